@@ -17,6 +17,8 @@ struct Prefetch {
   TraceTime decided;
   /// Its place in its prediction, from 1.
   std::uint32_t rank = 1;
+  /// Whether it renews a copy that is still fresh.
+  bool refreshes = false;
 };
 
 struct PrefetchLimits {

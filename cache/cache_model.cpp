@@ -15,8 +15,22 @@ CacheModel::Contents CacheModel::contents() const {
 
 void CacheModel::store(UrlId url, const Copy& copy) {
   const auto& size = settings_.size;
-  size.keeps(copy.version.size) ? copies_.store(url, size.weight(copy.version.size), copy)
-                                : copies_.erase(url);
+  const auto on_evict = [this](UrlId evicted) { evicted_.insert(evicted); };
+  if (size.keeps(copy.version.size))
+    return copies_.store(url, size.weight(copy.version.size), copy, on_evict);
+  copies_.erase(url);
+  on_evict(url);
+}
+
+void CacheModel::clear() {
+  copies_.for_each([this](UrlId url, const Copy&) { evicted_.insert(url); });
+  copies_.clear();
+}
+
+MissCause CacheModel::miss_cause(UrlId url, const Exchange& exchange) const {
+  if (find(url) != nullptr || (settings_.is_browser && exchange.kind == Exchange::Kind::conditional))
+    return MissCause::expired;
+  return evicted_.contains(url) ? MissCause::evicted : MissCause::first_request;
 }
 
 bool CacheModel::note_fetch(UrlId url, std::optional<Version> version, TraceTime time) {
@@ -28,9 +42,8 @@ bool CacheModel::note_fetch(UrlId url, std::optional<Version> version, TraceTime
 
 CacheModel::Refill CacheModel::refill(UrlId url, const Exchange& exchange) const {
   using Kind = Exchange::Kind;
-  if (!exchange.cacheable() || settings_.size.capacity == 0) return {exchange, false};
+  if (!may_keep(exchange)) return {exchange, false};
   const auto& version = exchange.version;
-  if (version.is_private && !settings_.is_browser) return {exchange, false};
   const auto* stale = copies_.peek(url);
   if (stale != nullptr && stale->version == version) return {{Kind::conditional, 304, 0, version}, true};
   if (exchange.kind != Kind::conditional) return {exchange, exchange.kind == Kind::whole};

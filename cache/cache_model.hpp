@@ -1,5 +1,7 @@
 #pragma once
 
+#include <absl/container/flat_hash_set.h>
+
 #include <algorithm>
 #include <optional>
 #include <vector>
@@ -8,6 +10,7 @@
 #include "cache/exchange.hpp"
 #include "cache/freshness.hpp"
 #include "cache/lru_cache.hpp"
+#include "cache/miss_cause.hpp"
 #include "trace/trace.hpp"
 
 namespace prefetchlab::cache {
@@ -23,8 +26,10 @@ struct CacheSettings {
   bool is_browser = false;
   /// It is emptied after this long without a request.
   Duration idle_limit = Duration::max();
+  /// For this long after a copy has expired, it is served while the origin is asked (RFC 5861).
+  Duration stale_for{};
 
-  void serialize(auto& archive) { archive(size, freshness, is_browser, idle_limit); }
+  void serialize(auto& archive) { archive(size, freshness, is_browser, idle_limit, stale_for); }
 };
 
 /// What an HTTP cache keeps and what it has to fetch, without the time that takes. It is every cache of a
@@ -69,12 +74,23 @@ class CacheModel {
   /// Counts as a use.
   const Copy* use_fresh(UrlId url, TraceTime time) { return if_fresh(copies_.use(url), time); }
   bool holds_fresh(UrlId url, TraceTime time) const { return if_fresh(copies_.peek(url), time) != nullptr; }
+  /// For a request that found no fresh copy: one that may be served while it is revalidated.
+  const Copy* find_servable_stale(UrlId url, TraceTime time) const {
+    return settings_.stale_for > 0s ? if_fresh(copies_.peek(url), time - settings_.stale_for) : nullptr;
+  }
+  bool may_keep(const Exchange& exchange) const {
+    return exchange.cacheable() && settings_.size.capacity > 0 &&
+           (!exchange.version.is_private || settings_.is_browser);
+  }
+  /// For an exchange that found no fresh copy.
+  MissCause miss_cause(UrlId url, const Exchange& exchange) const;
   /// Fresh or stale; null if there is none.
   const Copy* find(UrlId url) const { return copies_.peek(url); }
   /// For an exchange that found no fresh copy.
   Refill refill(UrlId url, const Exchange& exchange) const;
   void store(UrlId url, const Copy& copy);
-  void clear() { copies_.clear(); }
+  void clear();
+  const CacheSettings& settings() const { return settings_; }
 
   /// Takes a request before the window. Returns what it asks of the next cache or the origin, if anything.
   std::optional<Exchange> warm(UrlId url, const Exchange& exchange, TraceTime time);
@@ -90,6 +106,8 @@ class CacheModel {
 
   CacheSettings settings_;
   LruCache<Copy> copies_;
+  /// Those that have ever had to go, or were too large to stay.
+  absl::flat_hash_set<UrlId> evicted_;
   TraceTime last_request_;
 };
 

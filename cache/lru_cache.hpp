@@ -31,9 +31,17 @@ class LruCache {
 
   /// Replaces what is kept for the id. A value that is heavier than the whole cache is not kept.
   void store(std::uint32_t id, std::uint64_t weight, Value value) {
+    store(id, weight, std::move(value), [](std::uint32_t) {});
+  }
+
+  /// Calls `on_evict(id)` for each that has to go.
+  void store(std::uint32_t id, std::uint64_t weight, Value value, auto on_evict) {
     erase(id);
     if (capacity_ == 0 || weight > capacity_) return;
-    while (weight_ + weight > capacity_) erase(slots_[oldest_].id);
+    while (weight_ + weight > capacity_) {
+      on_evict(slots_[oldest_].id);
+      erase(slots_[oldest_].id);
+    }
     if (free_.empty()) {
       free_.push_back(static_cast<Index>(slots_.size()));
       slots_.emplace_back();

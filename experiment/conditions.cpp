@@ -96,6 +96,8 @@ OptionTable arm_options() {
       {"cache-size", "SIZE", "256MB", "of the proxy; 0 turns it off; a simulation also takes 1000objects"},
       {"ttl", "log|TIME", "1d",
        "how long a cached copy stays fresh, in trace time; log finds each object's own"},
+      {"stale-while-revalidate", "TIME", "0",
+       "for this long after a copy expires, the proxy serves it while it asks the origin"},
       {"asset-ttl", "TIME", "0",
        "in a simulation, images, style sheets, scripts and fonts stay fresh at least this long"},
       server_time_option(),
@@ -152,6 +154,10 @@ Conditions Conditions::parse(const Options& options) {
       .child_cache = {options.get("child-cache", cache::CacheSize::parse), freshness},
       .limits = {options.get("prefetch-concurrency", parse_count, 1, 10'000),
                  options.get("prefetch-queue", parse_count, 0, 10'000'000)}};
+  result.cache.stale_for = options.get("stale-while-revalidate", parse_duration_between, 0s, 3650 * 24h);
+  if (result.cache.stale_for > 0s && result.cache.size.capacity == 0)
+    throw InputError("{}: that is for a proxy's cache, and there is none",
+                     options.place("stale-while-revalidate"));
   result.only_safe = options.choice("prefetch", {"any", "safe"}) == "safe";
   parse_browser_settings(options, result);
   if (options.text("access") != "none") result.access = options.get("access", netem::LinkSpec::parse, "0");

@@ -82,6 +82,9 @@ std::optional<Unavailable> only_simulated(const ArmSetup& setup) {
   }
   if (conditions.cache.size.in_objects) return {{"cache-size", "cache that counts objects"}};
   if (conditions.cache.freshness.asset_ttl > 0s) return {{"asset-ttl", "lifetime for assets alone"}};
+  if (conditions.cache.stale_for > 0s && !conditions.proxy->serves_stale)
+    return {{"stale-while-revalidate",
+             conditions.proxy->name + " that serves stale copies, as nginx and varnish do"}};
   if (setup.arm.is_bound) return {{"predictor", "predictor that sees the future"}};
   return std::nullopt;
 }
@@ -127,10 +130,11 @@ ArmSetup set_up_arm(const Experiment& experiment, const ArmRequest& request) {
   setup.own.set("predictor", {});
   if (experiment.settings.in_chromium) fit_to_chromium(experiment, options, setup.conditions);
   if (experiment.settings.nginx_origin &&
-      (setup.conditions.cache.freshness.from_log || !setup.conditions.server_time.is_zero())) {
+      (setup.conditions.cache.freshness.from_log || setup.conditions.cache.stale_for > 0s ||
+       !setup.conditions.server_time.is_zero())) {
     throw InputError(
-        "{}: nginx gives all objects one lifetime, and answers at once; --ttl log and --server-time need the "
-        "origin builtin",
+        "{}: nginx gives all objects one lifetime, and answers at once; --ttl log, --stale-while-revalidate "
+        "and --server-time need the origin builtin",
         options.place("origin"));
   }
   if (setup.arm.prefetches()) {

@@ -13,9 +13,10 @@ void check_size(std::size_t points) {
     throw InputError("the grid has more than {} points; sweep it in parts", most_points);
 }
 
-std::vector<ArmRequest> usual_grids() {
+std::vector<ArmRequest> usual_grids(bool for_browsers) {
   std::vector<ArmRequest> requests;
   for (const auto& type : agent::predictor_types()) {
+    if (for_browsers && type.only_refreshes) continue;
     for (const auto grid : type.sweep) {
       requests.push_back(
           ArmRequest::with_predictor(fmt::format("{}{}{}", type.name, grid.empty() ? "" : ":", grid)));
@@ -67,7 +68,8 @@ std::vector<std::string> expand_grid(std::string_view grid) {
 std::vector<ArmGroup> expand_experiment(const Experiment& experiment) {
   std::vector<ArmGroup> groups;
   std::size_t points = 0;
-  for (const auto& request : experiment.arms.empty() ? usual_grids() : experiment.arms) {
+  const bool for_browsers = experiment.options.text("placement") == "client";
+  for (const auto& request : experiment.arms.empty() ? usual_grids(for_browsers) : experiment.arms) {
     const auto predictors = request.options.get("predictor", expand_grid);
     for (auto& own : expand_conditions(experiment.options, request.options)) {
       const auto name = describe_own_settings(own);

@@ -205,13 +205,17 @@ results::Traffic Workload::too_large_for(const cache::CacheSize& size) const {
 
 agent::Surroundings Workload::surroundings(const Conditions& conditions) const {
   const auto path = conditions.spared_path();
+  // A proxy counts ages in whole seconds, from a lifetime that is rounded to those.
+  const auto real_lead = 1500ms + 2 * path.round_trip + conditions.server_time.fixed;
   return {.shared_cache = conditions.placement != Placement::client,
           .round_trip = path.round_trip,
           .bits_per_second = path.bits_per_second,
           .freshness = conditions.cache.freshness,
           .window_start = window.from,
           .page_paced = page_paced,
-          .only_safe = conditions.only_safe};
+          .only_safe = conditions.only_safe,
+          .refresh_lead = from_seconds(to_seconds(real_lead) * pace.speed),
+          .refreshes_whole = conditions.proxy->refreshes_whole};
 }
 
 void check_predictors(const Workload& workload, const std::vector<ArmSetup>& arms) {

@@ -66,7 +66,7 @@ class Workload {
   Load load() const;
   Timeline timeline() const { return {window.from, pace.speed}; }
   shadowfs::OriginTimes origin_times(const Conditions& conditions) const {
-    return {conditions.cache.freshness, pace.speed, conditions.server_time};
+    return {conditions.cache.freshness, pace.speed, conditions.server_time, conditions.cache.stale_for};
   }
   /// The index in the trace at which a warm-up begins.
   std::size_t warmup_start(Duration warmup) const;

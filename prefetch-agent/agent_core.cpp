@@ -2,8 +2,39 @@
 
 namespace prefetchlab::agent {
 
+AgentCore::AgentCore(Prefetcher& prefetcher, const cache::PrefetchLimits& limits, cache::CacheModel mirror,
+                     TraceTime start)
+    : prefetcher_(prefetcher), limits_(limits), mirror_(std::move(mirror)) {
+  for (const auto& [url, copy] : mirror_.contents().copies) {
+    if (mirror_.holds_fresh(url, start)) plan_refresh(url, copy);
+  }
+}
+
 void AgentCore::note_answer(UrlId url, std::optional<cache::Version> stored, TraceTime time) {
-  if (mirror_.use_fresh(url, time) == nullptr) mirror_.note_fetch(url, stored, time);
+  if (mirror_.use_fresh(url, time) == nullptr) note_fetch(url, stored, time);
+}
+
+void AgentCore::note_fetch(UrlId url, std::optional<cache::Version> stored, TraceTime time) {
+  const auto* before = mirror_.find(url);
+  if (const auto due =
+          before != nullptr ? prefetcher_.refresh_due(before->fetched, before->version) : std::nullopt)
+    refreshes_.erase({*due, url});
+  if (mirror_.note_fetch(url, stored, time)) plan_refresh(url, *mirror_.find(url));
+}
+
+void AgentCore::plan_refresh(UrlId url, const cache::CacheModel::Copy& copy) {
+  const auto due = prefetcher_.refresh_due(copy.fetched, copy.version);
+  if (due && *due > copy.fetched && !is_ending_) refreshes_.emplace(*due, url);
+}
+
+void AgentCore::offer_due_refreshes(TraceTime time) {
+  for (; !refreshes_.empty() && refreshes_.begin()->first <= time; refreshes_.erase(refreshes_.begin())) {
+    const auto [due, url] = *refreshes_.begin();
+    const auto* copy = mirror_.find(url);
+    if (copy == nullptr || prefetcher_.refresh_due(copy->fetched, copy->version) != due) continue;
+    if (const auto client = prefetcher_.refresh_for(url, copy->version, time))
+      offer({.url = url, .client = *client, .decided = time, .refreshes = true});
+  }
 }
 
 void AgentCore::on_access(trace::Access access, std::optional<cache::Version> stored, TraceTime time,
@@ -21,7 +52,7 @@ void AgentCore::on_access(trace::Access access, std::optional<cache::Version> st
 }
 
 void AgentCore::offer(const cache::Prefetch& job) {
-  if (mirror_.holds_fresh(job.url, job.decided) || !pending_.insert(job.url).second) return;
+  if (!is_needed(job, job.decided) || !pending_.emplace(job.url, job).second) return;
   waiting_.push_back(job);
   if (waiting_.size() + under_way_ > limits_.queue + limits_.concurrency) {
     pending_.erase(waiting_.front().url);
@@ -30,11 +61,17 @@ void AgentCore::offer(const cache::Prefetch& job) {
   }
 }
 
+bool AgentCore::is_needed(const cache::Prefetch& job, TraceTime time) const {
+  if (!mirror_.holds_fresh(job.url, time)) return true;
+  return job.refreshes && mirror_.find(job.url)->fetched < job.decided;
+}
+
 std::optional<cache::Prefetch> AgentCore::start(TraceTime time) {
+  offer_due_refreshes(time);
   while (!waiting_.empty() && under_way_ < limits_.concurrency) {
     const auto job = waiting_.front();
     waiting_.pop_front();
-    if (!mirror_.holds_fresh(job.url, time)) {
+    if (is_needed(job, time)) {
       ++under_way_;
       return job;
     }
@@ -45,7 +82,10 @@ std::optional<cache::Prefetch> AgentCore::start(TraceTime time) {
 
 void AgentCore::finish(UrlId url, std::optional<cache::Version> stored, TraceTime time) {
   --under_way_;
-  pending_.erase(url);
+  if (pending_.extract(url).mapped().refreshes) {
+    if (stored) note_fetch(url, stored, time);
+    return;
+  }
   prefetcher_.note_prefetch(0, url, !stored || has_same_copy(url, *stored) ? 0 : stored->size);
   if (stored) note_answer(url, stored, time);
 }

@@ -1,6 +1,7 @@
 #pragma once
 
-#include <absl/container/flat_hash_set.h>
+#include <absl/container/btree_set.h>
+#include <absl/container/flat_hash_map.h>
 
 #include <deque>
 
@@ -15,9 +16,9 @@ namespace prefetchlab::agent {
 /// answers. It does no I/O and has no clock.
 class AgentCore {
  public:
-  /// `prefetcher` outlives it. `mirror` is the proxy's cache as it is known at the start.
-  AgentCore(Prefetcher& prefetcher, const cache::PrefetchLimits& limits, cache::CacheModel mirror)
-      : prefetcher_(prefetcher), limits_(limits), mirror_(std::move(mirror)) {}
+  /// `prefetcher` outlives it. `mirror` is the proxy's cache as it is known at `start`.
+  AgentCore(Prefetcher& prefetcher, const cache::PrefetchLimits& limits, cache::CacheModel mirror,
+            TraceTime start = {});
 
   /// A client was answered. `stored` is set if the answer shows that the cache holds the object.
   void note_answer(UrlId url, std::optional<cache::Version> stored, TraceTime time);
@@ -27,6 +28,16 @@ class AgentCore {
                  std::optional<ClientId> client = std::nullopt);
   /// For a cache that may have been emptied.
   void forget_copies() { mirror_.clear(); }
+
+  /// When start() has to be called though nothing else happens.
+  std::optional<TraceTime> next_refresh() const {
+    return refreshes_.empty() ? std::nullopt : std::optional(refreshes_.begin()->first);
+  }
+  /// For the end of a run.
+  void stop_refreshing() {
+    refreshes_.clear();
+    is_ending_ = true;
+  }
 
   /// Queues a prefetch if it is needed. A full queue drops its oldest, which is the least likely to be in
   /// time.
@@ -42,13 +53,20 @@ class AgentCore {
  private:
   /// If so, the proxy has only asked the origin whether it has changed.
   bool has_same_copy(UrlId url, const cache::Version& version) const;
+  void note_fetch(UrlId url, std::optional<cache::Version> stored, TraceTime time);
+  void plan_refresh(UrlId url, const cache::CacheModel::Copy& copy);
+  void offer_due_refreshes(TraceTime time);
+  bool is_needed(const cache::Prefetch& job, TraceTime time) const;
 
   Prefetcher& prefetcher_;
   cache::PrefetchLimits limits_;
   cache::CacheModel mirror_;
   std::deque<cache::Prefetch> waiting_;
   /// Waiting or under way.
-  absl::flat_hash_set<UrlId> pending_;
+  absl::flat_hash_map<UrlId, cache::Prefetch> pending_;
+  /// When each copy is due.
+  absl::btree_set<std::pair<TraceTime, UrlId>> refreshes_;
+  bool is_ending_ = false;
   std::uint64_t under_way_ = 0;
   std::uint64_t dropped_ = 0;
 };

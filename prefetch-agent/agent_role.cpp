@@ -24,11 +24,14 @@ class LabAgent {
     http_.emplace(session_.loop, plan_.proxy, epoch, wire::HttpSettings{.engine = wire::HttpEngine::curl});
     reporter_.emplace(session_, epoch);
     ticker_.emplace(session_.loop, wire::report_period, [this] { send_status(); });
+    await_refresh();
   }
 
   /// Ready follows when the last prefetch has ended.
   void stop(bool abandon) {
     feed_.reset();
+    core_.stop_refreshing();
+    refresher_.cancel();
     if (abandon) http_.reset();
     if (abandon || core_.idle()) finish();
   }
@@ -42,10 +45,13 @@ class LabAgent {
   void on_request(const FeedLine& line, Duration age) {
     ++requests_seen_;
     if (!line.is_access) return;
-    if (!line.is_visit) return core_.note_answer(plan_.urls.intern(line.url), line.stored, trace_time(age));
-    core_.on_access({line.time, line.stored ? line.stored->size : 0, line.client, plan_.urls.intern(line.url),
-                     line.embedded},
-                    line.stored, trace_time(age));
+    const auto url = plan_.urls.intern(line.url);
+    if (line.is_visit) {
+      core_.on_access({line.time, line.stored ? line.stored->size : 0, line.client, url, line.embedded},
+                      line.stored, trace_time(age));
+    } else {
+      core_.note_answer(url, line.stored, trace_time(age));
+    }
     send_prefetches();
   }
 
@@ -59,6 +65,12 @@ class LabAgent {
            .time = time},
           [this, url = job->url](wire::Transfer transfer) { on_prefetched(url, std::move(transfer)); });
     }
+    await_refresh();
+  }
+
+  void await_refresh() {
+    if (const auto due = core_.next_refresh())
+      refresher_.fire_at(epoch_ + plan_.timeline.real(*due - plan_.timeline.from) + 1ms);
   }
 
   void on_prefetched(UrlId url, wire::Transfer transfer) {
@@ -84,7 +96,8 @@ class LabAgent {
   wire::RoleSession& session_;
   AgentPlan plan_;
   Prefetcher prefetcher_ = plan_.train();
-  AgentCore core_{prefetcher_, plan_.limits, {plan_.cache, plan_.warm[0]}};
+  AgentCore core_{prefetcher_, plan_.limits, {plan_.cache, plan_.warm[0]}, plan_.timeline.from};
+  Timer refresher_{session_.loop, [this] { send_prefetches(); }};
   /// Empty once the agent is stopping.
   std::optional<FeedSocket> feed_;
   Instant epoch_;

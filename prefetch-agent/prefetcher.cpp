@@ -25,6 +25,20 @@ Shortlist::Rules shortlist_rules(const PredictorSpec& spec) {
           .skip_cached = settings.get("skip_cached", parse_bool)};
 }
 
+std::optional<RefreshPolicy> refresh_policy(const PredictorSpec& spec, const Surroundings& surroundings) {
+  const auto& type = *spec.type;
+  if (!type.only_refreshes && (!type.has_model || spec.settings.text("refresh") == "never"))
+    return std::nullopt;
+  const double least_chance =
+      spec.settings.get(type.only_refreshes ? "threshold" : "refresh", parse_fraction);
+  if (!surroundings.shared_cache) {
+    throw InputError(
+        "only a proxy's copies can be refreshed: in run, simulate and sweep with --placement proxy, or by "
+        "agent");
+  }
+  return RefreshPolicy(least_chance, surroundings);
+}
+
 }  // namespace
 
 Prefetcher::Prefetcher(const PredictorSpec& spec, const StringTable& urls, const Surroundings& surroundings)
@@ -38,6 +52,7 @@ Prefetcher::Prefetcher(const PredictorSpec& spec, const StringTable& urls, const
     pages_only_ = settings.choice("objects", {"all", "pages"}) == "pages";
     session_idle_ = settings.get("session_idle", parse_duration);
     online_ = settings.get("online", parse_bool);
+    refresh_ = refresh_policy(spec, surroundings);
 
     if (spec.type->has_model) memory_ = unless_unlimited(settings, "memory", parse_size).value_or(no_limit);
     predictor_ = spec.type->make({settings, known_->urls, known_->objects, surroundings, memory_});
@@ -115,6 +130,14 @@ std::span<const Candidate> Prefetcher::after(ClientId client, std::span<const Ur
   return choose(own_client, nullptr);
 }
 
+std::optional<ClientId> Prefetcher::refresh_for(UrlId url, const cache::Version& version,
+                                                TraceTime time) const {
+  const auto own = known_->urls.find_own(url);
+  if (!own || !shortlist_->allows(*own, 1)) return std::nullopt;
+  const auto client = refresh_->beneficiary(*own, known_->objects[*own], version, time);
+  return client ? known_->clients.in_table(*client) : std::nullopt;
+}
+
 std::uint64_t Prefetcher::likely_size(UrlId url) {
   return known_->objects.likely_size(known_->urls.own(url));
 }
@@ -153,6 +176,7 @@ bool Prefetcher::show(const trace::Access& access, bool learn) {
   last = std::max(last.value_or(access.time), access.time);
   if (learn) age(access.time);
   if (pages_only_ && access.embedded) return false;
+  if (refresh_) refresh_->note(access, known_->objects[access.url].lifetime);
   predictor_->observe(access, learn);
   fit_memory();
   return true;

@@ -10,6 +10,7 @@
 #include "prefetch-agent/model_file.hpp"
 #include "prefetch-agent/predictors/registry.hpp"
 #include "prefetch-agent/predictors/surroundings.hpp"
+#include "prefetch-agent/refresh_policy.hpp"
 
 namespace prefetchlab::agent {
 
@@ -32,6 +33,13 @@ class Prefetcher {
   void note_prefetch(ClientId client, UrlId url, std::uint64_t bytes) {
     predictor_->note_prefetch(known_->clients.own(client), known_->urls.own(url), bytes);
   }
+
+  /// When a copy is to be considered for a refresh; nothing if none is ever made.
+  std::optional<TraceTime> refresh_due(TraceTime fetched, const cache::Version& version) const {
+    return refresh_ ? std::optional(refresh_->due(fetched, version)) : std::nullopt;
+  }
+  /// For a copy that is due: the client to refresh it for, if that is allowed and worth its cost.
+  std::optional<ClientId> refresh_for(UrlId url, const cache::Version& version, TraceTime time) const;
 
   /// What would be prefetched if a client began a session with these URLs. Nothing is learned from them.
   std::span<const Candidate> after(ClientId client, std::span<const UrlId> context);
@@ -72,6 +80,7 @@ class Prefetcher {
   std::unique_ptr<Predictor> predictor_;
   std::optional<Shortlist> shortlist_;
   std::optional<cache::Safety> safety_;
+  std::optional<RefreshPolicy> refresh_;
   bool pages_only_ = false;
   Duration session_idle_{};
   bool online_ = true;

@@ -39,6 +39,13 @@ http {{
 {cache}
   proxy_cache_key $http_host$request_uri;
   proxy_cache_revalidate on;
+  # nginx has no way to revalidate a fresh copy, so a refresh fetches all of it.
+  map $http_cache_control $refreshes {{ default 0; {refresh} 1; }}
+  proxy_cache_bypass $refreshes;
+  # This acts only on copies for which the origin allows it.
+  proxy_cache_background_update on;
+  map $upstream_cache_status $stale {{ default ""; STALE 1; UPDATING 1; }}
+  add_header {stale_header} $stale;
   # A request waits for a fetch that is under way, however slow the link.
   proxy_cache_lock on;
   proxy_cache_lock_age 1h;
@@ -97,12 +104,13 @@ ProxyLaunch launch_nginx(const ProxySetup& setup) {
     // or it would make an escape of a first letter n, r or t.
     for (const auto& host : origin.hosts) sites += fmt::format("    \\\\{} {};\n", host, origin.name);
   }
-  const auto config =
-      fmt::format(nginx_config, fmt::arg("folder", jail_folder), fmt::arg("listen", setup.listen.text()),
-                  fmt::arg("connections", proxy_descriptors()), fmt::arg("upstreams", upstreams),
-                  fmt::arg("sites", sites), fmt::arg("cache", nginx_cache(setup.cache_bytes)),
-                  fmt::arg("feed", setup.feed ? nginx_feed(*setup.feed) : ""),
-                  fmt::arg("more", join(setup.more_config, "\n      ")));
+  const auto config = fmt::format(
+      nginx_config, fmt::arg("folder", jail_folder), fmt::arg("listen", setup.listen.text()),
+      fmt::arg("connections", proxy_descriptors()), fmt::arg("upstreams", upstreams),
+      fmt::arg("sites", sites), fmt::arg("refresh", wire::refresh_directive),
+      fmt::arg("stale_header", wire::stale_header), fmt::arg("cache", nginx_cache(setup.cache_bytes)),
+      fmt::arg("feed", setup.feed ? nginx_feed(*setup.feed) : ""),
+      fmt::arg("more", join(setup.more_config, "\n      ")));
   return {{{"nginx.conf", config}}, {"nginx", "-e", "stderr", "-p", jail_folder, "-c", "nginx.conf"}};
 }
 
@@ -116,6 +124,8 @@ ProxyType nginx_type() {
       .launch = launch_nginx,
       .block = 4096,
       .overhead = 640,
+      .refreshes_whole = true,
+      .serves_stale = true,
       .caveats = {"nginx checks only every 500 ms whether a fetch that a request waits for has ended, so a "
                   "late prefetch can be slower than a miss; a simulation leaves that out",
                   "nginx trims its cache to size only every 10 s, so it may hold more in between",

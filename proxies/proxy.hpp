@@ -65,6 +65,10 @@ struct ProxyType {
   bool joins_fetches = true;
   /// Whether it keeps to a cache size.
   bool limits_cache = true;
+  /// Whether it fetches all of an object to refresh a fresh copy, where others ask if it has changed.
+  bool refreshes_whole = false;
+  /// Whether it follows an origin's stale-while-revalidate, and marks such answers with wire::stale_header.
+  bool serves_stale = false;
   /// What it cannot do, as warnings for the results.
   std::vector<std::string> caveats;
 

@@ -22,6 +22,15 @@ sub vcl_recv {{
   if (req.http.X-Prefetchlab-Reply ~ "status=206") {{ set req.http.Range = "bytes=0-"; }}
   # A request that no cache may answer must not wait for another's fetch.
   if ({passes}) {{ return (pass); }}
+  # To a refresh every copy is too old, so it revalidates the copy that others are still served.
+  if (req.http.Cache-Control == "{refresh}") {{
+    set req.ttl = 0.001s;
+    set req.grace = 0s;
+  }}
+}}
+
+sub vcl_deliver {{
+  if (obj.hits > 0 && obj.ttl <= 0s && obj.grace > 0s) {{ set resp.http.{stale_header} = "1"; }}
 }}
 
 sub vcl_backend_fetch {{
@@ -46,7 +55,8 @@ constexpr auto varnish_script = R"(# Made by prefetchlab. {folder} is this folde
 PATH=$PATH:/usr/sbin
 varnishncsa -n /dev/shm/varnish -t off -w {folder}/access.log &
 {feed}
-# A stale copy is never served, but is kept for revalidation. A log record has room for the longest URL.
+# A stale copy is kept for revalidation, and served only if the origin allows it. A log record has room for
+# the longest URL.
 exec varnishd -F -j none -T none -n /dev/shm/varnish -a {listen} -f {folder}/varnish.vcl \
   -s malloc,{storage} -p shortlived=0 -p nuke_limit=1000000 -p lru_interval=0 \
   -p default_grace=0 -p default_keep=315360000 -p vsl_reclen=8192 \
@@ -80,6 +90,7 @@ ProxyLaunch launch_varnish(const ProxySetup& setup) {
   }
   const auto config =
       fmt::format(varnish_config, fmt::arg("backends", backends), fmt::arg("sites", sites),
+                  fmt::arg("refresh", wire::refresh_directive), fmt::arg("stale_header", wire::stale_header),
                   fmt::arg("passes", caches ? "req.http.Cache-Control == \"no-store\"" : "true"),
                   fmt::arg("largest", varnish_type().cache_size({setup.cache_bytes}).largest),
                   fmt::arg("more", join(setup.more_config, "\n")));
@@ -99,6 +110,7 @@ ProxyType varnish_type() {
           .launch = launch_varnish,
           .overhead = 400,
           .largest_share = 0.5,
+          .serves_stale = true,
           .caveats = {whole_fetch_caveat("Varnish")}};
 }
 

@@ -58,6 +58,8 @@ struct ArmCounts {
   std::uint64_t requests = 0;
   std::array<std::uint64_t, demand_outcomes.size()> outcomes{};
   std::array<Duration, demand_outcomes.size()> waited{};
+  /// Only a simulation tells.
+  std::optional<cache::Misses> misses;
   std::uint64_t bytes = 0;
   std::uint64_t hit_bytes = 0;
   Traffic origin;

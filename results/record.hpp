@@ -44,6 +44,8 @@ struct RequestRecord {
   bool fetched = false;
   /// Whether it crossed the access link. Only a simulation with caches below that link tells.
   bool crossed_access = false;
+  /// Of a demand request that waited for the origin. Only a simulation tells.
+  cache::MissCause miss_cause = cache::MissCause::first_request;
   std::uint16_t status = 0;
   /// For a demand request, its place in the window; for a prefetch, its place in its prediction, from 1.
   std::uint32_t number = 0;

@@ -25,6 +25,7 @@ void StampResolver::add(std::size_t source, wire::Report report) {
   for (const auto& fetch : report.fetches) {
     origin = {origin.requests + 1, origin.bytes + fetch.bytes};
     fetches_[fetch.id].bytes += fetch.bytes;
+    note_revalidation(fetch.id);
   }
   for (auto& transfer : report.transfers)
     unsettled_.emplace(std::pair(transfer.done, transfer.source), std::move(transfer));
@@ -33,6 +34,24 @@ void StampResolver::add(std::size_t source, wire::Report report) {
   while (!unsettled_.empty() && unsettled_.begin()->second.done < known_until) {
     settle(unsettled_.extract(unsettled_.begin()).mapped());
   }
+  // No origin takes this long over an answer.
+  constexpr Duration longest_wait = 35s;
+  std::erase_if(stale_answers_, [&](const auto& entry) {
+    const bool fetched_nothing = entry.second.record.done + longest_wait < known_until;
+    if (fetched_nothing) hand_on(entry.second.record);
+    return fetched_nothing;
+  });
+}
+
+void StampResolver::note_revalidation(wire::RequestId id) {
+  const auto fetch = fetches_.find(id);
+  if (fetch == fetches_.end() || !stale_answers_.contains(id)) return;
+  auto answer = stale_answers_.extract(id).mapped();
+  fetch->second.is_background = true;
+  if (fetch->second.bytes == 0) renewals_[answer.stamp] = id;
+  answer.record.fetched = true;
+  answer.record.origin_bytes = fetch->second.bytes;
+  hand_on(answer.record);
 }
 
 void StampResolver::settle(const wire::Transfer& transfer) {
@@ -67,7 +86,9 @@ void StampResolver::settle(const wire::Transfer& transfer) {
     if (is_prefetch && record.outcome != Outcome::error) record.outcome = Outcome::wasted;
     by_id(browser_fetches_, wire::number_of(transfer.id)) = record.outcome;
   }
-  is_prefetch ? recorder_.add_prefetch(record) : recorder_.add_demand(record);
+  if (!transfer.is_stale || transfer.source != Source::network) return hand_on(record);
+  stale_answers_[transfer.id] = {record, transfer.stamp};
+  note_revalidation(transfer.id);
 }
 
 Outcome StampResolver::outcome_in_browser(const wire::Transfer& transfer, ClientId client) {
@@ -93,15 +114,18 @@ Outcome StampResolver::outcome_on_network(const wire::Transfer& transfer, bool c
   if (wire::sender_of(transfer.id) == wire::Sender::prefetch)
     return record.fetched ? Outcome::wasted : Outcome::redundant;
   if (record.fetched || !cacheable) return Recorder::fetch(cacheable);
+  if (wire::sender_of(source) == wire::Sender::set_up || fetches_.at(source).is_background)
+    return Outcome::hit;
   return recorder_.reuse(
       record.client,
       wire::sender_of(source) == wire::Sender::prefetch ? prefetch_id(source) : cache::no_prefetch,
-      wire::sender_of(source) != wire::Sender::set_up && fetches_.at(source).kept_waiting(transfer));
+      !transfer.is_stale && fetches_.at(source).kept_waiting(transfer));
 }
 
 wire::RequestId StampResolver::source_of(const wire::Transfer& transfer) {
   if (transfer.stamp == transfer.id || transfer.stamp == 0) return transfer.stamp;
-  if (const auto own = fetches_.find(transfer.id); own != fetches_.end() && own->second.bytes == 0) {
+  if (const auto own = fetches_.find(transfer.id);
+      own != fetches_.end() && own->second.bytes == 0 && !transfer.is_stale) {
     return renewals_[transfer.stamp] = transfer.id;
   }
   const auto renewal = renewals_.find(transfer.stamp);

@@ -42,11 +42,23 @@ class StampResolver {
     /// Set while the fetch may be under way although its request has ended, because that took only the
     /// headers or a range. It is how long that request waited for its first byte.
     std::optional<Duration> outlasting;
+    /// The proxy made it behind a stale answer, so nobody waited and no prefetch brought the copy.
+    bool is_background = false;
 
     bool kept_waiting(const wire::Transfer& transfer);
   };
 
+  /// A request that was served stale. Whether it caused a fetch shows only after it has ended.
+  struct StaleAnswer {
+    RequestRecord record;
+    wire::RequestId stamp = 0;
+  };
+
   void settle(const wire::Transfer& transfer);
+  void hand_on(const RequestRecord& record) {
+    record.is_prefetch() ? recorder_.add_prefetch(record) : recorder_.add_demand(record);
+  }
+  void note_revalidation(wire::RequestId id);
   Outcome outcome_in_browser(const wire::Transfer& transfer, ClientId client);
   /// Also notes in the record what the origin sent for it.
   Outcome outcome_on_network(const wire::Transfer& transfer, bool cacheable, RequestRecord& record);
@@ -62,6 +74,8 @@ class StampResolver {
   absl::flat_hash_map<wire::RequestId, Fetch> fetches_;
   /// nginx keeps a copy's old stamp when it revalidates it. By that stamp, the latest request that did.
   absl::flat_hash_map<wire::RequestId, wire::RequestId> renewals_;
+  /// By id.
+  std::map<wire::RequestId, StaleAnswer> stale_answers_;
   /// By number, how each of the browsers' own fetches ended.
   std::vector<Outcome> browser_fetches_;
 };

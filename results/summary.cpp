@@ -63,6 +63,13 @@ std::vector<std::string> Summary::problems() const {
   return problems;
 }
 
+Json misses_json(const cache::Misses& misses) {
+  Json json;
+  for (std::size_t i = 0; i < misses.counts.size(); ++i)
+    json[cache::Misses::names.at(i)] = misses.counts.at(i);
+  return json;
+}
+
 Json comparison_json(const Comparison& comparison) {
   return {{"hit_rate_gain", or_null(comparison.hit_rate_gain)},
           {"latency_saved", or_null(comparison.latency_saved)},
@@ -88,6 +95,7 @@ Json arm_json(const ArmResult& result, const ArmResult& baseline) {
             {"pages", result.pages()},
             {"bytes", counts.bytes},
             {"outcomes", outcomes},
+            {"misses", counts.misses ? misses_json(*counts.misses) : Json()},
             {"hit_rate", or_null(result.hit_rate())},
             {"served_by_prefetch", or_null(result.served_by_prefetch())},
             {"byte_hit_rate", or_null(ratio(counts.hit_bytes, counts.bytes))},

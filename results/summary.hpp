@@ -33,6 +33,7 @@ struct Summary {
   std::vector<std::string> problems() const;
 };
 
+Json misses_json(const cache::Misses& misses);
 Json comparison_json(const Comparison& comparison);
 Json arm_json(const ArmResult& result, const ArmResult& baseline);
 /// All of summary.json but its arms.

@@ -39,6 +39,10 @@ std::optional<Duration> Tally::add_demand(const RequestRecord& record) {
   ++counts_.requests;
   ++counts_.outcomes[index_of(record.outcome)];
   counts_.waited[index_of(record.outcome)] += latency;
+  if (counts_.misses && !is_hit(record.outcome)) {
+    auto& misses = *counts_.misses;
+    ++(record.outcome == Outcome::uncacheable ? misses.uncacheable() : misses[record.miss_cause]);
+  }
   counts_.bytes += record.bytes;
   counts_.hit_bytes += is_hit(record.outcome) ? record.bytes : 0;
   add_traffic(record);

@@ -51,7 +51,8 @@ void apply_range(std::string_view range, Answer& answer) {
   answer.more_headers += fmt::format("Content-Range: bytes {}-{}/{}\r\n", *first, *last, size);
 }
 
-Answer cacheable(const OriginRequest& request, cache::Version version, std::chrono::seconds max_age) {
+Answer cacheable(const OriginRequest& request, cache::Version version, std::chrono::seconds max_age,
+                 std::chrono::seconds stale_for = 0s) {
   const auto tag = wire::entity_tag(version);
   Answer answer{.cache_control = fmt::format("max-age={}", request.order.max_age.value_or(max_age.count())),
                 .more_headers = fmt::format("ETag: {}\r\nLast-Modified: {}\r\n", tag,
@@ -59,6 +60,8 @@ Answer cacheable(const OriginRequest& request, cache::Version version, std::chro
                 .version = version,
                 .length = version.size};
   if (version.is_private) answer.cache_control += ", private";
+  if (const auto seconds = request.order.stale_for.value_or(stale_for.count()); seconds > 0)
+    answer.cache_control += fmt::format(", stale-while-revalidate={}", seconds);
   if (version.lifetime != cache::unknown_lifetime)
     answer.cache_control += fmt::format(", lifetime={}", version.lifetime);
   const bool unchanged = request.if_none_match.empty()
@@ -108,8 +111,8 @@ void OriginRequest::take_header(std::string_view name, std::string_view value) {
   }
 }
 
-std::chrono::seconds OriginTimes::max_age(const cache::Version& version) const {
-  const double seconds = to_seconds(freshness.lifetime(version)) / speed;
+std::chrono::seconds OriginTimes::real(Duration logged) const {
+  const double seconds = to_seconds(logged) / speed;
   return std::chrono::seconds(seconds == 0 ? 0 : std::llround(std::clamp(seconds, 1.0, 2e9)));
 }
 
@@ -152,8 +155,9 @@ OriginResponse Responder::respond(const OriginRequest& request, std::string_view
     const auto version = request.order.version
                              ? catalogue_.version(*id, *request.order.version)
                              : catalogue_.version_at(*id, request.time.value_or(TraceTime::max()));
-    answer = object.cacheable ? cacheable(request, version, times_.max_age(version))
-                              : uncacheable(object.status, version.size);
+    answer = object.cacheable
+                 ? cacheable(request, version, times_.max_age(version), times_.real(times_.stale_for))
+                 : uncacheable(object.status, version.size);
   }
 
   const auto type = id ? catalogue_.content_types[catalogue_.objects[*id].content_type] : "text/plain";

@@ -50,11 +50,16 @@ struct OriginTimes {
   /// Lifetimes are divided by it.
   double speed = 1;
   ServerTime server_time;
+  /// How long a shared cache may serve a copy after it has expired.
+  Duration stale_for{};
 
   /// In real time. One that is not 0 in the log is at least a second.
-  std::chrono::seconds max_age(const cache::Version& version = {}) const;
+  std::chrono::seconds real(Duration logged) const;
+  std::chrono::seconds max_age(const cache::Version& version = {}) const {
+    return real(freshness.lifetime(version));
+  }
 
-  void serialize(auto& archive) { archive(freshness, speed, server_time); }
+  void serialize(auto& archive) { archive(freshness, speed, server_time, stale_for); }
 };
 
 /// Decides the origin's answers. It does no I/O.

@@ -24,7 +24,8 @@ void Engine::run_next_event() {
   }
 }
 
-void Engine::send(Node& node, const results::RequestRecord& record, const cache::Exchange& exchange) {
+void Engine::launch(Node& node, const results::RequestRecord& record, const cache::Exchange& exchange,
+                    Purpose purpose) {
   const Id id = flights_.take();
   auto& flight = flights_[id] = record;
   flight.ready = flight.sent = now_;
@@ -35,7 +36,7 @@ void Engine::send(Node& node, const results::RequestRecord& record, const cache:
     if (node.browser) node.browser->begin_demand();
     if (node.speculation && claim(node, {exchange, id})) return;
   }
-  arrive(node, {exchange, id});
+  arrive(node, {exchange, id, nobody, purpose});
 }
 
 bool Engine::claim(Node& node, const Ask& ask) {
@@ -52,21 +53,24 @@ bool Engine::claim(Node& node, const Ask& ask) {
 
 cache::PrefetchId Engine::prefetch(Node& node, const cache::Prefetch& job, const cache::Exchange& exchange) {
   const auto id = ++prefetches_;
-  send(node,
-       {.number = job.rank,
-        .prefetch = id,
-        .client = job.client,
-        .url = job.url,
-        .planned = std::min(timeline_.real(job.decided - timeline_.from), now_)},
-       exchange);
+  launch(node,
+         {.number = job.rank,
+          .prefetch = id,
+          .client = job.client,
+          .url = job.url,
+          .planned = std::min(timeline_.real(job.decided - timeline_.from), now_)},
+         exchange, job.refreshes ? Purpose::refresh : Purpose::answer);
   return id;
 }
 
 void Engine::arrive(Node& node, const Ask& ask) {
   const auto url = flights_[ask.flight].url;
-  if (ask.exchange.cacheable()) {
-    if (const auto* copy = node.cache.use_fresh(url, node.cache.clock(trace_time_)))
-      return serve_copy(node, ask, *copy);
+  if (ask.exchange.cacheable() && ask.purpose == Purpose::answer) {
+    const auto time = node.cache.clock(trace_time_);
+    if (const auto* copy = node.cache.use_fresh(url, time)) return serve_copy(node, ask, *copy);
+    if (const auto* copy = node.cache.find_servable_stale(url, time)) return serve_stale(node, ask, *copy);
+    if (node.cache.may_keep(ask.exchange))
+      flights_[ask.flight].miss_cause = node.cache.miss_cause(url, ask.exchange);
   }
   if (node.may_foresee && listener_.foresees(node, flights_[ask.flight])) return serve_foreseen(node, ask);
   if (ask.exchange.cacheable()) {
@@ -77,11 +81,17 @@ void Engine::arrive(Node& node, const Ask& ask) {
       return;
     }
   }
+  begin_fetch(node, ask);
+}
+
+void Engine::begin_fetch(Node& node, const Ask& ask) {
+  const auto url = flights_[ask.flight].url;
   const Id id = fetches_.take();
   auto& fetch = fetches_[id] = {
       .node = &node, .ask = ask, .refill = node.cache.refill(url, ask.exchange), .parts_left = 2};
-  fetch.is_joinable =
-      (fetch.refill.keeps && node.joins_fetches) || (node.speculation && flights_[ask.flight].is_prefetch());
+  if (ask.purpose == Purpose::refresh && node.refreshes_whole) fetch.refill.exchange = ask.exchange;
+  fetch.is_joinable = (fetch.refill.keeps && (node.joins_fetches || ask.purpose == Purpose::revalidation)) ||
+                      (node.speculation && flights_[ask.flight].is_prefetch());
   if (fetch.is_joinable) node.under_way[url] = id;
   if (!node.path) return reach_parent(id);
   schedule(node.path->open(now_, url, fetch.connection), id, Step::reach_parent);
@@ -92,6 +102,19 @@ void Engine::serve_copy(Node& node, const Ask& ask, const cache::CacheModel::Cop
   const auto reply = cache::reply_from_copy(ask.exchange, copy.version);
   begin_answer(ask, reply, now_ + node.delay);
   end_answer(&node, ask, reply, now_ + node.delay);
+}
+
+// Only the node next to the origin does this, so what the revalidation will move is known at once.
+void Engine::serve_stale(Node& node, const Ask& ask, const cache::CacheModel::Copy& copy) {
+  if (const auto url = flights_[ask.flight].url; !node.under_way.contains(url)) {
+    const cache::Exchange whole{.bytes = ask.exchange.version.size, .version = ask.exchange.version};
+    flights_[ask.flight].fetched = true;
+    flights_[ask.flight].origin_bytes = node.cache.refill(url, whole).exchange.bytes;
+    const Id own = flights_.take();
+    flights_[own] = {.url = url};
+    begin_fetch(node, {whole, own, nobody, Purpose::revalidation});
+  }
+  serve_copy(node, ask, copy);
 }
 
 // It is charged what the request itself would have fetched, as a prefetch that takes no time.
@@ -143,7 +166,8 @@ void Engine::reach_parent(Id id) {
   fetches_[id].unsent = reply.bytes + response_headers;
   const auto thinking =
       server_time_.is_zero() ? 0us : server_time_.of(catalogue_.objects[flights_[ask.flight].url]);
-  if (fetch.ask.fetch == nobody && !flights_[ask.flight].is_prefetch())
+  if (fetch.ask.fetch == nobody && fetch.ask.purpose == Purpose::answer &&
+      !flights_[ask.flight].is_prefetch())
     listener_.on_reached_origin(flights_[ask.flight], now_ + fetch.connection.one_way());
   end_part(id, now_);
   thinking > 0us ? schedule(now_ + thinking, id, Step::send_burst) : send_burst(id);
@@ -164,6 +188,7 @@ void Engine::begin_answer(const Ask& ask, const cache::Reply& reply, Duration ti
 }
 
 void Engine::end_answer(Node* node, const Ask& ask, const cache::Reply& reply, Duration time) {
+  if (ask.purpose == Purpose::revalidation) return flights_.free.push_back(ask.flight);
   const auto& flight = flights_[ask.flight];
   if (node->parent == nullptr && !flight.is_prefetch()) {
     listener_.on_served(flight, ask.fetch == nobody ? flight.client : fetches_[ask.fetch].node->identity,

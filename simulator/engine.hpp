@@ -48,12 +48,22 @@ class Engine {
   void run_next_event();
 
   /// Sends a demand request now. `record` holds what is known of it beforehand.
-  void send(Node& node, const results::RequestRecord& record, const cache::Exchange& exchange);
+  void send(Node& node, const results::RequestRecord& record, const cache::Exchange& exchange) {
+    launch(node, record, exchange, Purpose::answer);
+  }
   cache::PrefetchId prefetch(Node& node, const cache::Prefetch& job, const cache::Exchange& exchange);
 
  private:
   using Id = std::uint32_t;
   static constexpr Id nobody = std::numeric_limits<Id>::max();
+
+  enum class Purpose : std::uint8_t {
+    answer,
+    /// Goes past a fresh copy.
+    refresh,
+    /// A node's own, for a copy that it has served stale. Nobody waits for it.
+    revalidation
+  };
 
   /// A request as one node gets it.
   struct Ask {
@@ -62,6 +72,7 @@ class Engine {
     Id flight = 0;
     /// The fetch of the node below that waits for it, if it is not the flight itself that does.
     Id fetch = nobody;
+    Purpose purpose = Purpose::answer;
   };
 
   /// What a node asks of its parent or of the origin.
@@ -113,7 +124,11 @@ class Engine {
   };
 
   void schedule(Duration time, Id fetch, Step step) { events_.push({time, scheduled_++, fetch, step}); }
+  void launch(Node& node, const results::RequestRecord& record, const cache::Exchange& exchange,
+              Purpose purpose);
   void arrive(Node& node, const Ask& ask);
+  void begin_fetch(Node& node, const Ask& ask);
+  void serve_stale(Node& node, const Ask& ask, const cache::CacheModel::Copy& copy);
   /// Returns whether the request was answered, or has joined a fetch, by a rule.
   bool claim(Node& node, const Ask& ask);
   void serve_copy(Node& node, const Ask& ask, const cache::CacheModel::Copy& copy);

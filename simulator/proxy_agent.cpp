@@ -9,7 +9,7 @@ class ProxyAgent final : public SimulatedAgent {
   ProxyAgent(const Context& context, agent::Prefetcher& prefetcher)
       : SimulatedAgent(context),
         proxy_(*context.topology.proxy()),
-        core_(prefetcher, context.setup.conditions.limits, proxy_.cache) {}
+        core_(prefetcher, context.setup.conditions.limits, proxy_.cache, context.workload.window.from) {}
 
   void on_served(const results::RequestRecord& record, ClientId sender, const cache::Reply& reply) override {
     const auto& exchange = context_.workload.exchange(record.number);
@@ -33,9 +33,22 @@ class ProxyAgent final : public SimulatedAgent {
 
   void act() override {
     const auto time = context_.engine.trace_time();
-    while (const auto job = core_.start(time)) {
+    if (context_.workload.size() == ended_) core_.stop_refreshing();
+    while (auto job = core_.start(time)) {
+      // A refresh for the proxy of a LAN is charged to that LAN's first client.
+      job->client %= context_.workload.trace.clients.size();
       if (!prefetch(proxy_, *job)) core_.finish(job->url, std::nullopt, time);
     }
+  }
+
+  void on_demand(results::RequestRecord&) override { ++ended_; }
+
+  Duration next_deadline() const override {
+    const auto due = core_.next_refresh();
+    if (!due) return Duration::max();
+    const auto timeline = context_.workload.timeline();
+    // Later than now, whichever way the times were rounded.
+    return std::max(timeline.real(*due - timeline.from), context_.engine.now()) + 1us;
   }
 
   std::uint64_t dropped() const override { return core_.dropped(); }
@@ -43,6 +56,7 @@ class ProxyAgent final : public SimulatedAgent {
  private:
   Node& proxy_;
   agent::AgentCore core_;
+  std::uint32_t ended_ = 0;
 };
 
 }  // namespace

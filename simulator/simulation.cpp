@@ -33,6 +33,7 @@ class Simulation final : Engine::Listener {
             workload.schedule,
             [this](std::size_t number, Duration due, Duration) { ready_.emplace_back(number, due); },
             [this](std::size_t number) { on_due(number); }, workload.protocol(setup.conditions)) {
+    recorder_.tally.counts().misses.emplace();
     if (setup.arm.prefetches()) add_agent();
   }
 

@@ -22,6 +22,7 @@ Topology::Topology(const experiment::Workload& workload, const experiment::Condi
   proxy_ = &nodes_.emplace_back(Node{.cache = caches_.proxy,
                                      .path = TcpPath(&wan_, std::nullopt, proxy_keep_alive),
                                      .joins_fetches = conditions.proxy->joins_fetches,
+                                     .refreshes_whole = conditions.proxy->refreshes_whole,
                                      .delay = proxy_delay});
 }
 

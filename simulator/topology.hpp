@@ -21,6 +21,7 @@ struct Node {
   /// Set for a browser that may get a site's rules.
   std::optional<cache::Speculation> speculation;
   bool joins_fetches = true;
+  bool refreshes_whole = false;
   /// The time that it takes over an answer.
   Duration delay{};
   /// Who its parent takes it for.

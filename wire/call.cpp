@@ -63,6 +63,7 @@ void Call::finish(std::string failure) {
          .done = end - epoch_,
          .fault = failure.empty() || hangs_up() ? check_.fault() : std::move(failure),
          .access_bytes = hint_bytes_,
+         .is_stale = check_.is_stale(),
          .version = check_.version(),
          .hints = std::move(hints_)});
 }

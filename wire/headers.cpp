@@ -44,7 +44,10 @@ void append_reply_order(const LabRequest& request, std::string& lines) {
   }
   if (!exchange.cacheable() || exchange.kind == cache::Exchange::Kind::cut_short)
     add("bytes=", exchange.bytes);
-  if (request.max_age >= 0) add("max-age=", request.max_age);
+  if (request.max_age >= 0) {
+    add("max-age=", request.max_age);
+    add("stale=", request.stale_for);
+  }
   if (request.wants_early_hints) add("early-hints=", 1);
   if (lines.size() > start) lines += "\r\n";
 }
@@ -53,8 +56,8 @@ void append_reply_order(const LabRequest& request, std::string& lines) {
 
 ReplyOrder ReplyOrder::parse(std::string_view text) {
   return {directive<std::uint32_t>(text, "version"), directive<std::uint16_t>(text, "status"),
-          directive<std::uint64_t>(text, "bytes"), directive<std::uint32_t>(text, "max-age"),
-          directive<int>(text, "early-hints") == 1};
+          directive<std::uint64_t>(text, "bytes"),   directive<std::uint32_t>(text, "max-age"),
+          directive<std::uint32_t>(text, "stale"),   directive<int>(text, "early-hints") == 1};
 }
 
 void append_request_headers(const LabRequest& request, std::string& lines) {
@@ -71,6 +74,7 @@ void append_request_headers(const LabRequest& request, std::string& lines) {
     add(destination_header, !request.is_visit ? no_visit : request.embedded ? "image" : "document");
   }
   if (request.purpose == LabRequest::Purpose::prefetch) add("Sec-Purpose", "prefetch");
+  if (request.refreshes) add("Cache-Control", refresh_directive);
   if (request.purpose == LabRequest::Purpose::report_hit) add(cache_hit_header, 1);
   const auto& exchange = request.exchange;
   switch (exchange.kind) {

@@ -20,6 +20,10 @@ inline constexpr std::string_view destination_header = "Sec-Fetch-Dest";
 inline constexpr std::string_view no_visit = "empty";
 /// Marks the report of a request that the browser's own cache answered.
 inline constexpr std::string_view cache_hit_header = "X-Prefetchlab-Cache-Hit";
+/// The Cache-Control of a refresh.
+inline constexpr std::string_view refresh_directive = "max-age=0";
+/// A proxy marks with it an answer that it serves stale.
+inline constexpr std::string_view stale_header = "X-Prefetchlab-Stale";
 /// The From header of every prefetch.
 inline constexpr std::string_view prefetch_mark = "prefetch-agent@prefetchlab.invalid";
 
@@ -31,6 +35,7 @@ struct ReplyOrder {
   /// The body of a one-off exchange, or where a transfer is cut short.
   std::optional<std::uint64_t> bytes;
   std::optional<std::uint32_t> max_age;
+  std::optional<std::uint32_t> stale_for;
   bool early_hints = false;
 
   static ReplyOrder parse(std::string_view text);

@@ -70,6 +70,7 @@ void HttpClient::end_stalled_calls() {
 void send_prefetch(HttpClient& http, const cache::Prefetch& prefetch, const Timeline& timeline,
                    LabRequest request, HttpClient::Done done) {
   request.client = prefetch.client;
+  request.refreshes = prefetch.refreshes;
   http.send(request, [=, url = request.url, done = std::move(done)](Transfer transfer) {
     transfer.planned = std::min(timeline.real(prefetch.decided - timeline.from), transfer.sent);
     transfer.ready = transfer.sent;

@@ -29,6 +29,8 @@ struct LabRequest {
   bool embedded = false;
   /// If not negative, the lifetime in seconds that the origin is to give: a warmed copy is already old.
   std::int64_t max_age = -1;
+  /// With that, how much longer the copy may be served stale.
+  std::int64_t stale_for = 0;
   Purpose purpose = Purpose::demand;
   /// A machine has no browser. Neither its requests nor the site's own prefetches are visits to learn from.
   bool by_machine = false;
@@ -36,10 +38,12 @@ struct LabRequest {
   cache::Navigation navigation;
   /// Whether the origin is to send a 103 before it thinks.
   bool wants_early_hints = false;
+  /// Whether the proxy is to ask the origin even if its copy is fresh.
+  bool refreshes = false;
 
   void serialize(auto& archive) {
-    archive(id, url, method, exchange, client, time, embedded, max_age, purpose, by_machine, is_visit,
-            navigation);
+    archive(id, url, method, exchange, client, time, embedded, max_age, stale_for, purpose, by_machine,
+            is_visit, navigation);
   }
 };
 

@@ -18,6 +18,8 @@ void ResponseCheck::on_header(std::string_view name, std::string_view value) {
     version_ = parse_entity_tag(value);
   } else if (equal_ignoring_case(name, "content-length")) {
     length_ = to_number<std::uint64_t>(value);
+  } else if (equal_ignoring_case(name, stale_header)) {
+    is_stale_ = true;
   }
 }
 

@@ -41,6 +41,8 @@ struct Transfer {
   /// The hints, and for a browser also the body, that crossed the access link.
   std::uint64_t access_bytes = 0;
   std::uint32_t dropped_hints = 0;
+  /// The proxy served it stale, and may have asked the origin afterwards.
+  bool is_stale = false;
 
   // Only for its sender.
   cache::Version version;
@@ -48,7 +50,7 @@ struct Transfer {
 
   void serialize(auto& archive) {
     archive(id, stamp, status, bytes, planned, ready, sent, first_byte, done, fault, client, url, rank,
-            source, access_bytes, dropped_hints);
+            source, access_bytes, dropped_hints, is_stale);
   }
 };
 

@@ -65,7 +65,7 @@ void Lab::start_generators(const wire::Security& security) {
   auto plans = worker_plans(workload, first_server(front_ != nullptr), routes, context_.workers);
   experiment::Caches caches(workload, conditions);
   caches.warm_up();
-  warm_up_ = warm_up_order(workload, caches.proxy, conditions.cache.freshness);
+  warm_up_ = warm_up_order(workload, caches.proxy);
   if (conditions.placement == experiment::Placement::client) {
     const auto plan = agent_plan(workload, setup_, caches, entrance(), {"0.0.0.0", surrogate_port});
     plan_browsers(workload, plan, plans);

@@ -53,21 +53,25 @@ std::vector<loadgen::WorkerPlan> worker_plans(const experiment::Workload& worklo
   return plans;
 }
 
-WarmUp warm_up_order(const experiment::Workload& workload, const cache::CacheModel& cache,
-                     cache::Freshness freshness) {
+WarmUp warm_up_order(const experiment::Workload& workload, const cache::CacheModel& cache) {
   // About the time from the end of the warm-up to the start of the window, in which a copy must not age.
   constexpr auto lead = 1s;
+  const auto seconds = [&](Duration left) -> std::int64_t {
+    return left > 0s ? std::chrono::round<std::chrono::seconds>(workload.timeline().real(left) + lead).count()
+                     : 0;
+  };
+  const auto& settings = cache.settings();
   WarmUp order;
   for (const auto& [url, copy] : cache.contents().copies) {
-    const auto left = freshness.left(copy.fetched, workload.window.from, copy.version);
-    order.requests.push_back(
-        {.url = std::string(workload.shadow.catalogue.urls[url]),
-         .exchange = {.bytes = copy.version.size, .version = copy.version},
-         .time = workload.window.from,
-         .max_age =
-             left > 0s
-                 ? std::chrono::round<std::chrono::seconds>(workload.timeline().real(left) + lead).count()
-                 : 0});
+    const auto left = settings.freshness.left(copy.fetched, workload.window.from, copy.version);
+    const auto servable = seconds(left + settings.stale_for);
+    // nginx keeps nothing that has no lifetime at all.
+    const auto max_age = std::max(seconds(left), std::min<std::int64_t>(servable, 1));
+    order.requests.push_back({.url = std::string(workload.shadow.catalogue.urls[url]),
+                              .exchange = {.bytes = copy.version.size, .version = copy.version},
+                              .time = workload.window.from,
+                              .max_age = max_age,
+                              .stale_for = servable - max_age});
   }
   return order;
 }

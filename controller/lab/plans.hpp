@@ -18,8 +18,7 @@ std::vector<loadgen::WorkerPlan> worker_plans(const experiment::Workload& worklo
 
 /// Fetches each copy once, oldest first and with what is left of its lifetime, which is much quicker than
 /// replaying the warm-up and leaves the same cache.
-WarmUp warm_up_order(const experiment::Workload& workload, const cache::CacheModel& cache,
-                     cache::Freshness freshness);
+WarmUp warm_up_order(const experiment::Workload& workload, const cache::CacheModel& cache);
 
 /// For the arm's agent or surrogate, with the warmed caches that it fills.
 agent::AgentPlan agent_plan(const experiment::Workload& workload, const experiment::ArmSetup& setup,

@@ -6,6 +6,13 @@
 
 namespace prefetchlab::agent {
 
+double KnownObject::chance_of_change() const {
+  // A copy has gone stale over a longer time than most fetches are apart, and so more has changed.
+  constexpr double changes_beforehand = 0.3, while_stale = 2;
+  return std::min(1., while_stale * ((changes + changes_beforehand) /
+                                     (std::max(complete_fetches, 1U) + changes_beforehand)));
+}
+
 void KnownObjects::note(const trace::Access& access) {
   auto& object = by_id(objects_, access.url);
   object.seen = true;

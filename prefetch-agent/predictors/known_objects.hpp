@@ -26,6 +26,9 @@ struct KnownObject {
   /// Whether it must not be prefetched for now.
   bool withheld = false;
 
+  /// That the object has changed by the time that a copy of it is stale.
+  double chance_of_change() const;
+
   void serialize(auto& archive) { archive(size, latest_size, complete_fetches, changes, seen, embedded); }
 };
 

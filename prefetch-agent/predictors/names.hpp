@@ -27,6 +27,11 @@ class Names {
     return *number;
   }
 
+  /// The same without giving it one.
+  std::optional<std::uint32_t> find_own(std::uint32_t id) const {
+    return id < own_.size() ? own_[id] : std::nullopt;
+  }
+
   /// The table's id for a number of the model. The table may lack a name from a saved model.
   std::optional<std::uint32_t> in_table(std::uint32_t number) const {
     return ids_[number] ? ids_[number] : table_->find(saved_[number]);

@@ -85,6 +85,8 @@ struct PredictorType {
   bool has_model = true;
   /// Whether it reads the future. It is then labelled a bound, is only ever simulated, and has no `make`.
   bool is_bound = false;
+  /// Whether its `threshold` is for refreshing. It then needs a shared cache.
+  bool only_refreshes = false;
 };
 
 /// The key `order`: a number, or no_limit for `unbounded`.

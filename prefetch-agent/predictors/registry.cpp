@@ -7,12 +7,13 @@ namespace prefetchlab::agent {
 
 // Each is defined in its predictor's own file.
 PredictorType blend_type(), ppm_type(), lrs_type(), pb_ppm_type(), popular_type(), dg_type(), ddg_type(),
-    lz_type(), fuzzy_lz_type(), top_type(), oracle_type(), external_type();
+    lz_type(), fuzzy_lz_type(), top_type(), refresh_ahead_type(), oracle_type(), external_type();
 
 const std::vector<PredictorType>& predictor_types() {
-  static const std::vector types{blend_type(),    ppm_type(), lrs_type(),    pb_ppm_type(),
-                                 popular_type(),  dg_type(),  ddg_type(),    lz_type(),
-                                 fuzzy_lz_type(), top_type(), oracle_type(), external_type()};
+  static const std::vector types{blend_type(),    ppm_type(), lrs_type(),           pb_ppm_type(),
+                                 popular_type(),  dg_type(),  ddg_type(),           lz_type(),
+                                 fuzzy_lz_type(), top_type(), refresh_ahead_type(), oracle_type(),
+                                 external_type()};
   return types;
 }
 
@@ -31,6 +32,7 @@ std::vector<Key> common_keys() {
 std::vector<Key> keys_of_models() {
   return {{"half_life", "unlimited", "every count is halved after each such stretch of the log"},
           {"memory", "1GB", "counts are halved whenever the model outgrows this"},
+          {"refresh", "never", "also do as refresh-ahead does, with this threshold"},
           {"model", "", "start from a file that 'predict --save' wrote"}};
 }
 

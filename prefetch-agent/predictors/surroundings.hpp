@@ -21,6 +21,10 @@ struct Surroundings {
   bool page_paced = false;
   /// Whether only what the rule of safety allows is prefetched, as from a real site.
   bool only_safe = false;
+  /// How long before a copy expires a refresh has to begin, to be in time.
+  Duration refresh_lead = 2s;
+  /// Whether the cache fetches all of an object to refresh it, where others ask if it has changed.
+  bool refreshes_whole = false;
   /// The names of the clients, which outlive the predictor. A saved model of each client's own history is
   /// matched to a log by them, and is refused without them.
   const StringTable* clients = nullptr;
@@ -29,7 +33,8 @@ struct Surroundings {
   std::string (*url_form)(std::string_view url) = nullptr;
 
   void serialize(auto& archive) {
-    archive(shared_cache, round_trip, bits_per_second, freshness, window_start, page_paced, only_safe);
+    archive(shared_cache, round_trip, bits_per_second, freshness, window_start, page_paced, only_safe,
+            refresh_lead, refreshes_whole);
   }
 };
 

@@ -72,12 +72,7 @@ void Admission::note_prefetch(ClientId client, UrlId url, double bytes, TraceTim
 }
 
 double Admission::likely_bytes(UrlId url, bool is_stale) const {
-  const auto& object = objects_[url];
-  // A copy has gone stale over a longer time than most fetches are apart, and so more has changed.
-  constexpr double changes_beforehand = 0.3, while_stale = 2;
-  const double changes =
-      (object.changes + changes_beforehand) / (std::max(object.complete_fetches, 1U) + changes_beforehand);
-  return objects_.likely_size(url) * (is_stale ? std::min(1., while_stale * changes) : 1);
+  return objects_.likely_size(url) * (is_stale ? objects_[url].chance_of_change() : 1);
 }
 
 double Admission::merit(UrlId url, double size, Utility utility) const {
