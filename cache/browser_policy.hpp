@@ -19,6 +19,8 @@ struct Prefetch {
   std::uint32_t rank = 1;
   /// Whether it renews a copy that is still fresh.
   bool refreshes = false;
+  /// Set if nobody has asked for its URL yet: the logged time of the request that led to it.
+  std::optional<TraceTime> guessed_at;
 };
 
 struct PrefetchLimits {

@@ -53,11 +53,15 @@ std::optional<Hazard> Safety::hazard(UrlId id, std::string_view url) {
     return Hazard::redirect;
   if (record.errors > record.successes) return Hazard::error;
   if (record.is_assumed) return std::nullopt;
-  // In the log of a handful of people, half of them will do.
-  const auto needed = std::min<std::size_t>(rules_.fewest_people, (people_.size() + 1) / 2);
-  if (record.people.size() < needed)
+  if (record.people.size() < people_needed(rules_.fewest_people, people_.size()))
     return record.asked_by_person ? Hazard::too_few_people : Hazard::only_machines;
   return record.successes == 0 ? std::optional(Hazard::too_few_people) : std::nullopt;
+}
+
+std::optional<Hazard> Safety::hazard_of_guess(std::string_view url) {
+  if (const auto allowed = rules_.patterns.allow(url))
+    return *allowed ? std::nullopt : std::optional(Hazard::by_pattern);
+  return trace::content_kind(url) == trace::ContentKind::data ? Hazard::api : hazard_by_look(url);
 }
 
 }  // namespace prefetchlab::cache

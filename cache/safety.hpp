@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include <algorithm>
 #include "cache/hazards.hpp"
 #include "cache/url_patterns.hpp"
 #include "trace/pages.hpp"
@@ -17,6 +18,11 @@ struct SafetyRules {
   bool looks_personal(std::string_view url);
 };
 
+/// In the log of a handful of people, half of them will do.
+inline std::uint64_t people_needed(std::uint64_t fewest, std::uint64_t in_log) {
+  return std::min(fewest, (in_log + 1) / 2);
+}
+
 /// The one rule for what may be prefetched from a real site. It hears of requests, from a whole log or as
 /// they come, and has no clock.
 class Safety {
@@ -30,6 +36,8 @@ class Safety {
   void assume_reached(UrlId url);
 
   std::optional<Hazard> hazard(UrlId id, std::string_view url);
+  /// For a URL that nobody has asked for, whose predictor answers for the people.
+  std::optional<Hazard> hazard_of_guess(std::string_view url);
   bool has_people() const { return !people_.empty(); }
   std::vector<std::string> unused_patterns() const { return rules_.patterns.unused(); }
 

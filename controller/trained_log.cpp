@@ -52,11 +52,12 @@ TrainedLog::TrainedLog(const Arguments& arguments, Learning learning, cache::Fre
       accesses.push_back(*access);
   }
   if (accesses.empty()) warn("the log has no successful, cacheable GET to learn from");
-  const agent::Surroundings browsers{
-      .shared_cache = false, .freshness = freshness, .clients = &trace.clients};
+  agent::Surroundings browsers{.shared_cache = false, .freshness = freshness, .clients = &trace.clients};
+  if (learning == with_guesses)
+    browsers.add_url = [this](std::string_view url) { return trace.urls.intern(url); };
   at_place(given.place("predictor"), [&] { prefetcher.emplace(spec, trace.urls, browsers); });
   const auto logged = trace.urls.size();
-  for (const auto& url : prefetcher->urls().all()) {
+  for (const auto& url : prefetcher->seen_urls()) {
     if (const auto id = trace.urls.intern(url); id >= logged) {
       safety.assume_reached(id);
       is_page.push_back(trace::content_kind(url) == trace::ContentKind::container);

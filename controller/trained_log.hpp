@@ -12,6 +12,8 @@ struct TrainedLog {
   enum Learning {
     /// What a cache may keep, since only that can be prefetched into one.
     cacheable_objects,
+    /// The same, and the predictor may name URLs that the log lacks, which are added to the trace's.
+    with_guesses,
     /// Every page too. A browser holds a page that it got by Speculation Rules, whatever its headers say.
     all_pages
   };

@@ -12,6 +12,7 @@
 #include "experiment/site_round_trips.hpp"
 #include "prefetch-agent/predictors/registry.hpp"
 #include "results/summary_text.hpp"
+#include "shadowfs/timings.hpp"
 #include "trace/synth/generator.hpp"
 
 namespace prefetchlab::experiment {
@@ -238,6 +239,12 @@ std::vector<std::string> result_warnings(const Workload& workload,
     if (result.arm.prefetches() && results::is_less_traffic(results::compare(result, results.front())))
       warnings.push_back(
           fmt::format("arm {} has less traffic than the baseline: {}", name, results::why_less_traffic));
+    if (prefetches.not_found > 0) {
+      warnings.push_back(
+          fmt::format("arm {}: {} guesses at new URLs got a 404. A log does not say when an object came to "
+                      "exist, so it is taken to be at most {} before its first request",
+                      name, with_commas(prefetches.not_found), format_duration(shadowfs::longest_unasked)));
+    }
     if (prefetches.dropped > 0) {
       warnings.push_back(
           fmt::format("arm {}: {} prefetches were dropped from a full queue; see --prefetch-queue", name,

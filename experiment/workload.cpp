@@ -214,6 +214,7 @@ agent::Surroundings Workload::surroundings(const Conditions& conditions) const {
           .window_start = window.from,
           .page_paced = page_paced,
           .only_safe = conditions.only_safe,
+          .fewest_people = conditions.only_safe ? safety.fewest_people : 1,
           .refresh_lead = from_seconds(to_seconds(real_lead) * pace.speed),
           .refreshes_whole = conditions.proxy->refreshes_whole};
 }

@@ -1,6 +1,12 @@
 #include "prefetch-agent/agent_core.hpp"
+#include <algorithm>
 
 namespace prefetchlab::agent {
+namespace {
+
+constexpr Duration shortest_guess_pause = 5min, longest_guess_pause = 24h;
+
+}  // namespace
 
 AgentCore::AgentCore(Prefetcher& prefetcher, const cache::PrefetchLimits& limits, cache::CacheModel mirror,
                      TraceTime start)
@@ -11,6 +17,7 @@ AgentCore::AgentCore(Prefetcher& prefetcher, const cache::PrefetchLimits& limits
 }
 
 void AgentCore::note_answer(UrlId url, std::optional<cache::Version> stored, TraceTime time) {
+  guesses_.erase(url);
   if (mirror_.use_fresh(url, time) == nullptr) note_fetch(url, stored, time);
 }
 
@@ -39,15 +46,16 @@ void AgentCore::offer_due_refreshes(TraceTime time) {
 
 void AgentCore::on_access(trace::Access access, std::optional<cache::Version> stored, TraceTime time,
                           std::optional<ClientId> client) {
-  const auto is_held = [&](UrlId url) { return mirror_.holds_fresh(url, time) || pending_.contains(url); };
+  const auto holds = [&](UrlId url) { return is_held(url, time) || pending_.contains(url); };
   const auto has_copy = [&](UrlId url) { return mirror_.find(url) != nullptr; };
-  const CacheState cache{!is_held(access.url), is_held, has_copy,
-                         stored && has_same_copy(access.url, *stored)};
+  const CacheState cache{!mirror_.holds_fresh(access.url, time) && !pending_.contains(access.url), holds,
+                         has_copy, stored && has_same_copy(access.url, *stored)};
   if (stored) access.lifetime = stored->lifetime;
   note_answer(access.url, stored, time);
   std::uint32_t rank = 0;
   for (const auto& candidate : prefetcher_.observe(access, cache)) {
-    offer({candidate.url, client.value_or(access.client), time, ++rank});
+    offer({candidate.url, client.value_or(access.client), time, ++rank, false,
+           is_guess(candidate.url) ? std::optional(access.time) : std::nullopt});
   }
 }
 
@@ -61,8 +69,13 @@ void AgentCore::offer(const cache::Prefetch& job) {
   }
 }
 
+bool AgentCore::is_held(UrlId url, TraceTime time) const {
+  const auto guess = guesses_.find(url);
+  return guess == guesses_.end() ? mirror_.holds_fresh(url, time) : time < guess->second.next;
+}
+
 bool AgentCore::is_needed(const cache::Prefetch& job, TraceTime time) const {
-  if (!mirror_.holds_fresh(job.url, time)) return true;
+  if (!is_held(job.url, time)) return true;
   return job.refreshes && mirror_.find(job.url)->fetched < job.decided;
 }
 
@@ -73,6 +86,11 @@ std::optional<cache::Prefetch> AgentCore::start(TraceTime time) {
     waiting_.pop_front();
     if (is_needed(job, time)) {
       ++under_way_;
+      if (job.guessed_at) {
+        auto& guess = guesses_[job.url];
+        guess.pause = std::clamp<Duration>(4 * guess.pause, shortest_guess_pause, longest_guess_pause);
+        guess.next = time + guess.pause;
+      }
       return job;
     }
     pending_.erase(job.url);
@@ -82,12 +100,13 @@ std::optional<cache::Prefetch> AgentCore::start(TraceTime time) {
 
 void AgentCore::finish(UrlId url, std::optional<cache::Version> stored, TraceTime time) {
   --under_way_;
-  if (pending_.extract(url).mapped().refreshes) {
-    if (stored) note_fetch(url, stored, time);
-    return;
+  const auto job = pending_.extract(url).mapped();
+  if (job.guessed_at) {
+    prefetcher_.note_guess(url, stored ? std::optional(stored->size) : std::nullopt);
+  } else if (!job.refreshes) {
+    prefetcher_.note_prefetch(0, url, !stored || has_same_copy(url, *stored) ? 0 : stored->size);
   }
-  prefetcher_.note_prefetch(0, url, !stored || has_same_copy(url, *stored) ? 0 : stored->size);
-  if (stored) note_answer(url, stored, time);
+  if (stored && (job.refreshes || mirror_.use_fresh(url, time) == nullptr)) note_fetch(url, stored, time);
 }
 
 bool AgentCore::has_same_copy(UrlId url, const cache::Version& version) const {

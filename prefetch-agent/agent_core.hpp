@@ -51,6 +51,18 @@ class AgentCore {
   std::uint64_t dropped() const { return dropped_; }
 
  private:
+  /// A guess is not repeated for a while, and then ever more rarely. What it found makes no difference, since
+  /// in a replay that depends on the log's future, and a repeat that the cache answers costs the origin
+  /// nothing.
+  struct Guess {
+    TraceTime next;
+    Duration pause{};
+  };
+
+  bool is_guess(UrlId url) const {
+    return !prefetcher_.has_seen(url) && (guesses_.contains(url) || mirror_.find(url) == nullptr);
+  }
+  bool is_held(UrlId url, TraceTime time) const;
   /// If so, the proxy has only asked the origin whether it has changed.
   bool has_same_copy(UrlId url, const cache::Version& version) const;
   void note_fetch(UrlId url, std::optional<cache::Version> stored, TraceTime time);
@@ -64,6 +76,8 @@ class AgentCore {
   std::deque<cache::Prefetch> waiting_;
   /// Waiting or under way.
   absl::flat_hash_map<UrlId, cache::Prefetch> pending_;
+  /// Those that nobody has asked for since.
+  absl::flat_hash_map<UrlId, Guess> guesses_;
   /// When each copy is due.
   absl::btree_set<std::pair<TraceTime, UrlId>> refreshes_;
   bool is_ending_ = false;

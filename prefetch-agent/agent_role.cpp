@@ -74,7 +74,9 @@ class LabAgent {
   }
 
   void on_prefetched(UrlId url, wire::Transfer transfer) {
-    core_.finish(url, transfer.fault.empty() ? std::optional(transfer.version) : std::nullopt, trace_time());
+    core_.finish(
+        url, transfer.fault.empty() && transfer.is_cacheable ? std::optional(transfer.version) : std::nullopt,
+        trace_time());
     reporter_->add(std::move(transfer));
     send_prefetches();
     if (!feed_ && core_.idle()) finish();

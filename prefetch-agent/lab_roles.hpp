@@ -34,6 +34,11 @@ struct AgentPlan {
 
   /// Uses up the history. The plan has to stay where it is.
   Prefetcher train() {
+    if (surroundings.shared_cache) {
+      surroundings.add_url = [this](std::string_view url) {
+        return wire::to_lab_url(url) == url ? std::optional(urls.intern(url)) : std::nullopt;
+      };
+    }
     surroundings.url_form = wire::to_lab_url;
     Prefetcher prefetcher(PredictorSpec::parse(predictor), urls, surroundings);
     for (const auto& access : std::exchange(history, {})) prefetcher.train(access);

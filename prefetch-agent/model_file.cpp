@@ -11,11 +11,12 @@ namespace prefetchlab::agent {
 namespace {
 
 constexpr std::string_view model_magic = "prefetchlab-model";
-constexpr int model_format = 1;
+constexpr int model_format = 2;
 
 std::string model_checksum(std::string_view body) { return fmt::format("{:016x}", stable_hash(body)); }
 
-SavedModel decode_model(std::string_view bytes) {
+/// With its format.
+std::pair<SavedModel, int> decode_model(std::string_view bytes) {
   auto header = take_until(bytes, '\n');
   if (take_until(header, ' ') != model_magic) {
     throw InputError("this is not a saved model; 'prefetchlab predict --save' writes one");
@@ -27,9 +28,9 @@ SavedModel decode_model(std::string_view bytes) {
         model_format);
   }
   const auto damaged = [] { return InputError("the file is damaged or cut short; save the model again"); };
-  if (format != model_format || header != model_checksum(bytes)) throw damaged();
+  if (!format || *format < 1 || header != model_checksum(bytes)) throw damaged();
   try {
-    return from_bytes<SavedModel>(std::string(bytes));
+    return {from_bytes<SavedModel>(std::string(bytes)), *format};
   } catch (const std::exception&) {
     throw damaged();
   }
@@ -60,9 +61,11 @@ SavedModel read_model(const PredictorSpec& spec) {
   const auto& path = spec.settings.text("model");
   const auto bytes = read_file(path);
   return at_place(path, [&] {
-    auto model = decode_model(bytes);
+    auto [model, format] = decode_model(bytes);
     check_same_model(PredictorSpec::parse(model.predictor), spec);
-    return model;
+    if (format == 1 && spec.type->from_format_1 != nullptr)
+      model.state = spec.type->from_format_1(model.state);
+    return std::move(model);
   });
 }
 

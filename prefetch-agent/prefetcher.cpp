@@ -45,7 +45,8 @@ Prefetcher::Prefetcher(const PredictorSpec& spec, const StringTable& urls, const
     : spec_(spec),
       knows_clients_(surroundings.clients != nullptr),
       known_(new Knowledge{Names(&urls), Names(surroundings.clients)}) {
-  if (surroundings.only_safe) safety_.emplace(cache::SafetyRules());
+  if (surroundings.only_safe) known_->safety.emplace(cache::SafetyRules());
+  known_->add_url = surroundings.add_url;
   const auto& settings = spec_.settings;
   at_place(spec.type->name, [&] {
     shortlist_.emplace(shortlist_rules(spec), known_->urls, known_->objects);
@@ -55,7 +56,8 @@ Prefetcher::Prefetcher(const PredictorSpec& spec, const StringTable& urls, const
     refresh_ = refresh_policy(spec, surroundings);
 
     if (spec.type->has_model) memory_ = unless_unlimited(settings, "memory", parse_size).value_or(no_limit);
-    predictor_ = spec.type->make({settings, known_->urls, known_->objects, surroundings, memory_});
+    predictor_ = spec.type->make({settings, known_->urls, known_->objects, surroundings, memory_,
+                                  std::bind_front(&Knowledge::name_guess, known_.get())});
     if (!spec.type->has_model) return;
 
     half_life_ = unless_unlimited(settings, "half_life", parse_duration);
@@ -66,6 +68,11 @@ Prefetcher::Prefetcher(const PredictorSpec& spec, const StringTable& urls, const
     }
     if (loads_model(spec)) at_place("model", [&] { load(surroundings); });
   });
+}
+
+std::optional<UrlId> Prefetcher::Knowledge::name_guess(std::string_view url) {
+  const auto id = add_url && !(safety && safety->hazard_of_guess(url)) ? add_url(url) : std::nullopt;
+  return id ? std::optional(urls.own(*id, url)) : std::nullopt;
 }
 
 void Prefetcher::load(const Surroundings& surroundings) {
@@ -138,6 +145,14 @@ std::optional<ClientId> Prefetcher::refresh_for(UrlId url, const cache::Version&
   return client ? known_->clients.in_table(*client) : std::nullopt;
 }
 
+std::vector<std::string_view> Prefetcher::seen_urls() const {
+  std::vector<std::string_view> urls;
+  for (UrlId url = 0; url < known_->urls.size(); ++url) {
+    if (known_->objects[url].seen) urls.push_back(known_->urls[url]);
+  }
+  return urls;
+}
+
 std::uint64_t Prefetcher::likely_size(UrlId url) {
   return known_->objects.likely_size(known_->urls.own(url));
 }
@@ -166,9 +181,9 @@ trace::Access Prefetcher::renumbered(trace::Access access) {
 
 bool Prefetcher::show(const trace::Access& access, bool learn) {
   if (!loaded_.contains(access.time)) known_->objects.note(access);
-  if (safety_) {
-    safety_->note({.client = access.client, .url = access.url, .status = 200}, "GET", trace::Role::page);
-    known_->objects.withhold(access.url, safety_->hazard(access.url, known_->urls[access.url]).has_value());
+  if (auto& safety = known_->safety) {
+    safety->note({.client = access.client, .url = access.url, .status = 200}, "GET", trace::Role::page);
+    known_->objects.withhold(access.url, safety->hazard(access.url, known_->urls[access.url]).has_value());
   }
   auto& last = by_id(last_access_, access.client);
   if (!last || access.time - *last > session_idle_) predictor_->begin_session(access.client);

@@ -34,6 +34,15 @@ class Prefetcher {
     predictor_->note_prefetch(known_->clients.own(client), known_->urls.own(url), bytes);
   }
 
+  /// The same for a URL that had not been seen.
+  void note_guess(UrlId url, std::optional<std::uint64_t> bytes) {
+    predictor_->note_guess(known_->urls.own(url), bytes);
+  }
+  bool has_seen(UrlId url) const {
+    const auto own = known_->urls.find_own(url);
+    return own && known_->objects[*own].seen;
+  }
+
   /// When a copy is to be considered for a refresh; nothing if none is ever made.
   std::optional<TraceTime> refresh_due(TraceTime fetched, const cache::Version& version) const {
     return refresh_ ? std::optional(refresh_->due(fetched, version)) : std::nullopt;
@@ -44,8 +53,8 @@ class Prefetcher {
   /// What would be prefetched if a client began a session with these URLs. Nothing is learned from them.
   std::span<const Candidate> after(ClientId client, std::span<const UrlId> context);
 
-  /// What the model has names for. Before any access, these are a saved model's.
-  const Names& urls() const { return known_->urls; }
+  /// Before any access, these are a saved model's.
+  std::vector<std::string_view> seen_urls() const;
   const Names& clients() const { return known_->clients; }
   std::uint64_t likely_size(UrlId url);
   ModelSize model_size() const { return {predictor_->nodes(), predictor_->bytes()}; }
@@ -63,6 +72,10 @@ class Prefetcher {
     Names urls;
     Names clients;
     KnownObjects objects;
+    std::optional<cache::Safety> safety;
+    decltype(Surroundings::add_url) add_url;
+
+    std::optional<UrlId> name_guess(std::string_view url);
   };
 
   void load(const Surroundings& surroundings);
@@ -79,7 +92,6 @@ class Prefetcher {
   std::unique_ptr<Knowledge> known_;
   std::unique_ptr<Predictor> predictor_;
   std::optional<Shortlist> shortlist_;
-  std::optional<cache::Safety> safety_;
   std::optional<RefreshPolicy> refresh_;
   bool pages_only_ = false;
   Duration session_idle_{};

@@ -7,8 +7,8 @@
 namespace prefetchlab::proxies {
 
 std::span<const ProxyType> proxy_types() {
-  static const std::vector types{squid_type(), nginx_type(), varnish_type(), apache_type(),
-                                 ProxyType{.name = "none"}};
+  static const std::vector types{squid_type(),  nginx_type(),          varnish_type(),
+                                 apache_type(), traffic_server_type(), ProxyType{.name = "none"}};
   return types;
 }
 
@@ -46,11 +46,11 @@ std::string feed_sender(const Endpoint& feed) {
 
 std::uint64_t proxy_descriptors() { return std::min<std::uint64_t>(raise_descriptor_limit(), 65536); }
 
-std::string whole_fetch_caveat(std::string_view proxy) {
+std::string whole_fetch_caveat(std::string_view proxy, std::string_view requests) {
   return fmt::format(
-      "{} fetches and keeps a whole object when a conditional or range request misses; the warm-up and a "
+      "{} fetches and keeps a whole object when a {} request misses; the warm-up and a "
       "simulation leave that out",
-      proxy);
+      proxy, requests);
 }
 
 }  // namespace prefetchlab::proxies

@@ -83,7 +83,7 @@ std::vector<std::string> proxy_names();
 const ProxyType* find_proxy_type(std::string_view name);
 
 // Each is defined in its proxy's own file.
-ProxyType squid_type(), nginx_type(), varnish_type(), apache_type();
+ProxyType squid_type(), nginx_type(), varnish_type(), apache_type(), traffic_server_type();
 
 // For the drivers.
 
@@ -92,6 +92,6 @@ std::string feed_sender(const Endpoint& feed);
 /// How many descriptors a proxy may open.
 std::uint64_t proxy_descriptors();
 /// For a proxy that answers a conditional or range request by fetching all of the object.
-std::string whole_fetch_caveat(std::string_view proxy);
+std::string whole_fetch_caveat(std::string_view proxy, std::string_view requests = "conditional or range");
 
 }  // namespace prefetchlab::proxies

@@ -22,11 +22,8 @@ sub vcl_recv {{
   if (req.http.X-Prefetchlab-Reply ~ "status=206") {{ set req.http.Range = "bytes=0-"; }}
   # A request that no cache may answer must not wait for another's fetch.
   if ({passes}) {{ return (pass); }}
-  # To a refresh every copy is too old, so it revalidates the copy that others are still served.
-  if (req.http.Cache-Control == "{refresh}") {{
-    set req.ttl = 0.001s;
-    set req.grace = 0s;
-  }}
+  # Varnish revalidates only what has expired, so a refresh fetches all of the object.
+  if (req.http.Cache-Control == "{refresh}") {{ set req.hash_always_miss = true; }}
 }}
 
 sub vcl_deliver {{
@@ -44,8 +41,10 @@ sub vcl_backend_response {{
     set beresp.ttl = 0s;
     set beresp.keep = 0s;
     set beresp.uncacheable = true;
+  }} else if (beresp.ttl <= 0s) {{
+    # The warm-up brings copies that are stale when they arrive, and one that was never fresh is not revalidated.
+    set beresp.ttl = 0.001s;
   }}
-  # Also a copy that is stale when it arrives is kept, as the warm-up needs.
   return (deliver);
 }}
 )";
@@ -110,6 +109,7 @@ ProxyType varnish_type() {
           .launch = launch_varnish,
           .overhead = 400,
           .largest_share = 0.5,
+          .refreshes_whole = true,
           .serves_stale = true,
           .caveats = {whole_fetch_caveat("Varnish")}};
 }

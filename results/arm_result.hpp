@@ -31,7 +31,7 @@ struct Spread {
 
 struct PrefetchCounts {
   std::uint64_t issued = 0;
-  /// Those that brought a copy, and their bytes.
+  /// Those that went beyond the cache, and their bytes.
   std::uint64_t fetched = 0;
   std::uint64_t bytes = 0;
   /// Those that a request used, in time or late.
@@ -41,6 +41,8 @@ struct PrefetchCounts {
   std::uint64_t used_ranks = 0;
   std::uint64_t wasted = 0;
   std::uint64_t wasted_bytes = 0;
+  /// Of the wasted ones, the guesses at something that did not exist.
+  std::uint64_t not_found = 0;
   std::uint64_t errors = 0;
   /// Never sent, because the queue was full.
   std::uint64_t dropped = 0;

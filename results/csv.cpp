@@ -19,9 +19,9 @@ void RequestsCsv::write(const Arm& arm, const RequestRecord& record) {
   file_.write(
       fmt::format("{},{},{},{},{},{},{},{},{},{},{},{:d}\n", csv_field(arm.name),
                   record.is_prefetch() ? "prefetch" : "demand", csv_field(trace_.clients[record.client]),
-                  record.url == no_url ? "" : csv_field(trace_.urls[record.url]), record.status, record.bytes,
-                  record.planned.count(), record.sent.count(), record.first_byte.count(), record.done.count(),
-                  name_of(record.outcome), record.fetched));
+                  csv_field(record.url == no_url ? record.unlogged_url : trace_.urls[record.url]),
+                  record.status, record.bytes, record.planned.count(), record.sent.count(),
+                  record.first_byte.count(), record.done.count(), name_of(record.outcome), record.fetched));
 }
 
 void write_clients_csv(const Path& path, const trace::Trace& trace, const std::vector<ArmResult>& arms,

@@ -3,6 +3,7 @@
 #include <array>
 #include <cstdint>
 
+#include <string_view>
 #include "base/time.hpp"
 #include "cache/cache_model.hpp"
 
@@ -52,6 +53,8 @@ struct RequestRecord {
   cache::PrefetchId prefetch = cache::no_prefetch;
   ClientId client = 0;
   UrlId url = no_url;
+  /// For a guess at a URL that the log lacks, and whose `url` is none. It lasts as long as the arm runs.
+  std::string_view unlogged_url;
   /// The body that its sender got.
   std::uint64_t bytes = 0;
   /// What the origin sent for it, which for a revalidated copy is nothing.

@@ -64,6 +64,7 @@ void StampResolver::settle(const wire::Transfer& transfer) {
       .prefetch = is_prefetch ? prefetch_id(transfer.id) : cache::no_prefetch,
       .client = subject.client,
       .url = subject.url,
+      .unlogged_url = subject.unlogged_url,
       .bytes = transfer.bytes,
       .access_bytes = transfer.access_bytes,
       .planned = transfer.planned,

@@ -17,6 +17,7 @@ class StampResolver {
     ClientId client = 0;
     UrlId url = no_url;
     bool cacheable = true;
+    std::string_view unlogged_url;
   };
   using Identify = std::function<Subject(const wire::Transfer&)>;
 

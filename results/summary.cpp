@@ -24,6 +24,7 @@ Json prefetches_json(const ArmCounts& counts) {
           {"used", prefetches.used},
           {"late", prefetches.late},
           {"wasted", prefetches.wasted},
+          {"not_found", prefetches.not_found},
           {"errors", prefetches.errors},
           {"dropped", prefetches.dropped},
           {"bytes", prefetches.bytes},

@@ -86,6 +86,7 @@ void Tally::add_prefetch(const RequestRecord& record) {
     ++prefetches.errors;
   } else if (record.outcome != Outcome::redundant) {
     ++prefetches.fetched;
+    prefetches.not_found += record.status == 404 ? 1 : 0;
     prefetches.bytes += paid_bytes(record);
   }
 }

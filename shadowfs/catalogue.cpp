@@ -23,6 +23,13 @@ cache::Version Catalogue::version_at(UrlId url, TraceTime time) const {
   return version(url, std::ranges::upper_bound(later, time, {}, &Change::time) - later.begin());
 }
 
+cache::Exchange Catalogue::answer_to_guess(std::optional<UrlId> url, TraceTime time) const {
+  using Kind = cache::Exchange::Kind;
+  if (!url || time < objects[*url].published) return {Kind::one_off, 404};
+  const auto current = version_at(*url, time);
+  return {objects[*url].cacheable ? Kind::whole : Kind::one_off, objects[*url].status, current.size, current};
+}
+
 std::vector<std::string_view> Catalogue::sole_sites() const {
   std::set<std::string_view> sites;
   for (UrlId url = 0; url < urls.size(); ++url) {

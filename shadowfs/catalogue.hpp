@@ -3,6 +3,7 @@
 #include <string_view>
 #include <vector>
 
+#include <optional>
 #include "wire/lab_request.hpp"
 
 namespace prefetchlab::shadowfs {
@@ -23,8 +24,11 @@ struct Catalogue {
     /// How long the logged origin took over it.
     Duration server_time{};
     bool is_asset = false;
+    /// Before this, a guess at it gets a 404. No file holds it.
+    TraceTime published = TraceTime::min();
     void serialize(auto& archive) {
-      archive(status, cacheable, content_type, first_change, versions, lifetime, is_private, server_time);
+      archive(status, cacheable, content_type, first_change, versions, lifetime, is_private, server_time,
+              published);
     }
   };
 
@@ -45,6 +49,9 @@ struct Catalogue {
   cache::Version version(UrlId url, std::uint32_t number) const;
   /// Before the log shows an object, it has its first version.
   cache::Version version_at(UrlId url, TraceTime time) const;
+  /// What a prefetch gets that asks at `time` for a URL that its agent has never seen. The catalogue may lack
+  /// it.
+  cache::Exchange answer_to_guess(std::optional<UrlId> url, TraceTime time) const;
   /// If all URLs have one host, that host with each port that it is logged with; else nothing.
   std::vector<std::string_view> sole_sites() const;
 

@@ -148,6 +148,11 @@ OriginResponse Responder::respond(const OriginRequest& request, std::string_view
     answer = uncacheable(*status, request.order.bytes.value_or(0));
   } else if (url == wire::probe_url) {
     answer = cacheable(request, wire::probe_version, 1h);
+  } else if (request.order.is_guess) {
+    const auto found = catalogue_.answer_to_guess(id, request.time.value_or(TraceTime::max()));
+    answer = found.cacheable() ? cacheable(request, found.version, times_.max_age(found.version),
+                                           times_.real(times_.stale_for))
+                               : uncacheable(found.status, found.bytes);
   } else if (!id) {
     answer = uncacheable(404, 0);
   } else {
@@ -161,21 +166,23 @@ OriginResponse Responder::respond(const OriginRequest& request, std::string_view
   }
 
   const auto type = id ? catalogue_.content_types[catalogue_.objects[*id].content_type] : "text/plain";
+  // nginx keeps a copy that is stale when it arrives only if it is told so first, in its own way.
+  const auto* expiry = request.order.max_age == 0 ? "X-Accel-Expires: @1\r\n" : "";
   const bool bodiless = answer.status == 204 || answer.status == 304;
-  return {
-      .head = fmt::format(
-          "HTTP/1.1 {} \r\nDate: {}\r\nCache-Control: {}, {}\r\nContent-Type: {}\r\n{}{}\r\n", answer.status,
-          date, answer.cache_control, wire::stamp_directives(std::to_string(request.id), bodies_), type,
-          answer.more_headers, bodiless ? "" : fmt::format("Content-Length: {}\r\n", answer.length)),
-      .body = wire::Body(url, answer.version, bodies_),
-      .offset = answer.offset,
-      .length = bodiless || request.method == "HEAD" ? 0 : answer.length,
-      // Probes and the warm-up are not measured.
-      .delay = id && wire::sender_of(request.id) != wire::Sender::set_up
-                   ? times_.server_time.of(catalogue_.objects[*id])
-                   : 0us,
-      // The lab's browsers have the rules, and need only the moment.
-      .interim = request.order.early_hints ? "HTTP/1.1 103 \r\n\r\n" : ""};
+  return {.head = fmt::format(
+              "HTTP/1.1 {} \r\nDate: {}\r\n{}Cache-Control: {}, {}\r\nContent-Type: {}\r\n{}{}\r\n",
+              answer.status, date, expiry, answer.cache_control,
+              wire::stamp_directives(std::to_string(request.id), bodies_), type, answer.more_headers,
+              bodiless ? "" : fmt::format("Content-Length: {}\r\n", answer.length)),
+          .body = wire::Body(url, answer.version, bodies_),
+          .offset = answer.offset,
+          .length = bodiless || request.method == "HEAD" ? 0 : answer.length,
+          // Probes and the warm-up are not measured.
+          .delay = id && wire::sender_of(request.id) != wire::Sender::set_up
+                       ? times_.server_time.of(catalogue_.objects[*id])
+                       : 0us,
+          // The lab's browsers have the rules, and need only the moment.
+          .interim = request.order.early_hints ? "HTTP/1.1 103 \r\n\r\n" : ""};
 }
 
 }  // namespace prefetchlab::shadowfs

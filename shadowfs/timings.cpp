@@ -118,4 +118,27 @@ bool add_server_times(const trace::Trace& trace, const ObjectHistories& historie
   return true;
 }
 
+TraceTime publication_time(const trace::Trace& trace, Indexes requests) {
+  constexpr Duration crowd_span = 1min;
+  constexpr std::size_t smallest_crowd = 3, largest_crowd = 5;
+  std::optional<TraceTime> first;
+  TraceTime last;
+  auto after_absence = TraceTime::min();
+  std::vector<ClientId> crowd;
+  for (const auto index : requests) {
+    const auto& request = trace.requests[index];
+    if (first && (request.time - *first > crowd_span || crowd.size() == largest_crowd)) break;
+    if (!first && (request.status == 404 || request.status == 410)) after_absence = request.time + 1us;
+    if (!gets_object(trace, request) || std::ranges::count(crowd, request.client) > 0) continue;
+    first = first.value_or(request.time);
+    last = request.time;
+    crowd.push_back(request.client);
+  }
+  if (!first) return TraceTime::min();
+  // What is asked for every few seconds from its first request on was not there for long before.
+  const auto unasked =
+      crowd.size() < smallest_crowd ? longest_unasked : (last - *first) / (std::ssize(crowd) - 1);
+  return std::max(*first - unasked, after_absence);
+}
+
 }  // namespace prefetchlab::shadowfs

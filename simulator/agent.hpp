@@ -26,7 +26,7 @@ class SimulatedAgent {
   virtual void on_served(const results::RequestRecord&, ClientId, const cache::Reply&) {}
   virtual void on_reached_origin(const results::RequestRecord&, Duration) {}
   virtual void on_demand(results::RequestRecord&) {}
-  virtual void on_prefetch(const results::RequestRecord&) {}
+  virtual void on_prefetch(results::RequestRecord&) {}
   virtual bool foresees(const Node&, const results::RequestRecord&) { return false; }
   /// Sends what may go now.
   virtual void act() = 0;
@@ -58,8 +58,9 @@ class SimulatedAgent {
 };
 
 /// Works as the live agent does: it hears of each answer of the proxy as that ends, and fills the proxy.
+/// `unlogged` holds the guesses that the trace lacks, under ids that follow the trace's.
 std::unique_ptr<SimulatedAgent> make_proxy_agent(const SimulatedAgent::Context& context,
-                                                 agent::Prefetcher& prefetcher);
+                                                 agent::Prefetcher& prefetcher, const StringTable& unlogged);
 
 /// Gives each browser hints with its answers, which it fetches into its own cache while it is idle.
 std::unique_ptr<SimulatedAgent> make_browser_agent(const SimulatedAgent::Context& context,

@@ -38,7 +38,7 @@ class BrowserAgent final : public SimulatedAgent {
     woken_.push_back(record.client);
   }
 
-  void on_prefetch(const results::RequestRecord& record) override {
+  void on_prefetch(results::RequestRecord& record) override {
     prefetcher_.note_prefetch(record.client, record.url, record.access_bytes);
     context_.topology.entrance(record.client).browser->end_prefetch();
     woken_.push_back(record.client);

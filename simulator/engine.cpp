@@ -126,22 +126,23 @@ void Engine::serve_foreseen(Node& node, const Ask& ask) {
                                : node.parent->cache.warm(flight.url, refill.exchange, trace_time_);
   const cache::CacheModel::Copy copy{cache::Speculation::version_for(ask.exchange),
                                      node.cache.clock(trace_time_), ++prefetches_};
-  listener_.on_prefetch({.outcome = results::Outcome::wasted,
-                         .fetched = from_origin.has_value(),
-                         .crossed_access = node.below_access,
-                         .status = refill.exchange.status,
-                         .number = 1,
-                         .prefetch = copy.brought_by,
-                         .client = flight.client,
-                         .url = flight.url,
-                         .bytes = refill.exchange.bytes,
-                         .origin_bytes = from_origin ? from_origin->bytes : 0,
-                         .access_bytes = node.below_access ? refill.exchange.bytes : 0,
-                         .planned = now_,
-                         .ready = now_,
-                         .sent = now_,
-                         .first_byte = now_,
-                         .done = now_});
+  results::RequestRecord foreseen{.outcome = results::Outcome::wasted,
+                                  .fetched = from_origin.has_value(),
+                                  .crossed_access = node.below_access,
+                                  .status = refill.exchange.status,
+                                  .number = 1,
+                                  .prefetch = copy.brought_by,
+                                  .client = flight.client,
+                                  .url = flight.url,
+                                  .bytes = refill.exchange.bytes,
+                                  .origin_bytes = from_origin ? from_origin->bytes : 0,
+                                  .access_bytes = node.below_access ? refill.exchange.bytes : 0,
+                                  .planned = now_,
+                                  .ready = now_,
+                                  .sent = now_,
+                                  .first_byte = now_,
+                                  .done = now_};
+  listener_.on_prefetch(foreseen);
   if (refill.keeps) node.cache.store(flight.url, copy);
   serve_copy(node, ask, copy);
 }

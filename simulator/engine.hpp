@@ -22,7 +22,7 @@ class Engine {
     /// The origin has a client's own request, and could send it an interim answer that arrives at `time`.
     virtual void on_reached_origin(const results::RequestRecord& record, Duration time) = 0;
     virtual void on_demand(results::RequestRecord& record) = 0;
-    virtual void on_prefetch(const results::RequestRecord& record) = 0;
+    virtual void on_prefetch(results::RequestRecord& record) = 0;
     /// Whether a request that finds no copy in a node that `may_foresee` is to be served as if it had.
     virtual bool foresees(const Node& node, const results::RequestRecord& record) = 0;
   };

@@ -30,7 +30,7 @@ class RulesAgent final : public SimulatedAgent {
     woken_.push_back(record.client);
   }
 
-  void on_prefetch(const results::RequestRecord& record) override {
+  void on_prefetch(results::RequestRecord& record) override {
     ended_.emplace_back(record.client, record.prefetch);
   }
 

@@ -67,16 +67,23 @@ class Simulation final : Engine::Listener {
       agent_ = make_rules_agent(context);
       return;
     }
-    at_place(setup_.predictor_place, [&] {
-      prefetcher_.emplace(*setup_.predictor, workload_.trace.urls, workload_.surroundings(conditions));
-    });
+    const auto& urls = workload_.trace.urls;
+    auto surroundings = workload_.surroundings(conditions);
+    if (surroundings.shared_cache) {
+      surroundings.add_url = [&](std::string_view url) {
+        const auto logged = urls.find(url);
+        return logged ? *logged : urls.size() + unlogged_urls_.intern(url);
+      };
+    }
+    at_place(setup_.predictor_place, [&] { prefetcher_.emplace(*setup_.predictor, urls, surroundings); });
     if (conditions.placement == experiment::Placement::parent) {
       train_as_parent(workload_, conditions, *prefetcher_);
     } else {
       for (const auto& access : workload_.history) prefetcher_->train(access);
     }
-    agent_ = conditions.placement == experiment::Placement::client ? make_browser_agent(context, *prefetcher_)
-                                                                   : make_proxy_agent(context, *prefetcher_);
+    agent_ = conditions.placement == experiment::Placement::client
+                 ? make_browser_agent(context, *prefetcher_)
+                 : make_proxy_agent(context, *prefetcher_, unlogged_urls_);
   }
 
   void on_due(std::uint32_t number) {
@@ -127,7 +134,7 @@ class Simulation final : Engine::Listener {
     schedule_.finished(record.number, record.done);
   }
 
-  void on_prefetch(const results::RequestRecord& record) override {
+  void on_prefetch(results::RequestRecord& record) override {
     agent_->on_prefetch(record);
     recorder_.add_prefetch(record);
   }
@@ -143,6 +150,7 @@ class Simulation final : Engine::Listener {
   Engine engine_;
   cache::Schedule schedule_;
   std::vector<std::pair<std::uint32_t, Duration>> ready_;
+  StringTable unlogged_urls_;
   std::optional<agent::Prefetcher> prefetcher_;
   std::unique_ptr<SimulatedAgent> agent_;
 };

@@ -64,6 +64,7 @@ void Call::finish(std::string failure) {
          .fault = failure.empty() || hangs_up() ? check_.fault() : std::move(failure),
          .access_bytes = hint_bytes_,
          .is_stale = check_.is_stale(),
+         .is_cacheable = check_.is_cacheable(),
          .version = check_.version(),
          .hints = std::move(hints_)});
 }

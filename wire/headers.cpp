@@ -49,7 +49,15 @@ void append_reply_order(const LabRequest& request, std::string& lines) {
     add("stale=", request.stale_for);
   }
   if (request.wants_early_hints) add("early-hints=", 1);
+  if (request.is_guess) add("guess=", 1);
   if (lines.size() > start) lines += "\r\n";
+}
+
+/// `url` is in the lab's form.
+std::size_t further_slashes(std::string_view url) {
+  const auto path = url.find('/', std::string_view("http://").size());
+  return path == std::string_view::npos ? 0
+                                        : std::min(url.find_first_not_of('/', path), url.size()) - path - 1;
 }
 
 }  // namespace
@@ -57,7 +65,8 @@ void append_reply_order(const LabRequest& request, std::string& lines) {
 ReplyOrder ReplyOrder::parse(std::string_view text) {
   return {directive<std::uint32_t>(text, "version"), directive<std::uint16_t>(text, "status"),
           directive<std::uint64_t>(text, "bytes"),   directive<std::uint32_t>(text, "max-age"),
-          directive<std::uint32_t>(text, "stale"),   directive<int>(text, "early-hints") == 1};
+          directive<std::uint32_t>(text, "stale"),   directive<int>(text, "early-hints") == 1,
+          directive<int>(text, "guess") == 1};
 }
 
 void append_request_headers(const LabRequest& request, std::string& lines) {
@@ -68,6 +77,7 @@ void append_request_headers(const LabRequest& request, std::string& lines) {
   add(id_header, request.id);
   add(time_header, request.time.time_since_epoch().count());
   append_reply_order(request, lines);
+  if (const auto slashes = further_slashes(request.url); slashes > 0) add(slashes_header, slashes);
   if (sender_of(request.id) == Sender::prefetch) add("From", prefetch_mark);
   if (sender_of(request.id) == Sender::demand) {
     add(client_header, request.client);

@@ -20,6 +20,8 @@ inline constexpr std::string_view destination_header = "Sec-Fetch-Dest";
 inline constexpr std::string_view no_visit = "empty";
 /// Marks the report of a request that the browser's own cache answered.
 inline constexpr std::string_view cache_hit_header = "X-Prefetchlab-Cache-Hit";
+/// How many slashes follow the one that a path begins with, for a proxy that drops them.
+inline constexpr std::string_view slashes_header = "X-Prefetchlab-Slashes";
 /// The Cache-Control of a refresh.
 inline constexpr std::string_view refresh_directive = "max-age=0";
 /// A proxy marks with it an answer that it serves stale.
@@ -37,6 +39,8 @@ struct ReplyOrder {
   std::optional<std::uint32_t> max_age;
   std::optional<std::uint32_t> stale_for;
   bool early_hints = false;
+  /// Such a request finds nothing that did not exist yet at its time.
+  bool is_guess = false;
 
   static ReplyOrder parse(std::string_view text);
 };

@@ -71,6 +71,8 @@ void send_prefetch(HttpClient& http, const cache::Prefetch& prefetch, const Time
                    LabRequest request, HttpClient::Done done) {
   request.client = prefetch.client;
   request.refreshes = prefetch.refreshes;
+  request.is_guess = prefetch.guessed_at.has_value();
+  request.time = prefetch.guessed_at.value_or(request.time);
   http.send(request, [=, url = request.url, done = std::move(done)](Transfer transfer) {
     transfer.planned = std::min(timeline.real(prefetch.decided - timeline.from), transfer.sent);
     transfer.ready = transfer.sent;

@@ -40,6 +40,8 @@ struct LabRequest {
   bool wants_early_hints = false;
   /// Whether the proxy is to ask the origin even if its copy is fresh.
   bool refreshes = false;
+  /// Its URL may name nothing, so any answer of the origin's is right.
+  bool is_guess = false;
 
   void serialize(auto& archive) {
     archive(id, url, method, exchange, client, time, embedded, max_age, stale_for, purpose, by_machine,

@@ -12,6 +12,7 @@ namespace prefetchlab::wire {
 void ResponseCheck::on_header(std::string_view name, std::string_view value) {
   if (equal_ignoring_case(name, "cache-control")) {
     if (!stamp_) stamp_ = parse_stamp(value);
+    no_store_ |= value.starts_with("no-store");
     lifetime_ = parse_lifetime(value).value_or(lifetime_);
     if (bodies_ == Bodies::own) bodies_ = parse_bodies(value);
   } else if (equal_ignoring_case(name, "etag")) {
@@ -30,7 +31,9 @@ void ResponseCheck::on_headers_end(std::uint16_t status) {
 
 std::string ResponseCheck::judge_headers() {
   using Kind = cache::Exchange::Kind;
-  const auto& exchange = request_.exchange;
+  const auto exchange = request_.is_guess && no_store_
+                            ? cache::Exchange{Kind::one_off, status_, length_.value_or(0)}
+                            : request_.exchange;
   if (!stamp_) return fmt::format("status {} without the origin's stamp", status_);
   // A cache sends all of an object if it has another version than the client, and Squid does so for a
   // range that joins a fetch under way.

@@ -27,6 +27,7 @@ class ResponseCheck {
   std::uint16_t status() const { return status_; }
   std::uint64_t received() const { return received_; }
   cache::Version version() const;
+  bool is_cacheable() const { return !no_store_; }
   bool is_stale() const { return is_stale_; }
   RequestId stamp() const { return stamp_.value_or(0); }
 
@@ -45,6 +46,7 @@ class ResponseCheck {
   std::uint64_t received_ = 0;
   bool cuts_ = false;
   bool is_stale_ = false;
+  bool no_store_ = false;
   std::string fault_;
 };
 

@@ -45,6 +45,7 @@ struct Transfer {
   bool is_stale = false;
 
   // Only for its sender.
+  bool is_cacheable = true;
   cache::Version version;
   std::vector<std::string> hints;
 

@@ -91,7 +91,7 @@ ExitStatus predict(const Arguments& arguments) {
     throw InputError("--save: {} has no model of its own to save", spec.type->name);
   }
   refuse_to_replace_log(arguments, "save");
-  TrainedLog log(arguments, TrainedLog::cacheable_objects);
+  TrainedLog log(arguments, TrainedLog::with_guesses);
   const auto& trace = log.trace;
   auto& prefetcher = *log.prefetcher;
   const auto context = read_context(options.texts("after"), log.trace, log.accesses);

@@ -1,4 +1,6 @@
+#include <array>
 #include "base/files.hpp"
+#include "base/lists.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
 #include "controller/commands/commands.hpp"
@@ -17,13 +19,31 @@ TraceTime parse_synthetic_start(std::string_view text) {
   return time;
 }
 
+struct SynthWorkload {
+  std::string_view name;
+  void (*generate)(const trace::SynthSettings&, const std::function<void(const trace::LogEntry&)>&);
+  /// In place of the usual number, for a site with a long tail.
+  std::string_view pages;
+};
+
+constexpr auto synth_workloads = std::to_array<SynthWorkload>({{"proxy", trace::generate_log},
+                                                               {"site", trace::generate_site_log},
+                                                               {"video", trace::generate_video_log, "2000"},
+                                                               {"news", trace::generate_news_log, "2000"}});
+
 ExitStatus synth(const Arguments& arguments) {
   auto options = arguments.options;
-  const bool is_site = options.choice("workload", {"proxy", "site"}) == "site";
+  const auto& workload = find_named(
+      synth_workloads, "workload",
+      options.choice("workload", texts_of(synth_workloads, &SynthWorkload::name)), &SynthWorkload::name);
+  const bool is_site = workload.name != "proxy";
+  if (!workload.pages.empty() && !options.given("pages-per-site"))
+    options.set("pages-per-site", {std::string(workload.pages)});
   // A site has more visitors than a proxy has users, and only clf holds their browsers.
   if (is_site && !options.given("clients")) options.set("clients", {"10000"});
   if (is_site && !options.given("to")) options.set("to", {"clf"});
-  if (is_site && options.given("sites")) throw InputError("--sites: the workload site has one site");
+  if (is_site && options.given("sites"))
+    throw InputError("--sites: the workload {} has one site", workload.name);
   const auto writer = options.get("to", trace::find_log_writer);
   const trace::SynthSettings settings{
       .seed = options.get("seed", parse_count, 0, 1ULL << 62),
@@ -35,8 +55,7 @@ ExitStatus synth(const Arguments& arguments) {
       .start = options.get("start", parse_synthetic_start)};
   auto output = OutputFile::standard_output();
   output.write(writer.header);
-  (is_site ? trace::generate_site_log : trace::generate_log)(
-      settings, [&](const trace::LogEntry& entry) { output.write(writer.line(entry)); });
+  workload.generate(settings, [&](const trace::LogEntry& entry) { output.write(writer.line(entry)); });
   output.flush();
   return ExitStatus::done;
 }
@@ -48,17 +67,18 @@ Command synth_command() {
   return {
       .name = "synth",
       .summary = "Generate a log",
-      .options = {{"workload", "proxy|site", "proxy",
-                   "users of a proxy, or a site of today with 10000 visitors and machines, as clf"},
-                  {"requests", "N", std::to_string(usual.requests), "lines to write"},
-                  {"clients", "N", std::to_string(usual.clients), "clients that browse"},
-                  {"sites", "N", std::to_string(usual.sites), "sites that they choose from"},
-                  {"pages-per-site", "N", std::to_string(usual.pages_per_site), "pages that each site has"},
-                  {"wandering", "SHARE", fmt::format("{}", usual.wandering),
-                   "the share of visits that start anywhere, and not where habit leads"},
-                  {"start", "TIME", format_time(usual.start), "when the log begins"},
-                  {"seed", "N", std::to_string(usual.seed), "the same seed gives the same log"},
-                  {"to", "FORMAT", "squid", "one of " + join(trace::log_writer_names(), ", ")}},
+      .options =
+          {{"workload", join(texts_of(synth_workloads, &SynthWorkload::name), "|"), "proxy",
+            "users of a proxy; or, as clf and with 10000 visitors, a site of today, 2000 videos, or news"},
+           {"requests", "N", std::to_string(usual.requests), "lines to write"},
+           {"clients", "N", std::to_string(usual.clients), "clients that browse"},
+           {"sites", "N", std::to_string(usual.sites), "sites that they choose from"},
+           {"pages-per-site", "N", std::to_string(usual.pages_per_site), "pages that each site has"},
+           {"wandering", "SHARE", fmt::format("{}", usual.wandering),
+            "the share of visits that start anywhere, and not where habit leads"},
+           {"start", "TIME", format_time(usual.start), "when the log begins"},
+           {"seed", "N", std::to_string(usual.seed), "the same seed gives the same log"},
+           {"to", "FORMAT", "squid", "one of " + join(trace::log_writer_names(), ", ")}},
       .example = "synth --requests 100000 > made-up.log",
       .run = synth};
 }

@@ -21,9 +21,11 @@ void LiveRecorder::add(std::size_t source, wire::Report report, const results::L
   metrics_.update(counts(), link, workload_.measured);
 }
 
-results::StampResolver::Subject LiveRecorder::identify(const wire::Transfer& transfer) const {
-  if (transfer.rank > 0)
-    return {transfer.client, workload_.shadow.catalogue.urls.find(transfer.url).value_or(no_url)};
+results::StampResolver::Subject LiveRecorder::identify(const wire::Transfer& transfer) {
+  if (transfer.rank > 0) {
+    if (const auto url = workload_.shadow.catalogue.urls.find(transfer.url)) return {transfer.client, *url};
+    return {.client = transfer.client, .unlogged_url = unlogged_urls_[unlogged_urls_.intern(transfer.url)]};
+  }
   const auto number = static_cast<std::uint32_t>(wire::number_of(transfer.id));
   return {workload_.request(number).client, workload_.request(number).url,
           workload_.exchange(number).cacheable()};

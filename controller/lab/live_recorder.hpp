@@ -22,11 +22,12 @@ class LiveRecorder {
   results::ArmResult close(const results::LinkFigures& link = {});
 
  private:
-  results::StampResolver::Subject identify(const wire::Transfer& transfer) const;
+  results::StampResolver::Subject identify(const wire::Transfer& transfer);
 
   const experiment::Workload& workload_;
   const experiment::ArmSetup& setup_;
   results::ArmMetrics metrics_;
+  StringTable unlogged_urls_;
   results::Recorder recorder_;
   results::StampResolver stamps_;
 };

@@ -65,7 +65,7 @@ WarmUp warm_up_order(const experiment::Workload& workload, const cache::CacheMod
   for (const auto& [url, copy] : cache.contents().copies) {
     const auto left = settings.freshness.left(copy.fetched, workload.window.from, copy.version);
     const auto servable = seconds(left + settings.stale_for);
-    // nginx keeps nothing that has no lifetime at all.
+    // A proxy counts the time for which it serves a copy stale from the end of a lifetime.
     const auto max_age = std::max(seconds(left), std::min<std::int64_t>(servable, 1));
     order.requests.push_back({.url = std::string(workload.shadow.catalogue.urls[url]),
                               .exchange = {.bytes = copy.version.size, .version = copy.version},

@@ -21,7 +21,7 @@ std::vector<std::string> Names::all() const {
 }
 
 std::uint32_t Names::meet(std::uint32_t id) {
-  const auto number = saved_.size() == 0 ? size() : saved_.find((*table_)[id]).value_or(size());
+  const auto number = saved_.size() == 0 ? size() : saved_.find(name_of(id)).value_or(size());
   by_id(ids_, number) = id;
   return number;
 }

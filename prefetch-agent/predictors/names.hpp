@@ -1,5 +1,7 @@
 #pragma once
 
+#include <absl/container/node_hash_map.h>
+
 #include <optional>
 #include <string>
 #include <vector>
@@ -27,6 +29,12 @@ class Names {
     return *number;
   }
 
+  /// The same for a name that the table may lack.
+  std::uint32_t own(std::uint32_t id, std::string_view name) {
+    if (id >= table_->size()) beyond_table_.try_emplace(id, name);
+    return own(id);
+  }
+
   /// The same without giving it one.
   std::optional<std::uint32_t> find_own(std::uint32_t id) const {
     return id < own_.size() ? own_[id] : std::nullopt;
@@ -38,7 +46,7 @@ class Names {
   }
 
   std::string_view operator[](std::uint32_t number) const {
-    return number < saved_.size() ? saved_[number] : (*table_)[*ids_[number]];
+    return number < saved_.size() ? saved_[number] : name_of(*ids_[number]);
   }
 
   std::uint32_t size() const { return static_cast<std::uint32_t>(ids_.size()); }
@@ -46,9 +54,13 @@ class Names {
 
  private:
   std::uint32_t meet(std::uint32_t id);
+  std::string_view name_of(std::uint32_t id) const {
+    return id < table_->size() ? (*table_)[id] : beyond_table_.at(id);
+  }
 
   const StringTable* table_;
   StringTable saved_;
+  absl::node_hash_map<std::uint32_t, std::string> beyond_table_;
   std::vector<std::optional<std::uint32_t>> own_;
   std::vector<std::optional<std::uint32_t>> ids_;
 };

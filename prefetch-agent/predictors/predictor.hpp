@@ -6,6 +6,7 @@
 #include <string_view>
 #include <vector>
 
+#include <functional>
 #include "base/key_values.hpp"
 #include "base/units.hpp"
 #include "prefetch-agent/predictors/known_objects.hpp"
@@ -40,6 +41,9 @@ class Predictor {
   /// A prefetch for a client's cache has moved so many bytes.
   virtual void note_prefetch(ClientId /*client*/, UrlId /*url*/, std::uint64_t /*bytes*/) {}
 
+  /// In place of that, for a URL that has not been seen. It has `bytes` if it found its object.
+  virtual void note_guess(UrlId /*url*/, std::optional<std::uint64_t> /*bytes*/) {}
+
   virtual std::uint64_t nodes() const = 0;
   /// Asked after every access, so it takes constant time.
   virtual std::uint64_t bytes() const = 0;
@@ -56,6 +60,9 @@ class Predictor {
   virtual void load(const std::string& /*saved*/) {}
 };
 
+/// Gives a number to a URL that has not been seen, unless it may not be fetched.
+using NameGuess = std::function<std::optional<UrlId>(std::string_view url)>;
+
 /// What a predictor is made from. `urls` and `objects` outlive it, and hold an access before it does.
 struct PredictorInputs {
   const KeyValues& settings;
@@ -64,6 +71,7 @@ struct PredictorInputs {
   const Surroundings& surroundings;
   /// What bytes() is held under.
   std::uint64_t memory;
+  NameGuess name_guess;
 };
 
 /// One row of the table of predictors.
@@ -87,6 +95,8 @@ struct PredictorType {
   bool is_bound = false;
   /// Whether its `threshold` is for refreshing. It then needs a shared cache.
   bool only_refreshes = false;
+  /// Brings what save() gave under format 1 of model files up to date, if that differs.
+  std::string (*from_format_1)(const std::string& saved) = nullptr;
 };
 
 /// The key `order`: a number, or no_limit for `unbounded`.

@@ -7,13 +7,14 @@ namespace prefetchlab::agent {
 
 // Each is defined in its predictor's own file.
 PredictorType blend_type(), ppm_type(), lrs_type(), pb_ppm_type(), popular_type(), dg_type(), ddg_type(),
-    lz_type(), fuzzy_lz_type(), top_type(), refresh_ahead_type(), oracle_type(), external_type();
+    lz_type(), fuzzy_lz_type(), top_type(), sequence_type(), refresh_ahead_type(), oracle_type(),
+    external_type();
 
 const std::vector<PredictorType>& predictor_types() {
-  static const std::vector types{blend_type(),    ppm_type(), lrs_type(),           pb_ppm_type(),
-                                 popular_type(),  dg_type(),  ddg_type(),           lz_type(),
-                                 fuzzy_lz_type(), top_type(), refresh_ahead_type(), oracle_type(),
-                                 external_type()};
+  static const std::vector types{blend_type(),    ppm_type(),     lrs_type(),      pb_ppm_type(),
+                                 popular_type(),  dg_type(),      ddg_type(),      lz_type(),
+                                 fuzzy_lz_type(), top_type(),     sequence_type(), refresh_ahead_type(),
+                                 oracle_type(),   external_type()};
   return types;
 }
 

@@ -58,6 +58,7 @@ class Shortlist {
     return meets(confidence, rules_.threshold) && objects_[url].size <= rules_.max_size &&
            !objects_[url].withheld;
   }
+  bool has(UrlId url) const { return url < listed_.size() && listed_[url] != 0; }
   /// Whether the cache holds a URL or has it under way.
   bool is_cached(UrlId url) const;
   bool is_stale(UrlId url) const;

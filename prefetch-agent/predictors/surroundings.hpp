@@ -2,6 +2,8 @@
 
 #include <absl/functional/function_ref.h>
 
+#include <functional>
+#include <optional>
 #include "cache/freshness.hpp"
 #include "trace/access.hpp"
 
@@ -21,6 +23,8 @@ struct Surroundings {
   bool page_paced = false;
   /// Whether only what the rule of safety allows is prefetched, as from a real site.
   bool only_safe = false;
+  /// Those that a way of guessing URLs has to have been right for.
+  std::uint64_t fewest_people = 1;
   /// How long before a copy expires a refresh has to begin, to be in time.
   Duration refresh_lead = 2s;
   /// Whether the cache fetches all of an object to refresh it, where others ask if it has changed.
@@ -32,9 +36,13 @@ struct Surroundings {
   /// here.
   std::string (*url_form)(std::string_view url) = nullptr;
 
+  /// The id of a URL that a predictor has guessed, if it may be fetched. It need not be in the table. Without
+  /// this, only URLs that have been seen are named.
+  std::function<std::optional<UrlId>(std::string_view url)> add_url;
+
   void serialize(auto& archive) {
     archive(shared_cache, round_trip, bits_per_second, freshness, window_start, page_paced, only_safe,
-            refresh_lead, refreshes_whole);
+            fewest_people, refresh_lead, refreshes_whole);
   }
 };
 

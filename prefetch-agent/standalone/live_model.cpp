@@ -25,7 +25,7 @@ LiveModel::LiveModel(Settings settings, cache::Freshness freshness) : settings_(
   const Surroundings surroundings{.freshness = freshness, .clients = &clients_, .url_form = without_tls};
   at_place("--predictor", [&] { prefetcher_.emplace(settings_.predictor, urls_, surroundings); });
   // A prefetcher names only URLs that are in its table.
-  for (const auto& url : prefetcher_->urls().all()) id_of(urls_, url);
+  for (const auto& url : prefetcher_->seen_urls()) id_of(urls_, url);
   for (const auto& client : prefetcher_->clients().all()) id_of(clients_, client);
 }
 

@@ -21,8 +21,8 @@ std::string path_from(std::string_view page, std::string_view url) {
 SiteSurrogate::SiteSurrogate(EventLoop& loop, Settings settings, trace::Trace& trace, Prefetcher& prefetcher)
     : loop_(loop), settings_(std::move(settings)), trace_(trace), hinter_(prefetcher, assumed_browser) {
   std::map<std::string_view, std::int64_t> lead_of_https;
-  for (UrlId url = 0; url < prefetcher.urls().size(); ++url) {
-    const auto parts = trace::split_url(prefetcher.urls()[url]);
+  for (const auto url : prefetcher.seen_urls()) {
+    const auto parts = trace::split_url(url);
     lead_of_https[parts.site] += parts.scheme == "https" ? 1 : -1;
   }
   for (const auto& [site, lead] : lead_of_https) schemes_.emplace(site, lead > 0 ? "https" : "http");

@@ -117,7 +117,7 @@ std::string nginx_lab_config(const Endpoint& endpoint, std::chrono::seconds max_
   # Any file of the right size answers a one-off GET with status 200.
   map "$request_method {1}" $file {{
     "~^GET status=200,bytes=([0-9]+)" /files/$1;
-    "~^GET (?!.*(status|bytes)=)" /sites/$host$site_port$tree_name;
+    "~^GET (?!.*(status|bytes|guess)=)" /sites/$host$site_port$tree_name;
     default /none;
   }}
   log_format began "began $connection $id";

@@ -105,7 +105,8 @@ TEST(ConstructedLog, HasThePredictedOutcomesLive) {
 }
 
 TEST(ConstructedLog, HasThePredictedOutcomesSimulated) {
-  expect_predicted_outcomes_of_each_proxy("simulate", {"squid", "nginx", "varnish", "apache"});
+  expect_predicted_outcomes_of_each_proxy("simulate",
+                                          {"squid", "nginx", "varnish", "apache", "trafficserver"});
 }
 
 }  // namespace

@@ -48,7 +48,7 @@ TEST_F(EveryProxy, PassesOddRequestsUnchangedAndTellsTheAgentOfEach) {
   for (const int status : {201, 204, 206, 301, 304, 401, 404, 407, 408, 416, 444, 499, 500, 503, 599}) {
     log.add(1, "bob", "/dynamic?", 20, status, status < 400 && status != 301 ? "POST" : "GET");
   }
-  // Eight arms have bursts together. The checks allow a tenth of --wan's round trip, so that is long, and no
+  // Ten arms have bursts together. The checks allow a tenth of --wan's round trip, so that is long, and no
   // site has it.
   const auto folder =
       run(scratch, log, {"", with_an_agent},
@@ -78,10 +78,11 @@ TEST_F(EveryProxy, HasTheRightOutcomesForPartsOfObjects) {
   const auto folder = run(scratch, log, {""}, {"--wan", "rtt=200ms", "--duration", "10s"});
   for_each_proxy(folder, [&](const std::string& proxy, std::size_t arm) {
     const bool fetches_whole = proxy == "nginx" || proxy == "varnish";
-    const auto* second = fetches_whole ? "hit" : "miss";
+    const auto* after_conditional = fetches_whole || proxy == "trafficserver" ? "hit" : "miss";
+    const auto* after_range = fetches_whole ? "hit" : "miss";
     const auto rows = folder.rows_of(arm);
-    EXPECT_THAT(column(rows, "outcome"),
-                ElementsAre("miss", "miss", "miss", second, second, "miss", "hit", "hit", "hit"));
+    EXPECT_THAT(column(rows, "outcome"), ElementsAre("miss", "miss", "miss", after_conditional, after_range,
+                                                     "miss", "hit", "hit", "hit"));
     EXPECT_THAT(column(rows, "status"),
                 ElementsAre("304", "206", "200", "200", "200", "200", "304", "206", "200"));
     EXPECT_EQ(folder.arm(arm)["origin"]["bytes"], 3 * 40'960 + 4096 + (fetches_whole ? 0 : 100));
@@ -130,7 +131,8 @@ TEST_F(EveryProxy, TakesTheUsersLinesAndQuotesItsComplaintAboutABadOne) {
       {"squid", {"cache deny all", "FATAL"}},
       {"nginx", {"proxy_cache off;", "unknown directive"}},
       {"varnish", {"sub vcl_recv { return (pass); }", "Expected one of"}},
-      {"apache", {"CacheDisable http://*:", "Invalid command"}}};
+      {"apache", {"CacheDisable http://*:", "Invalid command"}},
+      {"trafficserver", {"CONFIG proxy.config.http.cache.http INT 0", "is not like"}}};
   for (const auto& [proxy, line] : lines) {
     const auto said_for = [&, name = proxy](const std::string& text) {
       const Scratch out;

@@ -90,7 +90,7 @@ TEST_F(AgentCoreTest, QueuesWhatAnAccessPredictsWithItsRank) {
   core.on_access({.client = 9, .url = 0}, cache::Version{0, 10}, TraceTime(5s));
   const auto job = core.start(TraceTime(6s));
   ASSERT_TRUE(job);
-  EXPECT_THAT(*job, testing::FieldsAre(2, 9, TraceTime(5s), 2, false));
+  EXPECT_THAT(*job, testing::FieldsAre(2, 9, TraceTime(5s), 2, false, std::nullopt));
   EXPECT_EQ(started({0}, 6s), Urls{});
 }
 

@@ -12,7 +12,7 @@ using testing::HasSubstr;
 using testing::IsEmpty;
 
 TEST(ProxyTable, OffersTheNearestNameForAnUnknownOne) {
-  EXPECT_THAT(proxy_names(), ElementsAre("squid", "nginx", "varnish", "apache", "none"));
+  EXPECT_THAT(proxy_names(), ElementsAre("squid", "nginx", "varnish", "apache", "trafficserver", "none"));
   EXPECT_THAT(input_error_of([] { find_proxy_type("varnsh"); }), HasSubstr("varnish"));
 }
 

@@ -27,6 +27,11 @@ void generate_log(const SynthSettings& settings, const std::function<void(const 
 /// assets, a cart, and machines.
 void generate_site_log(const SynthSettings& settings, const std::function<void(const LogEntry&)>& emit);
 
+/// The same of a site with video on demand, and of a news site. Their pages are their titles and their
+/// stories.
+void generate_video_log(const SynthSettings& settings, const std::function<void(const LogEntry&)>& emit);
+void generate_news_log(const SynthSettings& settings, const std::function<void(const LogEntry&)>& emit);
+
 /// Whether any of the trace was generated.
 bool is_synthetic(const Trace& trace);
 

@@ -1,23 +1,13 @@
 #include <fmt/core.h>
 
 #include <array>
-#include <map>
 #include <set>
 
-#include "trace/synth/generator.hpp"
+#include "trace/synth/made_lines.hpp"
 #include "trace/synth/web.hpp"
 
 namespace prefetchlab::trace {
 namespace {
-
-constexpr auto site_browsers = std::to_array<std::string_view>(
-    {"Mozilla/5.0 (Linux; Android 10; K) AppleWebKit/537.36 (KHTML, like Gecko) Chrome/121.0.0.0 Mobile "
-     "Safari/537.36",
-     "Mozilla/5.0 (Windows NT 10.0; Win64; x64) AppleWebKit/537.36 (KHTML, like Gecko) Chrome/121.0.0.0 "
-     "Safari/537.36",
-     "Mozilla/5.0 (iPhone; CPU iPhone OS 17_3 like Mac OS X) AppleWebKit/605.1.15 (KHTML, like Gecko) "
-     "Version/17.3 Mobile/15E148 Safari/604.1",
-     "Mozilla/5.0 (X11; Linux x86_64; rv:122.0) Gecko/20100101 Firefox/122.0"});
 
 class SiteTraffic {
  public:
@@ -28,80 +18,43 @@ class SiteTraffic {
         caches_(settings.clients) {}
 
   void generate(const std::function<void(const LogEntry&)>& emit) {
-    std::uint64_t left = settings_.requests;
-    for (auto minute = settings_.start; left > 0; minute += 1min) {
-      add_minute(minute);
-      for (; left > 0 && !lines_.empty() && lines_.begin()->first < minute + 1min; --left) {
-        const auto line = lines_.extract(lines_.begin());
-        const auto& [client, agent, url, referrer, bytes, status, server_time] = line.mapped();
-        emit({.time = std::chrono::floor<std::chrono::milliseconds>(line.key()),
-              .client = client,
-              .method = "GET",
-              .target = url,
-              .referrer = referrer,
-              .status = status,
-              .bytes = bytes,
-              .agent = agent,
-              .server_time = server_time,
-              .version = HttpVersion::multiplexed});
-      }
-    }
+    lines_.emit_all([this](TraceTime minute) { add_minute(minute); }, emit);
   }
 
  private:
-  struct Line {
-    std::string client;
-    std::string_view agent;
-    std::string url;
-    std::string referrer;
-    std::uint64_t bytes = 0;
-    std::uint16_t status = 200;
-    Duration server_time{};
-  };
+  using Line = MadeLines::Line;
 
-  static std::string url_of(std::string_view path) {
-    return fmt::format("https://www{}{}", synthetic_domain, path);
-  }
-
-  static std::string page_url(std::uint64_t page) {
+  std::string page_url(std::uint64_t page) const {
     static constexpr std::array sections{"news", "guides", "products"};
-    return url_of(page == 0 ? "/" : fmt::format("/{}/{}", sections[page % sections.size()], page));
-  }
-
-  std::uint64_t size_of(std::string_view url, double median) const {
-    return static_cast<std::uint64_t>(Random(mix(settings_.seed, stable_hash(url))).log_normal(median, 0.6)) |
-           1;
+    return lines_.url_of(page == 0 ? "/" : fmt::format("/{}/{}", sections[page % sections.size()], page));
   }
 
   void add_page(TraceTime time, Line line) {
     constexpr double html_bytes = 18'000, render_seconds = 0.08;
-    line.bytes = size_of(line.url, html_bytes);
+    line.bytes = lines_.size_of(line.url, html_bytes);
     line.server_time = from_seconds(random_.log_normal(render_seconds, 0.3));
-    lines_.emplace(time, std::move(line));
+    lines_.add(time, std::move(line));
   }
 
   void add_minute(TraceTime minute) {
     constexpr double seconds_between_visits = 50;
     const auto some_time = [&] { return minute + from_seconds(60 * random_.uniform()); };
-    for (double second = random_.exponential(seconds_between_visits); second < 60;
-         second += random_.exponential(seconds_between_visits))
-      add_visit(minute + from_seconds(second));
+    at_random_times(minute, seconds_between_visits, random_, [this](TraceTime time) { add_visit(time); });
     // A monitor that poses as a browser, a crawler and a scanner.
-    add_page(minute, {"192.0.2.1", site_browsers[1], page_url(0)});
+    add_page(minute, {"192.0.2.1", MadeLines::browser(1), page_url(0)});
     if (random_.chance(0.7))
       add_page(some_time(), {"192.0.2.2", "Mozilla/5.0 (compatible; ExampleBot/1.0)",
                              page_url(random_.below(settings_.pages_per_site))});
     if (!random_.chance(0.02)) return;
     const auto scanner = fmt::format("198.51.100.{}", 1 + random_.below(250));
     for (const auto* path : {"/.env", "/wp-login.php", "/.git/config", "/phpmyadmin/"})
-      lines_.emplace(some_time(), Line{scanner, site_browsers[3], url_of(path), "", 150, 404});
+      lines_.add(some_time(), Line{scanner, MadeLines::browser(3), lines_.url_of(path), "", 150, 404});
   }
 
   void add_visit(TraceTime time) {
     constexpr double goes_on = 0.72, uses_cart = 0.04, reading_seconds = 20;
     const auto visitor = random_.below(settings_.clients);
-    Line line{fmt::format("198.{}.{}.{}", 18 + visitor / 62'500, visitor / 250 % 250, visitor % 250 + 1),
-              site_browsers[mix(visitor) % site_browsers.size()]};
+    auto line = MadeLines::from_visitor(visitor);
     auto page = random_.chance(settings_.wandering)
                     ? web_.pick_anywhere(random_)
                     : SyntheticWeb::Page{0, random_.zipf(settings_.pages_per_site)};
@@ -113,9 +66,10 @@ class SiteTraffic {
       add_objects(time, line, page.number, caches_[visitor]);
       time += from_seconds(2 + std::min(random_.log_normal(reading_seconds, 1), 900.0));
       if (random_.chance(uses_cart)) {
-        lines_.emplace(time, Line{line.client, line.agent, url_of(fmt::format("/cart/add/{}", page.number)),
-                                  line.referrer, 0, 302, 40ms});
-        line.url = url_of("/cart");
+        lines_.add(time,
+                   Line{line.client, line.agent, lines_.url_of(fmt::format("/cart/add/{}", page.number)),
+                        line.referrer, 0, 302, 40ms});
+        line.url = lines_.url_of("/cart");
         add_page(time + 200ms, line);
         time += from_seconds(2 + random_.log_normal(reading_seconds / 2, 0.5));
       }
@@ -136,9 +90,9 @@ class SiteTraffic {
     line.server_time = 1ms;
     for (const auto& [path, median] : objects) {
       if (!cache.insert(stable_hash(path)).second) continue;
-      line.url = url_of(path);
-      line.bytes = size_of(path, median);
-      lines_.emplace(time + from_seconds(0.3 + random_.exponential(0.1)), line);
+      line.url = lines_.url_of(path);
+      line.bytes = lines_.size_of(path, median);
+      lines_.add(time + from_seconds(0.3 + random_.exponential(0.1)), line);
     }
   }
 
@@ -147,7 +101,7 @@ class SiteTraffic {
   Random random_;
   /// By visitor, the hashes of the paths that its browser holds.
   std::vector<std::set<std::uint64_t>> caches_;
-  std::multimap<TraceTime, Line> lines_;
+  MadeLines lines_{settings_, "www"};
 };
 
 }  // namespace

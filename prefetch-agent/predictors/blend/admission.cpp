@@ -15,6 +15,8 @@ namespace {
 constexpr double first_byte_price = 2e-5;
 constexpr double first_request_price = 0.05;
 constexpr float least_chance_for_advance = 0.3F;
+/// Longer than the shadow origin takes an object to exist before its first request.
+constexpr Duration guess_settling = 12min;
 
 }  // namespace
 
@@ -38,6 +40,12 @@ void Admission::reopen() {
 void Admission::begin_session(ClientId client) { by_id(browsers_, client) = {}; }
 
 void Admission::settle(const trace::Access& access, bool missed, bool renewed) {
+  for (; !guesses_.empty() && access.time - guesses_.front().second.time > guess_settling;
+       guesses_.pop_front()) {
+    const auto& [url, moved] = guesses_.front();
+    if (const auto purchase = unused_in_shared_.find(url); purchase != unused_in_shared_.end())
+      bytes_.spend(moved.size - std::exchange(purchase->second.size, moved.size));
+  }
   const auto purchase = unused(access.client).extract(access.url);
   if (purchase && (!missed || !purchase.mapped().is_fetched)) {
     const auto& [size, time, is_fetched] = purchase.mapped();
@@ -69,6 +77,13 @@ void Admission::note_prefetch(ClientId client, UrlId url, double bytes, TraceTim
   if (was_refunded) requests_.spend(1);
   bytes_.spend(bytes - std::exchange(purchase->second.size, bytes));
   purchase->second.is_fetched = true;
+}
+
+void Admission::note_guess(UrlId url, double bytes, TraceTime time) {
+  guesses_.push_back({url, {bytes, time}});
+  joined_.erase({0, url});
+  if (const auto purchase = unused_in_shared_.find(url); purchase != unused_in_shared_.end())
+    purchase->second.is_fetched = true;
 }
 
 double Admission::likely_bytes(UrlId url, bool is_stale) const {

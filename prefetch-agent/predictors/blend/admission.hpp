@@ -6,6 +6,7 @@
 #include <optional>
 #include <vector>
 
+#include <deque>
 #include "base/lists.hpp"
 #include "prefetch-agent/predictors/blend/budget.hpp"
 #include "prefetch-agent/predictors/blend/network.hpp"
@@ -28,6 +29,10 @@ class Admission {
   void refund_unfetched(ClientId client, absl::FunctionRef<bool(UrlId)> is_held);
   /// Charges a prefetch what it has really moved.
   void note_prefetch(ClientId client, UrlId url, double bytes, TraceTime time);
+
+  /// The same for a guess, but only a while later. In a replay, what a guess finds depends on the log's next
+  /// minutes, which must not change what is bought before they have passed.
+  void note_guess(UrlId url, double bytes, TraceTime time);
 
   /// What a fetch is likely to move. One that renews a stale copy moves nothing unless the object has
   /// changed.
@@ -69,6 +74,8 @@ class Admission {
   Budget bytes_;
   Budget requests_;
   Purchases unused_in_shared_;
+  /// Oldest first, the guesses that are still charged what they were expected to move.
+  std::deque<std::pair<UrlId, Purchase>> guesses_;
   /// Prefetches that were asked for while under way, and so are paid for whatever they move.
   absl::flat_hash_set<std::pair<ClientId, UrlId>> joined_;
   /// By client.

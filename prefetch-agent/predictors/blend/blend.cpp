@@ -13,6 +13,7 @@
 #include "prefetch-agent/predictors/blend/signals.hpp"
 #include "prefetch-agent/predictors/blend/trainer.hpp"
 #include "prefetch-agent/predictors/predictor.hpp"
+#include "prefetch-agent/predictors/sequence/url_rules.hpp"
 
 namespace prefetchlab::agent {
 namespace {
@@ -24,11 +25,14 @@ class Blend final : public Predictor {
         objects_(inputs.objects),
         signals_(inputs),
         trainer_(inputs.surroundings, std::min(inputs.memory / 4, most_waiting_bytes)),
-        admission_(inputs) {}
+        admission_(inputs) {
+    if (inputs.surroundings.add_url) rules_.emplace(inputs, 1);
+  }
 
   void begin_session(ClientId client) override {
     signals_.begin_session(client);
     admission_.begin_session(client);
+    if (rules_) rules_->begin_session(client);
   }
 
   void observe(const trace::Access& access, bool learn) override {
@@ -36,6 +40,7 @@ class Blend final : public Predictor {
     is_new_page_ = !access.embedded;
     latest_.embedded = access.embedded && !signals_.stands_for_page(access);
     learning_ = learn;
+    if (rules_) rules_->observe(access, learn);
     if (learn) {
       trainer_.observe(latest_, admission_.portion_sent(access), !signals_.has_begun(access.client),
                        network_);
@@ -48,6 +53,11 @@ class Blend final : public Predictor {
     admission_.note_prefetch(client, url, static_cast<double>(bytes), latest_.time);
   }
 
+  void note_guess(UrlId url, std::optional<std::uint64_t> bytes) override {
+    admission_.note_guess(url, static_cast<double>(bytes.value_or(0)), latest_.time);
+    if (rules_) rules_->note_answer(url, bytes.has_value());
+  }
+
   void end_history() override {
     in_history_ = false;
     admission_.reopen();
@@ -58,7 +68,9 @@ class Blend final : public Predictor {
     const auto is_held = [&](UrlId url) { return url == latest_.url || shortlist.is_cached(url); };
     admission_.settle(latest_, shortlist.access_missed(), shortlist.access_renewed());
     if (is_new_page_ && !shared_cache_) admission_.refund_unfetched(client, is_held);
-    for (const auto& offer : worthwhile(is_held, [&](UrlId url) { return shortlist.is_stale(url); })) {
+    buy_guesses(shortlist, is_held);
+    const auto is_taken = [&](UrlId url) { return is_held(url) || shortlist.has(url); };
+    for (const auto& offer : worthwhile(is_taken, [&](UrlId url) { return shortlist.is_stale(url); })) {
       const auto url = offer.lead->url;
       if (shortlist.best().size() == shortlist.rules().max) break;
       if (shortlist.allows(url, offer.utility.used) &&
@@ -68,15 +80,30 @@ class Blend final : public Predictor {
     }
   }
 
-  std::uint64_t nodes() const override { return signals_.nodes(); }
-  std::uint64_t bytes() const override { return signals_.bytes() + trainer_.bytes() + Network::bytes(); }
-  void halve() override { signals_.halve(); }
-  std::string save() const override { return to_bytes(Saved{signals_.model(), network_}); }
+  std::uint64_t nodes() const override { return signals_.nodes() + (rules_ ? rules_->nodes() : 0); }
+  std::uint64_t bytes() const override {
+    return signals_.bytes() + trainer_.bytes() + Network::bytes() + (rules_ ? rules_->bytes() : 0);
+  }
+
+  void halve() override {
+    signals_.halve();
+    if (rules_) rules_->halve();
+  }
+
+  std::string save() const override {
+    return with_rules(to_bytes(Saved{signals_.model(), network_}), rules_ ? rules_->save() : "");
+  }
 
   void load(const std::string& bytes) override {
-    auto saved = from_bytes<Saved>(bytes);
+    const auto [own, rules] = from_bytes<std::pair<std::string, std::string>>(bytes);
+    auto saved = from_bytes<Saved>(own);
     signals_.adopt(std::move(saved.counts));
     network_ = saved.network;
+    if (rules_) rules_->load(rules);
+  }
+
+  static std::string with_rules(const std::string& own, const std::string& rules) {
+    return to_bytes(std::pair(own, rules));
   }
 
  private:
@@ -84,6 +111,8 @@ class Blend final : public Predictor {
   /// The network weighs at most so many leads for a page, and only those with this merit by the counts alone.
   static constexpr std::size_t most_weighed = 24;
   static constexpr double least_rough_merit = 0.15;
+  static constexpr float gain_of_page = 0.8F, gain_of_object = 0.3F;
+  static constexpr std::uint32_t few_fetches = 3;
 
   struct Saved {
     Signals::Model counts;
@@ -97,6 +126,26 @@ class Blend final : public Predictor {
     double bytes;
     Utility utility;
   };
+
+  /// The rules' own confidence is their chance of use, since the network knows nothing of a URL that is new.
+  void buy_guesses(Shortlist& shortlist, absl::FunctionRef<bool(UrlId)> is_held) {
+    if (!rules_) return;
+    for (const auto& guess : rules_->guesses()) {
+      // The counts and the network know more of a URL that has often come.
+      if (guess.url && objects_[*guess.url].complete_fetches > few_fetches) continue;
+      if (shortlist.best().size() == shortlist.rules().max ||
+          guess.bytes > static_cast<double>(shortlist.rules().max_size))
+        continue;
+      const auto url = rules_->name(guess);
+      if (!url || is_held(*url) || !shortlist.allows(*url, guess.confidence) || signals_.lifetime(*url) == 0s)
+        continue;
+      const auto chance = static_cast<float>(guess.confidence);
+      const Utility utility{chance, chance, chance * (latest_.embedded ? gain_of_object : gain_of_page)};
+      const double bytes = guess.url ? admission_.likely_bytes(*url, shortlist.is_stale(*url)) : guess.bytes;
+      if (admission_.merit(*url, bytes, utility) >= 1 && admission_.buy(latest_, *url, bytes, utility))
+        shortlist.offer(*url, chance);
+    }
+  }
 
   /// The history is played against an assumed cache, which trains the network and sets the prices.
   void rehearse(const trace::Access& access) {
@@ -160,7 +209,7 @@ class Blend final : public Predictor {
 
   /// It starts from the counts alone, and the network takes over as it has examples.
   Utility expect(const Signals::Lead& lead, const Features& features) const {
-    constexpr float examples_for_half_trust = 6000, gain_of_page = 0.8F, gain_of_object = 0.3F;
+    constexpr float examples_for_half_trust = 6000;
     const auto examples = static_cast<float>(network_.examples());
     const float trust = examples / (examples + examples_for_half_trust);
     const auto learned = network_.expect(features);
@@ -176,6 +225,11 @@ class Blend final : public Predictor {
       if (signals_.in_session(client, lead.url)) continue;
       shortlist.offer(lead.url, network_.expect(signals_.weigh(lead)).used);
     }
+    if (!rules_) return;
+    for (const auto& guess : rules_->guesses()) {
+      if (const auto url = guess.url ? std::nullopt : rules_->name(guess))
+        shortlist.offer(*url, guess.confidence);
+    }
   }
 
   bool shared_cache_;
@@ -184,6 +238,8 @@ class Blend final : public Predictor {
   Network network_;
   Trainer trainer_;
   Admission admission_;
+  /// Set where URLs may be guessed.
+  std::optional<UrlRules> rules_;
   bool in_history_ = true;
   /// By URL, when the shared cache of the rehearsal last fetched it.
   std::vector<TraceTime> assumed_fetches_;
@@ -204,7 +260,8 @@ PredictorType blend_type() {
                    {"requests", "30%", "the most that it may add to the requests"},
                    {"max", "24", "predictions for each page"}},
           .sweep = {"budget=2%/5%/10%/20%,requests=30%/1000%"},
-          .make = make_predictor<Blend>};
+          .make = make_predictor<Blend>,
+          .from_format_1 = [](const std::string& saved) { return Blend::with_rules(saved, ""); }};
 }
 
 }  // namespace prefetchlab::agent
