@@ -14,6 +14,8 @@ namespace prefetchlab::advice {
 /// Of advice.json.
 inline constexpr int advice_format = 1;
 
+inline constexpr std::string_view serving_stale = "stale-while-revalidate";
+
 struct Assumption {
   std::string name;
   std::string value;
@@ -36,6 +38,7 @@ struct Option {
   bool prerenders = false;
   /// Prefetching that is shown only for comparison is not.
   bool is_recommendable = false;
+  bool runs_agent = false;
   /// For people: what to do, and with which command or setting.
   std::string action;
   std::string how;
@@ -108,6 +111,7 @@ struct Advice {
   std::optional<Shortfall> shortfall;
 
   results::Spread baseline;
+  cache::Misses misses;
   results::Figure bound;
   /// What keeps prefetching from saving more, as a sentence.
   std::string obstacle;
@@ -122,8 +126,10 @@ struct Advice {
   std::optional<Confirmation> confirmed;
 };
 
-/// The option without prefetching that saves most, if that is surely something and more than prefetching
-/// does.
+/// Serving stale copies, if the best prefetching is an agent worth deploying and that does about as well.
+const Option* free_rival(const Advice& advice);
+/// That rival, or else the option without prefetching that saves most, if that is surely something and more
+/// than prefetching does.
 const Option* better_than_prefetching(const Advice& advice);
 /// In one or two sentences.
 std::string answer_of(const Advice& advice);

@@ -1,4 +1,5 @@
 #include "advice/advice.hpp"
+#include "results/summary.hpp"
 
 namespace prefetchlab::advice {
 namespace {
@@ -96,7 +97,8 @@ Json advice_json(const Advice& advice) {
              {{"mean", or_null(baseline.mean)},
               {"p50", or_null(baseline.p50)},
               {"p75", or_null(baseline.p75)},
-              {"p90", or_null(baseline.p90)}}}}},
+              {"p90", or_null(baseline.p90)}}},
+            {"misses", advice.shortfall ? Json() : results::misses_json(advice.misses)}}},
           {"bound", {{"page_latency_saved", or_null(advice.bound)}, {"obstacle", advice.obstacle}}},
           {"options", array_of(advice.options, option_json)},
           {"recommended", advice.recommends ? or_null(advice.best) : Json()},

@@ -61,6 +61,8 @@ std::string findings_of(const Advice& advice) {
       if (&option == better_than_prefetching(advice)) text += labelled("How", option.how);
     } else if (advice.recommends && &option == &advice.options[*advice.best]) {
       text += fmt::format("{:<13}{}\n", "How", printable(option.how));
+      if (option.runs_agent)
+        text += labelled("", "First follow deploy/INSTALL.txt in the advice's directory.");
     }
   }
   std::string_view label = "Not advised";
@@ -75,6 +77,7 @@ std::string findings_of(const Advice& advice) {
           "A page takes {:.0f} ms on average. Half take under {:.0f} ms, and one in ten over {:.0f} ms.",
           advice.baseline.mean.value_or(0), advice.baseline.p50.value_or(0),
           advice.baseline.p90.value_or(0)));
+  text += labelled("Misses", results::misses_text(advice.misses) + ".");
   return text + labelled("Limit", fmt::format("Perfect foresight would save {}. {}",
                                               results::percent(advice.bound), advice.obstacle));
 }

@@ -46,6 +46,15 @@ std::string obstacle_of(const experiment::Workload& workload, const experiment::
       results::percent(results::ratio(counts.of(results::Outcome::uncacheable), counts.requests)));
 }
 
+results::Figure share_of_downloads(const experiment::Workload& workload) {
+  std::uint64_t downloads = 0;
+  for (std::uint32_t number = 0; number < workload.size(); ++number) {
+    const bool is_timed = workload.tally_plan.page_of[number] != results::TallyPlan::no_page;
+    downloads += is_timed && workload.part(number).role == trace::Role::download ? 1 : 0;
+  }
+  return results::ratio(downloads, workload.tally_plan.page_sizes.size());
+}
+
 }  // namespace
 
 Adviser::Adviser(const experiment::Experiment& asked, double budget)
@@ -91,6 +100,12 @@ Adviser::Adviser(const experiment::Experiment& asked, double budget)
   heading_.warnings = experiment::log_warnings(*workload_);
   for (const auto& warning : baseline.conditions.unsimulated_link_effects())
     heading_.warnings.push_back(warning);
+  if (const auto share = share_of_downloads(*workload_); share > 0.5) {
+    heading_.warnings.push_back(
+        fmt::format("{} of what is timed as pages are downloads, such as a video's segments; a player's "
+                    "buffer hides much of their time from its viewer",
+                    results::percent(share)));
+  }
   heading_.assumptions = assumptions_of(own_, *workload_, baseline.conditions);
   heading_.judged_pages = workload_->tally_plan.page_sizes.size();
 }
@@ -129,6 +144,7 @@ Advice Adviser::advise() {
     advice.recommends = is_worth_deploying(best);
   }
   add_alternatives(advice);
+  if (free_rival(advice) != nullptr) advice.recommends = false;
   add_details(advice);
   return advice;
 }
@@ -174,7 +190,8 @@ void Adviser::add_alternatives(Advice& advice) {
   auto& workload = workload_for(technique);
   workload.take(advice.judging);
   std::vector arms{technique.arm("none")};
-  const auto alternatives = alternatives_to(arms.front(), workload.protocol(arms.front().conditions));
+  const auto alternatives =
+      alternatives_to(arms.front(), workload.protocol(arms.front().conditions), advice.scenario == "cdn");
   for (const auto& alternative : alternatives) arms.push_back(alternative.arm);
   const auto results = simulator::simulate_arms(workload, arms);
   for (std::size_t i = 0; i < alternatives.size(); ++i)
@@ -191,6 +208,7 @@ void Adviser::add_details(Advice& advice) {
   std::vector<PageViews> views(arms.size());
   simulator::on_all_cores(arms.size(), [&](std::size_t arm) { views[arm] = PageViews(workload, arms[arm]); });
   advice.baseline = views[0].result.page_latency;
+  advice.misses = views[0].result.counts.misses.value_or(cache::Misses());
   advice.bound = results::compare(views[1].result, views[0].result).page_latency_saved;
   advice.obstacle = obstacle_of(workload, arms[0].conditions, views[0]);
   advice.assumptions = assumptions_of(own_, workload, arms[0].conditions);
@@ -204,6 +222,7 @@ void Adviser::add_details(Advice& advice) {
 
 Files Adviser::files(const DeploySettings& settings) {
   const auto arm = techniques_[best_].arm(best_predictor_);
+  if (arm.has_agent()) return agent_files(agent_command_line(best_predictor_), settings);
   if (!arm.conditions.has_page_rules()) return {};
   auto& judged = workload();
   judged.take(heading_.judging);

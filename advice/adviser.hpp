@@ -22,7 +22,7 @@ class Adviser {
   /// For that experiment.
   experiment::Workload& workload() { return workload_for(techniques_[best_]); }
 
-  /// Those of the best prefetching as it was judged, if that is a site's rules.
+  /// Those of the best prefetching as it was judged, if it has any.
   Files files(const DeploySettings& settings);
 
  private:

@@ -2,7 +2,9 @@
 
 #include <cmath>
 
+#include <algorithm>
 #include "advice/advice.hpp"
+#include "advice/evidence.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
 #include "results/summary_text.hpp"
@@ -32,7 +34,20 @@ std::string saving_of(const Option& option) {
 
 }  // namespace
 
+const Option* free_rival(const Advice& advice) {
+  // Nobody would run and watch a program for the last tenth.
+  constexpr double about_as_well = 0.9;
+  const auto rival = std::ranges::find(advice.options, serving_stale, &Option::technique);
+  if (!advice.best || rival == advice.options.end()) return nullptr;
+  const auto& best = advice.options[*advice.best];
+  return best.runs_agent && is_worth_deploying(best) && is_worth_deploying(*rival) &&
+                 rival->change.page_latency_saved >= about_as_well * *best.change.page_latency_saved
+             ? &*rival
+             : nullptr;
+}
+
 const Option* better_than_prefetching(const Advice& advice) {
+  if (const auto* rival = free_rival(advice)) return rival;
   const Option* better = nullptr;
   double most = std::max(simulator::least_useful_saving,
                          advice.recommends ? *advice.options[*advice.best].change.page_latency_saved : 0);
@@ -50,15 +65,25 @@ std::string answer_of(const Advice& advice) {
   // Below this share, few visitors would notice.
   constexpr double small_saving = 0.05;
   if (advice.shortfall) return more_log_needed(advice);
+  if (const auto* rival = free_rival(advice)) {
+    return fmt::format(
+        "Do not run an agent: one line of configuration does as well. {} would save {}, where the best agent "
+        "saves {}.",
+        rival->action, saving_of(*rival), percent(advice.options[*advice.best].change.page_latency_saved));
+  }
   const auto* better = better_than_prefetching(advice);
   const auto instead = better == nullptr ? ""
                                          : fmt::format(" {} would save {}{}.", better->action,
                                                        advice.recommends ? "more: " : "", saving_of(*better));
   if (advice.recommends) {
     const auto& option = advice.options[*advice.best];
-    return fmt::format("{}{}: that saves {}, for {} traffic.{}", option.action,
+    return fmt::format("{}{}: that saves {}, for {} traffic{}.{}", option.action,
                        option.change.page_latency_saved < small_saving ? ", for a small gain" : "",
-                       saving_of(option), signed_percent(option.change.traffic_increase), instead);
+                       saving_of(option), signed_percent(option.change.traffic_increase),
+                       option.runs_agent ? fmt::format(" and {} requests to the origin",
+                                                       signed_percent(option.origin_requests_increase))
+                                         : "",
+                       instead);
   }
   const auto finding = advice.best
                            ? "the best prefetching saves only " + saving_of(advice.options[*advice.best])

@@ -10,8 +10,10 @@ struct ScenarioFile {
   std::string_view text;
 };
 
-// CMakeLists.txt defines these, from scenarios/ and deploy/beacon.js.
+// CMakeLists.txt defines these, from scenarios/ and deploy/.
 extern const std::array<ScenarioFile, 3> scenario_files;
 extern const std::string_view beacon_script;
+extern const std::string_view agent_nginx_lines;
+extern const std::string_view agent_squid_lines;
 
 }  // namespace prefetchlab::advice

@@ -17,12 +17,20 @@ std::vector<std::string> grids_for(const Technique& technique, double budget) {
   if (technique.name == "speculation-rules")
     return {experiment::rules_predictor("0.1/0.05/0.15/0.2/0.3/0.4/0.6")};
   if (technique.name == "early-hints") return {"dg:window=30,threshold=0.05/0.3"};
+  if (technique.name == "refresh-ahead") return {"refresh-ahead:threshold=0.25/0.4/0.6"};
   const auto share = [&](double part) { return fmt::format("{:.4g}%", 100 * budget * part); };
   // The smaller budgets are for where the whole one is overrun.
   const auto blend = fmt::format("blend:budget={}/{}/{}", share(1), share(0.8), share(0.5));
   if (!technique.objection.empty()) return {blend};
-  return {blend, "ppm:order=1/2,threshold=0.1/0.2/0.4,max_size=64KB/unlimited,skip_cached=true",
-          "ddg:threshold=0.1/0.3,max_size=64KB/unlimited", "dg:threshold=0.2/0.4,skip_cached=true"};
+  std::vector<std::string> grids{
+      blend, "ppm:order=1/2,threshold=0.1/0.2/0.4,max_size=64KB/unlimited,skip_cached=true",
+      "ddg:threshold=0.1/0.3,max_size=64KB/unlimited", "dg:threshold=0.2/0.4,skip_cached=true"};
+  if (technique.name == "proxy-prefetch") {
+    // Guesses send a site requests for what may not exist, so they have to be clearly better.
+    grids.front() += ",guesses=false";
+    grids.insert(grids.end(), {"blend:budget=" + share(1), "sequence:threshold=0.3/0.6"});
+  }
+  return grids;
 }
 
 Technique with_option(Technique technique, const std::string& name, std::string_view value) {
@@ -91,11 +99,12 @@ std::vector<std::string> Technique::predictors(double budget) const {
 Option Technique::option(const std::string& predictor) const {
   Option option{name, predictor, name == "speculation-rules" && arm("none").conditions.prerenders,
                 objection.empty()};
-  if (name == "proxy-prefetch") {
-    option.action = "Run the prefetch agent beside the proxy";
-    option.how =
-        fmt::format("prefetchlab agent --follow LOG --proxy PROXY:PORT --allow-site SITE --predictor {}",
-                    shell_word(predictor));
+  if (!fills_browsers(experiment)) {
+    option.runs_agent = true;
+    option.action = name == "refresh-ahead"
+                        ? "Run the agent beside the proxy, to refresh copies before they expire"
+                        : "Run the prefetch agent beside the proxy";
+    option.how = agent_command_line(predictor);
   } else if (name == "browser-hints") {
     option.action = "Have the site tell browsers what to fetch ahead";
     option.how =
@@ -116,10 +125,22 @@ Option Technique::option(const std::string& predictor) const {
 std::vector<Technique> techniques_for(const experiment::Experiment& experiment,
                                       const experiment::Options& own, const experiment::Workload& workload) {
   if (fills_browsers(experiment)) return site_techniques(experiment, own, workload);
-  std::vector<Technique> techniques{{"proxy-prefetch", experiment}};
+  const auto only_refreshes = [](const experiment::ArmRequest& request) {
+    return trim(request.options.text("predictor")).starts_with("refresh-ahead");
+  };
+  std::vector<Technique> techniques;
+  for (const bool refreshes : {false, true}) {
+    auto own_part = experiment;
+    std::erase_if(own_part.arms, [&](const auto& request) { return only_refreshes(request) != refreshes; });
+    if (experiment.arms.empty() || !own_part.arms.empty())
+      techniques.push_back({refreshes ? "refresh-ahead" : "proxy-prefetch", own_part});
+  }
   // Whoever has a cache before a site can change the site too. An office cannot.
   if (experiment.options.text("scenario") != "cdn" || own.given("placement")) return techniques;
   auto with_browsers = experiment;
+  std::erase_if(with_browsers.arms,
+                [](const auto& request) { return contains(request.options.text("predictor"), "refresh"); });
+  if (with_browsers.arms.empty() != experiment.arms.empty()) return techniques;
   const auto site = scenario_options("site");
   for (const auto* name : {"placement", "client-cache", "client-idle"}) {
     if (!own.given(name)) with_browsers.options.set(name, site.texts(name));
@@ -130,7 +151,9 @@ std::vector<Technique> techniques_for(const experiment::Experiment& experiment,
   return techniques;
 }
 
-std::vector<Alternative> alternatives_to(const experiment::ArmSetup& baseline, cache::Protocol protocol) {
+std::vector<Alternative> alternatives_to(const experiment::ArmSetup& baseline, cache::Protocol protocol,
+                                         bool owns_origin) {
+  constexpr Duration stale_for = 24h;
   constexpr Duration longer_lifetime = 30 * 24h;
   constexpr std::uint64_t larger_cache = 4;
   const bool has_proxy = baseline.conditions.cache.size.capacity > 0;
@@ -151,6 +174,17 @@ std::vector<Alternative> alternatives_to(const experiment::ArmSetup& baseline, c
         "Turn on HTTP/2 where your site's TLS ends: 'listen 443 ssl http2;' in nginx, or 'Protocols h2 "
         "http/1.1' in Apache. If a load balancer already speaks it, give --protocol h2.";
   }
+  if (has_proxy && owns_origin && baseline.conditions.cache.stale_for == 0s) {
+    auto& [option, arm] = all.emplace_back(Alternative{
+        {.technique = std::string(serving_stale), .action = "Serving stale copies while revalidating"},
+        baseline});
+    arm.conditions.cache.stale_for = stale_for;
+    option.how = fmt::format(
+        "Add 'stale-while-revalidate={}' to the origin's Cache-Control. Varnish and most CDNs follow it, and "
+        "nginx with 'proxy_cache_background_update on;'. "
+        "The first visitor after a copy expires then gets one that is up to a day too old.",
+        stale_for / 1s);
+  }
   if (has_proxy) {
     auto& [option, arm] =
         all.emplace_back(Alternative{{.technique = "larger-cache", .action = "A larger cache"}, baseline});
@@ -158,6 +192,12 @@ std::vector<Alternative> alternatives_to(const experiment::ArmSetup& baseline, c
     option.how = fmt::format("Give the cache {}.", arm.conditions.cache.size.text());
   }
   return all;
+}
+
+std::string agent_command_line(const std::string& predictor) {
+  return fmt::format("prefetchlab agent --follow LOG --proxy PROXY:PORT --allow-site SITE --predictor {}{}",
+                     shell_word(predictor),
+                     agent::PredictorSpec::parse(predictor).guesses() ? " --allow-guesses" : "");
 }
 
 }  // namespace prefetchlab::advice

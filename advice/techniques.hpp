@@ -35,6 +35,11 @@ struct Alternative {
   experiment::ArmSetup arm;
 };
 
-std::vector<Alternative> alternatives_to(const experiment::ArmSetup& baseline, cache::Protocol protocol);
+/// Only one who `owns_origin` may decide to serve stale copies.
+std::vector<Alternative> alternatives_to(const experiment::ArmSetup& baseline, cache::Protocol protocol,
+                                         bool owns_origin);
+
+/// With words in capitals for what only the user knows.
+std::string agent_command_line(const std::string& predictor);
 
 }  // namespace prefetchlab::advice

@@ -22,6 +22,7 @@ int main(int argc, char** argv) {
                                   speculation_rules_command(),
                                   replay_command(),
                                   agent_command(),
+                                  warm_list_command(),
                                   surrogate_command(),
                                   synth_command(),
                                   doctor_command(),

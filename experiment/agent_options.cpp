@@ -1,5 +1,6 @@
 #include "experiment/agent_options.hpp"
 
+#include "base/messages.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
 #include "experiment/log_options.hpp"
@@ -62,13 +63,32 @@ const std::vector<std::string>& read_headers(const Options& given) {
   return given.texts("header");
 }
 
+std::optional<agent::SiteFetcher::Settings> read_proxy(const Options& given) {
+  const auto& headers = read_headers(given);
+  std::string_view text = given.text("proxy");
+  const bool tls = text.starts_with("https://");
+  if (given.given("ca-file")) {
+    if (!tls) throw InputError("--ca-file: that is for --proxy https://HOST:PORT");
+    if (!contains(at_place("--ca-file", [&] { return read_file(given.text("ca-file")); }),
+                  "BEGIN CERTIFICATE"))
+      throw InputError("--ca-file: {} holds no certificate in PEM form", in_quotes(given.text("ca-file")));
+  }
+  if (!given.given("proxy")) return std::nullopt;
+  if (tls) text.remove_prefix(text.find("//") + 2);
+  return {
+      {at_place("--proxy", [&] { return Endpoint::look_up(text); }), tls, given.text("ca-file"), headers}};
+}
+
 }  // namespace
 
 OptionTable agent_options() {
   const OptionTable first{
       {"follow", "FILE", "", "the proxy's access log, followed through rotation"},
       {"feed", "ADDR:PORT", "", "where the proxy sends that log over UDP, plain or as syslog"},
-      {"proxy", "HOST:PORT", "", "where your proxy takes requests"},
+      {"proxy", "HOST:PORT", "",
+       "where your proxy takes requests; https://HOST:PORT if it ends your sites' TLS"},
+      {"ca-file", "FILE", "",
+       "with https://, the authority of the sites' certificates (default: the system's)"},
       {"dry-run", "", "", "print what would be prefetched, and send nothing", Option::flag},
       {"allow-site", "SITE", "",
        "a site to prefetch from, like example.com, '*.example.com' or '*'; repeatable (default: none)",
@@ -79,17 +99,21 @@ OptionTable agent_options() {
        Option::repeated}};
   const OptionTable last{
       {"predictor", "SPEC", "ppm", "what decides which URLs to prefetch"},
+      {"allow-guesses", "", "",
+       "let it fetch URLs that nobody has asked for; the proxy must not keep their 404s", Option::flag},
       {"model", "FILE", "", "keeps the model between starts; 'predict --save' can make the first"},
       {"names-memory", "SIZE", "256MB", "for URLs and clients; once it is full, new ones are ignored"},
-      {"max-rate", "N", "10", "prefetches that may start in any second"},
+      {"max-rate", "N", "10", "prefetches and refreshes that may start in any second"},
+      {"min-precision", "SHARE", "10%", "while fewer prefetches are used, only one in ten is sent"},
       {"budget", "SIZE", "100MB", "bytes that may be prefetched in any --budget-period"},
       {"budget-period", "TIME", "1h", "the stretch of time that --budget is for"},
       {"busy-above", "RATE", "50mbit", "nothing is prefetched while the log shows more traffic than this"},
       {"prefetch-concurrency", "N", "4", "prefetches under way at once"},
       {"prefetch-queue", "N", "64", "prefetches that may wait; the oldest is dropped"},
       {"cache-size", "SIZE", "256MB", "how much the proxy is taken to hold"},
-      {"ttl", "TIME", "5m", "how long the proxy is taken to keep a copy fresh"},
-      {"header", "LINE", "", "a header for each prefetch, like 'Accept-Encoding: gzip'; repeatable",
+      {"ttl", "TIME", "5m",
+       "how long the proxy keeps a copy fresh; unless this is given, an answer's own lifetime counts"},
+      {"header", "LINE", "", "a header for each prefetch, like 'Accept-Language: de'; repeatable",
        Option::repeated},
       {"logged-as", "CLIENT", "",
        "the agent's address as the log has it (default: the one that it sends from)"}};
@@ -101,24 +125,32 @@ agent::StandaloneAgent::Settings agent_settings(const Options& given) {
   if (given.given("follow") == given.given("feed")) {
     throw InputError("agent needs the proxy's log: either --follow FILE or --feed ADDR:PORT");
   }
-  const auto proxy = given.find("proxy", Endpoint::look_up);
+  const auto proxy = read_proxy(given);
   if (!proxy && !given.flag("dry-run")) {
     throw InputError("agent needs --proxy HOST:PORT, where your proxy listens, or else --dry-run");
+  }
+  auto spec = live_spec(given);
+  if (at_place("--predictor", [&] { return spec.guesses(); }) && !given.flag("allow-guesses")) {
+    say(fmt::format("{} names only URLs that it has seen, unless you give --allow-guesses.",
+                    spec.type->name));
   }
   return {.follow = given.text("follow"),
           .feed = given.find("feed", Endpoint::parse),
           .reading = read_settings(given.over(read_options())),
-          .proxy = given.flag("dry-run") ? std::nullopt : proxy,
+          .proxy = proxy,
+          .dry_run = given.flag("dry-run"),
           .logged_as = given.given("logged-as") ? std::optional(given.text("logged-as")) : std::nullopt,
-          .headers = read_headers(given),
           .scope = read_scope(given),
-          .model = {live_spec(given), given.text("model"), given.get("names-memory", parse_size)},
+          .model = {std::move(spec), given.text("model"), given.get("names-memory", parse_size)},
           .throttle = {given.get("max-rate", parse_count, 1, 10'000), given.get("budget", parse_size),
                        given.get("budget-period", parse_duration_between, 1s, 366 * 24h),
                        given.get("busy-above", parse_rate)},
           .limits = {given.get("prefetch-concurrency", parse_count, 1, 256),
                      given.get("prefetch-queue", parse_count, 0, 100'000)},
-          .cache = {{given.get("cache-size", parse_size)}, {given.get("ttl", parse_duration)}}};
+          .cache = {{given.get("cache-size", parse_size)},
+                    {given.get("ttl", parse_duration), !given.given("ttl")}},
+          .may_guess = given.flag("allow-guesses"),
+          .least_precision = given.get("min-precision", parse_fraction)};
 }
 
 }  // namespace prefetchlab::experiment

@@ -77,9 +77,9 @@ std::optional<cache::Protocol> protocol_of(const trace::Trace& trace) {
 
 }  // namespace
 
-Visits read_visits(const Experiment& experiment) {
-  Visits visits{trace::read_logs(experiment.logs, experiment.settings.reading)};
-  visits.parts = trace::choose_audience(visits.trace, experiment.settings.reading.people_only);
+Visits read_visits(const std::vector<std::string>& logs, const trace::ReadSettings& reading) {
+  Visits visits{trace::read_logs(logs, reading)};
+  visits.parts = trace::choose_audience(visits.trace, reading.people_only);
   trace::put_pages_before_their_objects(visits.trace, visits.parts);
   return visits;
 }
@@ -106,6 +106,7 @@ Workload::Workload(Visits visits, const Experiment& experiment, const Conditions
                      format_time(trace.requests.front().time), format_time(trace.requests.back().time));
   }
   shadow = shadowfs::build_shadow(trace, parts, {settings.rules, baseline.placement == Placement::client});
+  shadow.learns_from_whole_ranges = baseline.placement != Placement::client;
   largest_object = std::ranges::max(shadow.catalogue.changes, {}, &shadowfs::Catalogue::Change::size).size;
 
   Pace asked{settings.speed.value_or(1), settings.keep_idle, settings.stop_after};

@@ -22,7 +22,10 @@ struct Visits {
   std::vector<trace::Part> parts;
 };
 
-Visits read_visits(const Experiment& experiment);
+Visits read_visits(const std::vector<std::string>& logs, const trace::ReadSettings& reading);
+inline Visits read_visits(const Experiment& experiment) {
+  return read_visits(experiment.logs, experiment.settings.reading);
+}
 
 /// How fast a window is replayed.
 struct Pace {

@@ -109,6 +109,13 @@ void AgentCore::finish(UrlId url, std::optional<cache::Version> stored, TraceTim
   if (stored && (job.refreshes || mirror_.use_fresh(url, time) == nullptr)) note_fetch(url, stored, time);
 }
 
+void AgentCore::withdraw(UrlId url) {
+  --under_way_;
+  const auto job = pending_.extract(url).mapped();
+  if (job.guessed_at) guesses_.erase(url);
+  if (!job.refreshes) prefetcher_.note_prefetch(0, url, 0);
+}
+
 bool AgentCore::has_same_copy(UrlId url, const cache::Version& version) const {
   const auto* copy = mirror_.find(url);
   return copy != nullptr && copy->version.size == version.size;

@@ -26,6 +26,8 @@ class AgentCore {
   /// given, and else for the access's.
   void on_access(trace::Access access, std::optional<cache::Version> stored, TraceTime time,
                  std::optional<ClientId> client = std::nullopt);
+  /// The proxy has fetched or revalidated an object, whatever its copy was thought to be.
+  void note_fetch(UrlId url, std::optional<cache::Version> stored, TraceTime time);
   /// For a cache that may have been emptied.
   void forget_copies() { mirror_.clear(); }
 
@@ -47,6 +49,9 @@ class AgentCore {
   /// `stored` is set if the prefetch succeeded.
   void finish(UrlId url, std::optional<cache::Version> stored, TraceTime time);
 
+  /// In place of that, for one that was not sent or not answered, and so shows nothing of its object.
+  void withdraw(UrlId url);
+
   bool idle() const { return pending_.empty(); }
   std::uint64_t dropped() const { return dropped_; }
 
@@ -65,7 +70,6 @@ class AgentCore {
   bool is_held(UrlId url, TraceTime time) const;
   /// If so, the proxy has only asked the origin whether it has changed.
   bool has_same_copy(UrlId url, const cache::Version& version) const;
-  void note_fetch(UrlId url, std::optional<cache::Version> stored, TraceTime time);
   void plan_refresh(UrlId url, const cache::CacheModel::Copy& copy);
   void offer_due_refreshes(TraceTime time);
   bool is_needed(const cache::Prefetch& job, TraceTime time) const;

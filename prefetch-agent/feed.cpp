@@ -27,7 +27,8 @@ std::optional<FeedLine> parse_feed_line(std::string_view line) {
 
   cache::CacheControl control;
   control.take_header("cache-control", cache_control);
-  const bool is_access = trace::is_successful_get(method, status) && !control.no_store;
+  const bool is_access =
+      (trace::is_successful_get(method, status) || (method == "GET" && status == 206)) && !control.no_store;
   const bool stored = is_access && status == 200 && !control.is_private && length;
   const cache::Version version{0, length.value_or(0),
                                wire::parse_lifetime(cache_control).value_or(cache::unknown_lifetime)};
@@ -37,7 +38,8 @@ std::optional<FeedLine> parse_feed_line(std::string_view line) {
                   .embedded = destination != "document",
                   .is_access = is_access,
                   .stored = stored ? std::optional(version) : std::nullopt,
-                  .is_visit = destination != wire::no_visit};
+                  .is_visit = destination != wire::no_visit,
+                  .bytes = stored || status == 206 ? version.size : 0};
 }
 
 }  // namespace prefetchlab::agent

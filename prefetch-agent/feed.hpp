@@ -23,8 +23,10 @@ struct FeedLine {
   bool is_access = false;
   /// Set if the answer shows that the proxy now holds the whole object.
   std::optional<cache::Version> stored;
-  /// Whether a visitor made the request.
+  /// Whether a visitor made the request, and for more than a part of the object.
   bool is_visit = true;
+  /// The object's size, if the answer shows it.
+  std::uint64_t bytes = 0;
 };
 
 /// Gives nothing for a line that is not about a client's own request, and so for every prefetch.

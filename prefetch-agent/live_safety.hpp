@@ -18,6 +18,7 @@ class LiveSafety {
   }
   void assume_reached(UrlId url) { safety_.assume_reached(url); }
   bool allows(UrlId id, std::string_view url);
+  bool allows_guess(std::string_view url) { return !safety_.hazard_of_guess(url); }
 
  private:
   cache::Safety safety_;

@@ -132,4 +132,13 @@ std::string findings_text(const Findings& findings) {
          (scope.empty() ? "" : scope + "\n") + findings.answer.text + "\n";
 }
 
+std::string misses_text(const cache::Misses& misses) {
+  const auto& [first, expired, evicted, uncacheable] = misses.counts;
+  const auto share = [all = first + expired + evicted + uncacheable](std::uint64_t part) {
+    return percent(ratio(part, all));
+  };
+  return fmt::format("{} first requests, {} expired, {} evicted and {} uncacheable", share(first),
+                     share(expired), share(evicted), share(uncacheable));
+}
+
 }  // namespace prefetchlab::results

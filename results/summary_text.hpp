@@ -8,6 +8,8 @@
 namespace prefetchlab::results {
 
 // A figure without a value is shown as a dash.
+/// Like `12.0% first requests, 60.5% expired, ...`, of all that waited for the origin.
+std::string misses_text(const cache::Misses& misses);
 std::string percent(Figure share);
 std::string signed_percent(Figure change);
 std::string milliseconds(Figure time);

@@ -20,6 +20,8 @@ struct Shadow {
   /// Objects that were logged only as 304, and so were given the median size.
   std::uint64_t assumed_sizes = 0;
   bool has_server_times = false;
+  /// Many players ask for each segment as the range `bytes=0-`. A proxy's predictor has to see those.
+  bool learns_from_whole_ranges = false;
   /// What a user should know about how the log is replayed.
   std::vector<std::string> warnings;
 };
@@ -51,8 +53,9 @@ inline std::optional<trace::Access> access_at(const trace::Trace& trace, const S
                                               const std::vector<trace::Part>& parts, std::size_t index) {
   const auto& request = trace.requests[index];
   const auto& exchange = shadow.exchanges[index];
-  if (!exchange.cacheable() || exchange.kind == cache::Exchange::Kind::range || !is_visit(trace, request))
-    return std::nullopt;
+  const bool is_part = exchange.kind == cache::Exchange::Kind::range &&
+                       !(shadow.learns_from_whole_ranges && exchange.bytes == exchange.version.size);
+  if (!exchange.cacheable() || is_part || !is_visit(trace, request)) return std::nullopt;
   return trace::Access{request.time,
                        exchange.bytes,
                        request.client,

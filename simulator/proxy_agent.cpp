@@ -15,13 +15,13 @@ class ProxyAgent final : public SimulatedAgent {
   void on_served(const results::RequestRecord& record, ClientId sender, const cache::Reply& reply) override {
     latest_url_ = record.url;
     const auto& exchange = context_.workload.exchange(record.number);
-    if (!exchange.cacheable() || exchange.kind == cache::Exchange::Kind::range) return;
+    if (!exchange.cacheable()) return;
     const bool was_cut = record.fetched && reply.bytes < reply.version.size;
     const auto stored = reply.status == 200 && !was_cut ? std::optional(reply.version) : std::nullopt;
     const auto time = context_.engine.trace_time();
     auto access = context_.workload.access(record.number);
     if (!access) return core_.note_answer(record.url, stored, time);
-    access->bytes = stored ? stored->size : 0;
+    access->bytes = stored || reply.status == 206 ? reply.version.size : 0;
     // Prefetches are charged to the client whose request led to them, even where the parent cannot tell.
     const auto client = std::exchange(access->client, sender);
     core_.on_access(*access, stored, time, client);

@@ -31,4 +31,7 @@ struct DeploySettings {
 Files deployment_files(const cache::PageRules& rules, const StringTable& urls,
                        const std::vector<std::string>& login_cookies, const DeploySettings& settings);
 
+/// For an agent that `command` starts beside the user's proxy.
+Files agent_files(const std::string& command, const DeploySettings& settings);
+
 }  // namespace prefetchlab::advice

@@ -42,9 +42,9 @@ ExitStatus run_standalone_agent(const Arguments& arguments) {
   loop.run_until([&] { return interrupts.came(); });
   agent.save_model();
   const auto counts = agent.counts();
-  say(fmt::format("Requests learned from: {}. Prefetches: {}, with {}",
+  say(fmt::format("Requests learned from: {}. Prefetches: {}, with {}. Used: {}. Wasted: {}",
                   with_commas(counts.lines[agent::AgentCounts::learned]), with_commas(counts.issued),
-                  about_size(counts.bytes)));
+                  about_size(counts.bytes), with_commas(counts.uses.used), with_commas(counts.uses.wasted)));
   return ExitStatus::done;
 }
 

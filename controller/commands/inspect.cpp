@@ -7,6 +7,7 @@
 #include "base/lists.hpp"
 #include "base/messages.hpp"
 #include "base/text.hpp"
+#include "base/units.hpp"
 #include "cache/history_bound.hpp"
 #include "controller/commands/commands.hpp"
 #include "controller/commands/inspect_survey.hpp"
@@ -66,10 +67,29 @@ LogSurvey::CacheComparison compare_caches(const trace::Trace& trace, const shado
   return comparison;
 }
 
+cache::Misses split_misses(const trace::Trace& trace, const shadowfs::Shadow& shadow,
+                           const cache::CacheSettings& settings) {
+  cache::Misses misses;
+  cache::CacheModel cache(settings);
+  for (std::size_t i = 0; i < trace.requests.size(); ++i) {
+    const auto& request = trace.requests[i];
+    const auto& exchange = shadow.exchanges[i];
+    if (!exchange.cacheable()) {
+      ++misses.uncacheable();
+    } else if (cache.use_fresh(request.url, request.time) == nullptr) {
+      ++misses[cache.miss_cause(request.url, exchange)];
+      cache.warm(request.url, exchange, request.time);
+    }
+  }
+  return misses;
+}
+
 ExitStatus inspect(const Arguments& arguments) {
   prefer_huge_heap();
   const auto reading = experiment::read_settings(arguments.options);
   const auto rules = experiment::cache_rules(arguments.options);
+  const cache::CacheSettings shared_cache{arguments.options.get("cache-size", cache::CacheSize::parse),
+                                          arguments.options.get("ttl", experiment::parse_freshness, 1s)};
   auto trace = trace::read_logs(arguments.operands, reading);
   auto parts = trace::find_parts(trace);
   trace::mark_machines(trace, parts);
@@ -78,7 +98,7 @@ ExitStatus inspect(const Arguments& arguments) {
     trace::leave_out_machines(trace);
     parts = trace::find_parts(trace);
   }
-  const LogSurvey survey(trace, parts, std::move(split), rules);
+  const LogSurvey survey(trace, parts, std::move(split), rules, shared_cache);
   warn(survey.warnings);
   print(arguments.options.flag("json") ? survey_json(trace, survey) : survey_text(trace, survey));
   return ExitStatus::done;
@@ -87,19 +107,24 @@ ExitStatus inspect(const Arguments& arguments) {
 }  // namespace
 
 LogSurvey::LogSurvey(const trace::Trace& trace, const std::vector<trace::Part>& parts,
-                     trace::AudienceSplit split, const cache::CacheRules& rules)
+                     trace::AudienceSplit split, const cache::CacheRules& rules,
+                     const cache::CacheSettings& shared_cache)
     : audience(std::move(split)),
       formats(formats_of(trace)),
       synthetic(trace::is_synthetic(trace)),
       hosts(count_hosts(trace)),
       sessions(trace::count_sessions(trace)),
+      cache_size(shared_cache.size.text()),
+      ttl(shared_cache.freshness.from_log ? "log" : format_duration(shared_cache.freshness.ttl)),
       warnings(trace.warnings) {
   // A log in which all is a miss is that of a proxy without a cache, or was converted.
   const bool has_cache_status = std::ranges::any_of(trace.requests, [](const trace::Request& request) {
     return request.cache_status != trace::CacheStatus::unknown &&
            request.cache_status != trace::CacheStatus::miss;
   });
-  const auto shadow = shadowfs::survey_objects(trace, parts, {rules, false, has_cache_status});
+  const auto shadow = shadowfs::survey_objects(
+      trace, parts, {rules, false, has_cache_status || shared_cache.freshness.from_log});
+  misses = split_misses(trace, shadow, shared_cache);
   if (has_cache_status) cache_status = compare_caches(trace, shadow);
   warnings.insert(warnings.end(), shadow.warnings.begin(), shadow.warnings.end());
   const auto connect = trace.methods.find("CONNECT");
@@ -123,10 +148,10 @@ LogSurvey::LogSurvey(const trace::Trace& trace, const std::vector<trace::Part>& 
   }
   auto accesses = shadowfs::accesses_of(trace, shadow, parts, trace.requests.size());
   repeats = cache::count_repeats(accesses);
-  for (const Duration ttl : {1h, 24h})
-    baselines.push_back({"proxy", ttl, cache::count_shared_hits(accesses, {ttl})});
-  for (const Duration ttl : {1h, 24h})
-    baselines.push_back({"client", ttl, cache::count_private_hits(accesses, {ttl})});
+  for (const Duration lifetime : {1h, 24h})
+    baselines.push_back({"proxy", lifetime, cache::count_shared_hits(accesses, {lifetime})});
+  for (const Duration lifetime : {1h, 24h})
+    baselines.push_back({"client", lifetime, cache::count_private_hits(accesses, {lifetime})});
   learnability = learnability_of_long_histories(trace, std::move(accesses));
 }
 
@@ -136,7 +161,11 @@ Command inspect_command() {
       .summary = "Show what a log holds, what was skipped, and what prefetching could gain at most",
       .operands = "LOG",
       .options =
-          experiment::OptionTable{json_option()} + experiment::read_options() + experiment::shadow_options(),
+          experiment::OptionTable{
+              json_option(),
+              {"cache-size", "SIZE", "256MB", "of the shared cache whose misses are split"},
+              {"ttl", "log|TIME", "1d", "how long its copies stay fresh; log finds each object's own"}} +
+          experiment::read_options() + experiment::shadow_options(),
       .example = "inspect access.log access.log.1.gz",
       .notes = "A LOG is a file, a folder, or - for standard input. Its format is found from its content:\n" +
                experiment::describe_log_formats(),

@@ -5,6 +5,7 @@
 #include "base/text.hpp"
 #include "base/units.hpp"
 #include "controller/commands/inspect_survey.hpp"
+#include "results/summary.hpp"
 #include "results/summary_text.hpp"
 
 namespace prefetchlab::controller {
@@ -154,6 +155,14 @@ std::string cache_status_text(const LogSurvey& survey) {
       results::percent(results::ratio(modelled, requests)));
 }
 
+std::string misses_text(const LogSurvey& survey) {
+  const auto count = std::reduce(survey.misses.counts.begin(), survey.misses.counts.end());
+  return fmt::format(
+      "A shared cache that starts cold, with --cache-size {} --ttl {}, misses {} of the requests:\n{}.\n",
+      survey.cache_size, survey.ttl, results::percent(survey.share(count)),
+      results::misses_text(survey.misses));
+}
+
 std::string busy_text(const LogSurvey& survey) {
   std::vector<TableRow> rows{{"Busiest hours, for --from", "Requests", "Clients"}};
   for (const auto& busy : survey.busy) {
@@ -170,9 +179,8 @@ std::string bound_text(const LogSurvey& survey) {
         {fmt::format("  --placement {} --ttl {}", baseline.placement, format_duration(baseline.ttl)),
          results::percent(survey.share(baseline.hits)), results::percent(survey.best_gain(baseline))});
   }
-  return fmt::format(
-      "A prefetcher that learns from history names only URLs seen before, so its hit rate is at most {}.\n{}",
-      results::percent(survey.share(survey.repeats)), text_table(rows));
+  return fmt::format("A prefetcher that names only URLs seen before has a hit rate of at most {}.\n{}",
+                     results::percent(survey.share(survey.repeats)), text_table(rows));
 }
 
 Json amount_json(const LogSurvey& survey, const results::Traffic& amount) {
@@ -217,7 +225,8 @@ std::string survey_text(const trace::Trace& trace, const LogSurvey& survey) {
   return fmt::format("{}{}\n{}{}\n{}\n{}\n{}{}",
                      survey.synthetic ? "This log is synthetic: no person made its requests.\n\n" : "",
                      sources_text(trace), totals_text(trace, survey), skipped_text(trace),
-                     audience_text(survey), busy_text(survey), bound_text(survey), cache_status_text(survey));
+                     audience_text(survey), busy_text(survey),
+                     misses_text(survey) + "\n" + bound_text(survey), cache_status_text(survey));
 }
 
 std::string survey_json(const trace::Trace& trace, const LogSurvey& survey) {
@@ -271,6 +280,7 @@ std::string survey_json(const trace::Trace& trace, const LogSurvey& survey) {
                     {"roles", roles},
                     {"audience", audience_json(survey)},
                     {"cache_status", cache_status_json(survey)},
+                    {"misses", results::misses_json(survey.misses)},
                     {"connect", amount_json(survey, survey.tunnels)},
                     {"history_bound",
                      {{"max_hit_rate", survey.share(survey.repeats)},

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "cache/cache_model.hpp"
 #include "cache/cache_rules.hpp"
 #include "results/arm_result.hpp"
 #include "trace/audience/audience.hpp"
@@ -41,7 +42,7 @@ struct LogSurvey {
 
   /// `split` is of the whole log, also if the trace has only its people.
   LogSurvey(const trace::Trace& trace, const std::vector<trace::Part>& parts, trace::AudienceSplit split,
-            const cache::CacheRules& rules);
+            const cache::CacheRules& rules, const cache::CacheSettings& shared_cache);
 
   double share(std::uint64_t requests) const { return *results::ratio(requests, all.requests); }
   /// By how much the best history-based prefetcher would raise the baseline's hits, if it has any.
@@ -68,6 +69,10 @@ struct LogSurvey {
   /// Accesses to a URL that was accessed before.
   std::uint64_t repeats = 0;
   std::vector<Baseline> baselines;
+  /// Of one shared cache that starts cold, and its options as they were given.
+  cache::Misses misses;
+  std::string cache_size;
+  std::string ttl;
   /// Of each client with a long enough history, in ascending order.
   std::vector<double> learnability;
   std::vector<std::string> warnings;

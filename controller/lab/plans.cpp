@@ -22,15 +22,17 @@ std::string_view replayed_method(std::string_view method) {
 wire::LabRequest demand_request(const experiment::Workload& workload, std::uint32_t number) {
   const auto& request = workload.request(number);
   const auto& catalogue = workload.shadow.catalogue;
-  wire::LabRequest result{.id = wire::request_id(wire::Sender::demand, number),
-                          .url = std::string(catalogue.urls[request.url]),
-                          .method = std::string(replayed_method(workload.trace.method(request))),
-                          .exchange = workload.exchange(number),
-                          .client = request.client,
-                          .time = request.time,
-                          .embedded = workload.embedded(number),
-                          .by_machine = !workload.trace.in_audience(request),
-                          .is_visit = shadowfs::is_visit(workload.trace, request)};
+  const bool is_range = workload.exchange(number).kind == cache::Exchange::Kind::range;
+  wire::LabRequest result{
+      .id = wire::request_id(wire::Sender::demand, number),
+      .url = std::string(catalogue.urls[request.url]),
+      .method = std::string(replayed_method(workload.trace.method(request))),
+      .exchange = workload.exchange(number),
+      .client = request.client,
+      .time = request.time,
+      .embedded = workload.embedded(number),
+      .by_machine = !workload.trace.in_audience(request),
+      .is_visit = shadowfs::is_visit(workload.trace, request) && (!is_range || workload.access(number))};
   if (!result.exchange.cacheable() && catalogue.objects[request.url].cacheable)
     result.url += wire::one_off_suffix;
   return result;

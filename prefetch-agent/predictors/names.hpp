@@ -37,7 +37,8 @@ class Names {
 
   /// The same without giving it one.
   std::optional<std::uint32_t> find_own(std::uint32_t id) const {
-    return id < own_.size() ? own_[id] : std::nullopt;
+    if (id < own_.size() && own_[id]) return own_[id];
+    return saved_.size() > 0 && id < table_->size() ? saved_.find((*table_)[id]) : std::nullopt;
   }
 
   /// The table's id for a number of the model. The table may lack a name from a saved model.

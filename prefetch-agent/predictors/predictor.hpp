@@ -95,6 +95,8 @@ struct PredictorType {
   bool is_bound = false;
   /// Whether its `threshold` is for refreshing. It then needs a shared cache.
   bool only_refreshes = false;
+  /// Whether, with these settings, it names URLs that nobody has asked for where it may.
+  bool (*guesses)(const KeyValues& settings) = [](const KeyValues&) { return false; };
   /// Brings what save() gave under format 1 of model files up to date, if that differs.
   std::string (*from_format_1)(const std::string& saved) = nullptr;
 };

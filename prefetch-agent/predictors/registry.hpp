@@ -18,6 +18,8 @@ struct PredictorSpec {
   /// With every key written out. It parses back to the same settings.
   std::string resolved() const;
 
+  bool guesses() const { return type->guesses(settings); }
+
   const PredictorType* type;
   KeyValues settings;
 };

@@ -14,15 +14,22 @@ namespace {
 /// About what all tables together keep for a name, beside its text.
 constexpr std::uint64_t bytes_beside_a_name = 200;
 
-/// The agent speaks plain HTTP, to a proxy that stands behind the end of TLS.
+}  // namespace
+
 std::string without_tls(std::string_view url) {
   return url.starts_with("https:") ? "http" + std::string(url.substr(url.find(':'))) : std::string(url);
 }
 
-}  // namespace
-
-LiveModel::LiveModel(Settings settings, cache::Freshness freshness) : settings_(std::move(settings)) {
-  const Surroundings surroundings{.freshness = freshness, .clients = &clients_, .url_form = without_tls};
+LiveModel::LiveModel(Settings settings, Surroundings surroundings,
+                     std::function<bool(std::string_view)> may_guess)
+    : settings_(std::move(settings)) {
+  surroundings.clients = &clients_;
+  surroundings.url_form = without_tls;
+  if (may_guess) {
+    surroundings.add_url = [this, may_guess = std::move(may_guess)](std::string_view url) {
+      return may_guess(url) ? id_of(urls_, url) : std::nullopt;
+    };
+  }
   at_place("--predictor", [&] { prefetcher_.emplace(settings_.predictor, urls_, surroundings); });
   // A prefetcher names only URLs that are in its table.
   for (const auto& url : prefetcher_->seen_urls()) id_of(urls_, url);

@@ -9,6 +9,9 @@
 
 namespace prefetchlab::agent {
 
+/// The agent knows every URL as `http:`, since a log seldom has the scheme.
+std::string without_tls(std::string_view url);
+
 /// A predictor with the names of its URLs and clients, in bounded memory, and the file that keeps them.
 class LiveModel {
  public:
@@ -19,7 +22,8 @@ class LiveModel {
     std::uint64_t names_limit = 0;
   };
 
-  LiveModel(Settings settings, cache::Freshness freshness);
+  /// `may_guess` says whether a URL that nobody has asked for may be fetched. Without it, none may.
+  LiveModel(Settings settings, Surroundings surroundings, std::function<bool(std::string_view)> may_guess);
   LiveModel(const LiveModel&) = delete;
   LiveModel& operator=(const LiveModel&) = delete;
 
@@ -35,6 +39,7 @@ class LiveModel {
 
   Prefetcher& prefetcher() { return *prefetcher_; }
   std::string_view url(UrlId id) const { return urls_[id]; }
+  std::optional<UrlId> find(std::string_view url) const { return urls_.find(url); }
   UrlId url_count() const { return urls_.size(); }
   std::uint64_t names_bytes() const { return names_bytes_; }
 

@@ -3,6 +3,8 @@
 #include <string_view>
 #include <vector>
 
+#include <set>
+#include <string>
 #include "cache/cache_rules.hpp"
 #include "trace/filters.hpp"
 
@@ -14,7 +16,11 @@ struct AgentScope {
   /// All are served if there are none.
   std::vector<trace::NamePattern> clients;
   cache::CacheRules rules;
+  /// Those whose visitors use HTTPS while the agent does not. Its copies could hold redirects and links that
+  /// are not theirs.
+  std::set<std::string, std::less<>> secure_sites;
 
+  bool has_site(std::string_view url) const;
   bool serves(std::string_view client) const;
   /// Whether a URL is plain HTTP, at an allowed site, cacheable by its look, and fit to be sent as it is.
   bool allows(std::string_view url);

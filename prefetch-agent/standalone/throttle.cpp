@@ -23,6 +23,37 @@ void Throttle::note_failure(Instant time) {
   resume_ = time + pause_;
 }
 
+bool Throttle::note_success(Duration delay, Instant time) {
+  constexpr double recent_answers = 4, usual_answers = 200;
+  // The margin keeps a few milliseconds that treble from counting.
+  constexpr double slower = 3, margin_seconds = 0.25;
+  const auto count = static_cast<double>(++delays_);
+  recent_delay_ += (to_seconds(delay) - recent_delay_) / std::min(count, recent_answers);
+  const double limit = slower * usual_delay_ + margin_seconds;
+  const bool is_slow = count > recent_answers && std::min(recent_delay_, to_seconds(delay)) > limit;
+  // An origin that stays slow becomes usual, but not within a few answers.
+  usual_delay_ +=
+      (to_seconds(delay) - usual_delay_) / (is_slow ? usual_answers : std::min(count, usual_answers));
+  if (is_slow) {
+    note_failure(time);
+  } else {
+    pause_ = 0s;
+  }
+  return !is_slow;
+}
+
+void Throttle::note_status(unsigned status, Instant time) {
+  answers_.add(1, time);
+  // A 429 is for one client that asks too much.
+  if (status >= 500) server_errors_.add(1, time);
+}
+
+bool Throttle::origin_is_failing(Instant time) {
+  constexpr std::uint64_t fewest_errors = 5, one_in = 10;
+  const auto errors = server_errors_.at(time);
+  return errors >= fewest_errors && errors * one_in > answers_.at(time);
+}
+
 bool Throttle::link_is_busy(Instant time) {
   return traffic_.at(time) / traffic_span.count() > limits_.busy_bits_per_second / 8;
 }

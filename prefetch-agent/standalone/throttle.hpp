@@ -42,10 +42,16 @@ class Throttle {
   void note_client_traffic(std::uint64_t bytes, Instant time) { traffic_.add(bytes, time); }
   /// Pauses for a second, and for twice as long after each pause that ends in another failure.
   void note_failure(Instant time);
-  void note_success() { pause_ = 0s; }
+  /// A prefetch's answer began after `delay`. Returns false, and counts it as a failure, if answers have
+  /// lately been far slower than usual.
+  bool note_success(Duration delay, Instant time);
+  /// Of a visitor's request to a site that is prefetched from.
+  void note_status(unsigned status, Instant time);
 
   bool at_rate_limit(Instant time) { return starts_.at(time) >= limits_.rate; }
   bool backing_off(Instant time) const { return time < resume_; }
+  /// Whether many of the visitors' requests end in a server's error.
+  bool origin_is_failing(Instant time);
   bool link_is_busy(Instant time);
   std::uint64_t bytes_left(Instant time);
 
@@ -56,6 +62,12 @@ class Throttle {
   SlidingSum starts_{1s};
   SlidingSum prefetched_{limits_.period};
   SlidingSum traffic_{traffic_span};
+  SlidingSum answers_{10s};
+  SlidingSum server_errors_{10s};
+  /// In seconds, over the last few prefetches and the last hundreds.
+  double recent_delay_ = 0;
+  double usual_delay_ = 0;
+  std::uint64_t delays_ = 0;
   Duration pause_{};
   Instant resume_ = Instant::min();
 };

@@ -33,7 +33,20 @@ function adviceTiles({options, recommended, baseline}) {
         tile('Traffic added', signedPercent(option.traffic_increase), signedSize(option.added_bytes)),
         tile('Origin requests added', signedPercent(option.origin_requests_increase), '')),
     element('pre', option.how),
+    option.files?.includes('deploy/agent-nginx.conf') && element('p', 'First follow deploy/INSTALL.txt, beside this report.'),
   ];
+}
+
+/** @type {(misses: any) => Content} */
+function missesParagraph(misses) {
+  if (!misses) return null;
+  const all = misses.first_request + misses.expired + misses.evicted + misses.uncacheable;
+  return all > 0 &&
+      element(
+             'p',
+             `Of the requests that wait for the origin, ${percent(misses.first_request / all)} are first requests, ` +
+                 `${percent(misses.expired / all)} find an expired copy, ${percent(misses.evicted / all)} an ` +
+                 `evicted one, and ${percent(misses.uncacheable / all)} are uncacheable.`);
 }
 
 /** @type {(advice: any) => Content} */
@@ -56,7 +69,8 @@ function optionsSection({options, recommended, bound, baseline}) {
                  'p',
                  `A page now takes ${milliseconds(mean)} on average. Half take under ${milliseconds(p50)}, ` +
                      `and one in ten over ${milliseconds(p90)}. Perfect foresight would save ` +
-                     `${percent(bound.page_latency_saved)}. ${bound.obstacle}`));
+                     `${percent(bound.page_latency_saved)}. ${bound.obstacle}`),
+             missesParagraph(baseline.misses));
 }
 
 /** @type {(advice: any) => Content} */

@@ -152,6 +152,32 @@ TEST_F(Advise, BehindACdnTriesBrowsersToo) {
   EXPECT_EQ(advice["options"].back()["technique"], "larger-cache");
 }
 
+TEST_F(Advise, SaysWhenServingStaleDoesAsWellAsAnAgent) {
+  for (int i = 0; i < 1000; ++i) log.add(i * 70, fmt::format("c{}", i), "/", 5001);
+  const auto advice = prefetchlab_json(command({"--scenario", "cdn", "--ttl", "1m"}));
+  EXPECT_TRUE(advice["recommended"].is_null());
+  EXPECT_THAT(advice["answer"].get<std::string>(), HasSubstr("one line of configuration does as well"));
+  EXPECT_EQ(advice["baseline"]["misses"],
+            (Json{{"first_request", 0}, {"expired", 300}, {"evicted", 0}, {"uncacheable", 0}}));
+
+  // An office cannot serve other people's sites stale.
+  const auto office = prefetchlab_json(command({"--scenario", "office", "--ttl", "1m"}));
+  const auto& option = office["options"].at(office["recommended"].get<std::size_t>());
+  EXPECT_EQ(option["technique"], "refresh-ahead");
+  EXPECT_THAT(read_file(out / "deploy/INSTALL.txt"), HasSubstr(option["how"].get<std::string>()));
+  EXPECT_EQ(read_file(out / "deploy/agent-nginx.conf"),
+            read_file(source_file("advice/deploy/agent-nginx.conf")));
+}
+
+TEST_F(Advise, RecommendsGuessesForVideoAndSaysWhatItsPagesAre) {
+  const auto video =
+      scratch.write("video", run_prefetchlab({"synth", "--workload", "video", "--requests", "20000"}).output);
+  const auto advice = prefetchlab_json({"advise", video, "--scenario", "cdn", "--out", scratch.path("out")});
+  EXPECT_THAT(advice["options"].at(advice["recommended"].get<std::size_t>())["how"].get<std::string>(),
+              HasSubstr("--allow-guesses"));
+  EXPECT_THAT(advice["warnings"].dump(), HasSubstr("a player's buffer"));
+}
+
 TEST_F(Advise, SaysHowMuchMoreLogItNeeds) {
   add_visitors(84, [](int) { return "/next"; });
   auto arguments = command();

@@ -127,18 +127,22 @@ TEST(StoredCatalogue, IsServedWithEveryObject) {
 
 // The models were saved by `predict --save`, each with its predictor's defaults, from one made-up log of
 // three clients. predictions.json holds what that release predicted once it had loaded them.
-TEST(StoredModels, GiveTheirPredictions) {
+class StoredModels : public testing::TestWithParam<std::string> {};
+
+INSTANTIATE_TEST_SUITE_P(, StoredModels, testing::Values("models-v1/", "models-v2/"));
+
+TEST_P(StoredModels, GiveTheirPredictions) {
   const Scratch scratch;
   // Nothing is learned from an error, so all that a predictor knows is from its file.
   const auto log = MadeUpLog().add(0, "192.0.2.1", "http://site.test/gone", 500, 404).write(scratch);
-  const auto cases = Json::parse(read_file(fixture("models-v1/predictions.json")));
+  const auto cases = Json::parse(read_file(fixture(GetParam() + "predictions.json")));
   ASSERT_FALSE(cases.empty());
   for (const auto& expected : cases) {
     const std::string name = expected.at("predictor");
     SCOPED_TRACE(fmt::format("{} after {}", name, expected.at("after").dump()));
     std::vector<std::string> arguments{
         "predict",   log,           "--for",
-        "192.0.2.1", "--predictor", fmt::format("{}:model={}", name, fixture("models-v1/" + name).string()),
+        "192.0.2.1", "--predictor", fmt::format("{}:model={}", name, fixture(GetParam() + name).string()),
         "--after"};
     for (const auto& url : expected["after"]) arguments.push_back(url);
     const auto found = prefetchlab_json(arguments);

@@ -37,10 +37,9 @@ class AgentCommand : public testing::Test {
 
   /// With a lifetime of 0, the agent takes nothing to be cached.
   void start_agent(std::vector<std::string> flags) {
-    flags.insert(flags.begin(), {program_path(), "agent", "--predictor", "ppm:order=1,threshold=0", "--ttl",
-                                 "0", "--min-people", fewest_people});
+    flags.insert(flags.begin(),
+                 {"--predictor", "ppm:order=1,threshold=0", "--ttl", "0", "--min-people", fewest_people});
     agent.emplace(flags);
-    metrics = agent->endpoint_after("Metrics: http://");
   }
 
   void follow(const std::string& program, std::vector<std::string> flags) {
@@ -49,21 +48,8 @@ class AgentCommand : public testing::Test {
     start_agent(flags);
   }
 
-  std::string metrics_page() const {
-    return run_program(
-               {.arguments = {"curl", "-qs", "--noproxy", "*", "http://" + metrics.text() + "/metrics"}})
-        .output;
-  }
-
-  double metric(const std::string& series) const {
-    const auto page = metrics_page();
-    const auto name = "\nprefetchlab_" + series + " ";
-    return std::stod(page.substr(page.find(name)).substr(name.size()));
-  }
-
-  void await_metric(const std::string& series, double value) const {
-    await(fmt::format("{} to reach {}", series, value), [&] { return metric(series) >= value; });
-  }
+  double metric(const std::string& series) const { return agent->metric(series); }
+  void await_metric(const std::string& series, double value) const { agent->await_metric(series, value); }
 
   /// A new client asks for these paths of a.test. It returns when the agent has learned from them.
   void visit(const std::vector<std::string>& paths) {
@@ -78,8 +64,7 @@ class AgentCommand : public testing::Test {
   Scratch scratch;
   std::optional<ShadowServer> shadow;
   std::optional<UsersProxy> proxy;
-  std::optional<Daemon> agent;
-  Endpoint metrics;
+  std::optional<Agent> agent;
   std::string fewest_people = "1";
   /// The first has the agent's own address.
   int clients = 0;
@@ -197,7 +182,8 @@ TEST_F(AgentBesideNginx, KeepsToItsClientsItsSitesAndWhatIsCacheable) {
   EXPECT_EQ(metric(R"(agent_lines_total{arm="agent",use="not_prefetchable"})"), 3);
 
   NEEDS(missing_program("promtool"));
-  const Descriptor page("open", ::open(scratch.write("page", metrics_page()).c_str(), O_RDONLY | O_CLOEXEC));
+  const Descriptor page("open",
+                        ::open(scratch.write("page", agent->metrics_page()).c_str(), O_RDONLY | O_CLOEXEC));
   const auto verdict = run_program({.arguments = {"promtool", "check", "metrics"}, .input = page.get()});
   EXPECT_EQ(verdict.status, 0) << verdict.errors;
 }
@@ -257,6 +243,8 @@ TEST(AgentInput, IsRefusedWithItsCause) {
            {{"--dry-run", "--follow", log, "--allow-site", "http://a.test/"}, "is not a site"},
            {{"--dry-run", "--follow", log, "--serve-client", "10.0.0.0/99"}, "is not a client"},
            {{"--dry-run", "--follow", log, "--header", "A: b\r\nC: d"}, "--header"},
+           {{"--follow", log, "--proxy", "127.0.0.1:1", "--ca-file", log}, "that is for --proxy https"},
+           {{"--follow", log, "--proxy", "https://127.0.0.1:1", "--ca-file", log}, "holds no certificate"},
            {{"--dry-run", "--follow", log, "--predictor", "oracle"}, "needs the future"},
            {{"--dry-run", "--follow", log, "--model", log}, "not a saved model"},
            {{"--dry-run", "--follow", log, "--model", scratch.path("absent/model")}, "may write to"}}) {

@@ -16,6 +16,7 @@ namespace {
 using testing::Each;
 using testing::ElementsAre;
 using testing::HasSubstr;
+using testing::Pair;
 
 constexpr auto with_an_agent = "predictor = 'ppm:order=1,threshold=0.5,online=false'";
 
@@ -107,6 +108,60 @@ TEST_F(EveryProxy, CreditsARevalidationToTheRequestThatMadeIt) {
     EXPECT_THAT(column(folder.rows_of(arm), "outcome"), ElementsAre("miss", "miss", "miss", "prefetch_hit"));
     EXPECT_EQ(folder.arm(arm)["origin"], (Json{{"requests", 4}, {"bytes", 2000}}));
   });
+}
+
+TEST_F(EveryProxy, RefreshesACopyBeforeItExpires) {
+  for (int second = -300; second < 0; second += 7) log.add(second, "teacher", "/a", 5000);
+  log.add(0, "ann", "/a", 5000).add(7.5, "bob", "/a", 5000);
+  const auto folder =
+      run(scratch, log, {"", "predictor = 'refresh-ahead'"}, {"--wan", "rtt=0ms", "--ttl", "6s"});
+  for_each_proxy(folder, [&](const std::string& proxy, std::size_t arm) {
+    EXPECT_THAT(column(folder.rows_of(arm - 1), "outcome"), Each("miss"));
+    EXPECT_THAT(column(folder.rows_of(arm), "outcome"), ElementsAre("miss", "prefetch_hit"));
+    const bool is_conditional = proxy != "nginx" && proxy != "varnish";
+    EXPECT_EQ(folder.arm(arm)["origin"], (Json{{"requests", 2}, {"bytes", is_conditional ? 5000 : 10'000}}));
+  });
+}
+
+TEST_F(EveryProxy, KeepsNoGuessThatCameTooEarly) {
+  for (int number = 1; number <= 20; ++number)
+    log.add(-100 + number, "teacher", fmt::format("/v/old/{}.ts", number));
+  log.add(0.01, "ann", "/v/there/1.ts", 1000, 206).add(2.5, "ann", "/v/there/2.ts");
+  // Three viewers ask for it within a second, so it was not there before. The first joins the guess.
+  log.add(0.02, "bob", "/v/live/1.ts")
+      .add(1.1, "bob", "/v/live/2.ts")
+      .add(1.15, "cat", "/v/live/2.ts")
+      .add(1.3, "dan", "/v/live/2.ts");
+  const auto folder = run(scratch, log, {"", "predictor = 'sequence'"}, {"--wan", "rtt=400ms"});
+  for_each_proxy(folder, [&](const std::string&, std::size_t arm) {
+    EXPECT_THAT(column(folder.rows_of(arm), "status"), Each(testing::StartsWith("20")));
+    EXPECT_THAT(column(folder.rows_of(arm), "outcome"),
+                ElementsAre("miss", "miss", "miss", "miss", "miss", "prefetch_hit"));
+    std::map<std::string, std::string> found;
+    for (const auto& row : folder.rows_of(arm, "prefetch"))
+      found[row.at("url").substr(16)] = row.at("status");
+    EXPECT_THAT(found, ElementsAre(Pair("live/2.ts", "404"), Pair("live/3.ts", "404"),
+                                   Pair("there/2.ts", "200"), Pair("there/3.ts", "404")));
+  });
+}
+
+TEST_F(EveryProxy, ThatCanServesAStaleCopyWhileItRevalidates) {
+  log.add(-5, "ann", "/warm")
+      .add(0, "ann", "/a")
+      .add(1.5, "ann", "/warm")
+      .add(6.5, "bob", "/a")
+      .add(6.6, "cat", "/a")
+      .add(8, "dan", "/a");
+  const auto folder = RunFolder::of(
+      {"run", experiment(scratch, {"nginx", "varnish"}, {""}), log.write(scratch), "--from", MadeUpLog::start,
+       "--speed", "1", "--wan", "rtt=400ms", "--ttl", "4s", "--stale-while-revalidate", "1m"},
+      scratch);
+  for (const std::size_t arm : {0, 1}) {
+    EXPECT_THAT(column(folder.rows_of(arm), "outcome"), ElementsAre("miss", "hit", "hit", "hit", "hit"))
+        << arm;
+    EXPECT_THAT(column(folder.rows_of(arm), "fetched"), ElementsAre("1", "1", "1", "0", "0")) << arm;
+    EXPECT_EQ(folder.arm(arm)["origin"]["bytes"], 1000) << arm;
+  }
 }
 
 TEST_F(EveryProxy, TakesEachSiteToItsOwnAddressAlsoWithoutACache) {

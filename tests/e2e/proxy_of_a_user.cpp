@@ -47,13 +47,18 @@ shutdown_lifetime 0 seconds
 {more}
 )";
 
+std::vector<std::string> agent_command(std::vector<std::string> flags) {
+  flags.insert(flags.begin(), {program_path(), "agent"});
+  return flags;
+}
+
+}  // namespace
+
 bool accepts_connections(const Endpoint& endpoint) {
   const auto socket = connect_tcp(endpoint);
   pollfd connected{.fd = socket.get(), .events = POLLOUT};
   return ::poll(&connected, 1, 1000) == 1 && socket_error(socket) == 0;
 }
-
-}  // namespace
 
 void await(const std::string& what, const std::function<bool()>& condition) {
   if (!eventually(condition)) throw Error("waited in vain for {}", what);
@@ -67,6 +72,24 @@ Endpoint Daemon::endpoint_after(const std::string& mark) {
 std::optional<int> Daemon::stop() {
   process().signal(SIGTERM);
   return process().wait(30s);
+}
+
+Agent::Agent(std::vector<std::string> flags) : Daemon(agent_command(std::move(flags))) {}
+
+std::string Agent::metrics_page() const {
+  return run_program(
+             {.arguments = {"curl", "-qs", "--noproxy", "*", "http://" + metrics_.text() + "/metrics"}})
+      .output;
+}
+
+double Agent::metric(const std::string& series) const {
+  const auto page = metrics_page();
+  const auto name = "\nprefetchlab_" + series + " ";
+  return std::stod(page.substr(page.find(name)).substr(name.size()));
+}
+
+void Agent::await_metric(const std::string& series, double value) const {
+  await(fmt::format("{} to reach {}", series, value), [&] { return metric(series) >= value; });
 }
 
 ShadowServer::ShadowServer(const std::string& log) {
@@ -107,7 +130,7 @@ void UsersProxy::reopen_log() {
 std::string UsersProxy::get(const std::string& url, const std::string& source) const {
   return run_program({.arguments = {"curl", "-qs", "--proxy", endpoint.text(), "--noproxy", "", "--interface",
                                     source, "--dump-header", "-", "--output", "/dev/null", "--user-agent",
-                                    "Mozilla/5.0", url}})
+                                    "Mozilla/5.0", "--header", "Accept-Encoding: gzip, deflate", url}})
       .output;
 }
 

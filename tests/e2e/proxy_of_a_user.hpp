@@ -15,6 +15,8 @@ namespace prefetchlab::own_proxy {
 /// Throws if the condition does not come to hold.
 void await(const std::string& what, const std::function<bool()>& condition);
 
+bool accepts_connections(const Endpoint& endpoint);
+
 /// A server, which gets the time to clean up when this object goes.
 class Daemon : public Background {
  public:
@@ -25,6 +27,19 @@ class Daemon : public Background {
   Endpoint endpoint_after(const std::string& mark);
   /// Returns its exit status.
   std::optional<int> stop();
+};
+
+/// `agent`, with its metrics. A series is named without the common prefix.
+class Agent : public Daemon {
+ public:
+  explicit Agent(std::vector<std::string> flags);
+
+  std::string metrics_page() const;
+  double metric(const std::string& series) const;
+  void await_metric(const std::string& series, double value) const;
+
+ private:
+  Endpoint metrics_ = endpoint_after("Metrics: http://");
 };
 
 /// `shadow serve`, for a log.

@@ -2,6 +2,7 @@
 
 #include <gmock/gmock.h>
 
+#include <array>
 #include "prefetch-agent/prefetcher.hpp"
 
 namespace prefetchlab::agent {
@@ -92,6 +93,21 @@ TEST_F(AgentCoreTest, QueuesWhatAnAccessPredictsWithItsRank) {
   ASSERT_TRUE(job);
   EXPECT_THAT(*job, testing::FieldsAre(2, 9, TraceTime(5s), 2, false, std::nullopt));
   EXPECT_EQ(started({0}, 6s), Urls{});
+}
+
+TEST_F(AgentCoreTest, RepeatsAGuessAfterTheSamePausesWhateverItFound) {
+  for (const auto* url : {"http://a.test/found", "http://a.test/absent"}) table.intern(url);
+  AgentCore lasting{prefetcher, {.concurrency = 2}, cache::CacheModel({{1000}, {24h}})};
+  std::array<std::vector<int>, 2> minutes;
+  for (int minute = 0; minute < 120; ++minute) {
+    const TraceTime time(minute * 1min);
+    for (const UrlId url : {0, 1}) lasting.offer({.url = url, .decided = time, .guessed_at = time});
+    while (const auto job = lasting.start(time)) {
+      minutes.at(job->url).push_back(minute);
+      lasting.finish(job->url, job->url == 0 ? std::optional(cache::Version{0, 10}) : std::nullopt, time);
+    }
+  }
+  EXPECT_THAT(minutes, testing::Each(testing::ElementsAre(0, 5, 25, 105)));
 }
 
 }  // namespace

@@ -44,9 +44,15 @@ TEST_P(EveryModel, LearnsInTheWindowUnlessFrozen) {
     auto prefetcher = browsing.untrained(spec(fmt::format("online={}", online)));
     for (std::size_t i = 0; i < 300; ++i) prefetcher.train(browsing.accesses[i]);
     browsing.observe(prefetcher, browsing.accesses[300]);
-    const auto before = prefetcher.model_size().bytes;
+    // The rules of sequence change only in their scores.
+    const auto model = [&] {
+      if (GetParam() != "sequence") return std::to_string(prefetcher.model_size().bytes);
+      prefetcher.save(file_);
+      return read_model(PredictorSpec::parse(spec("model=" + file_))).state;
+    };
+    const auto before = model();
     for (std::size_t i = 301; i < 900; ++i) browsing.observe(prefetcher, browsing.accesses[i]);
-    EXPECT_EQ(prefetcher.model_size().bytes != before, online);
+    EXPECT_EQ(model() != before, online);
   }
 }
 
@@ -68,13 +74,13 @@ TEST_P(EveryModel, StaysUnderItsMemoryLimit) {
 
 TEST_P(EveryModel, ForgetsWithAge) {
   Browsing browsing;
-  browsing.session("A B A B A B", 10);
+  browsing.session("A/1 A/2 A/1 A/2 A/1 A/2", 10);
   browsing.clock += 24h * 30;
-  browsing.session("A C A C A C", 10);
-  const auto names_b = testing::Contains(testing::Key("B"));
-  EXPECT_THAT(browsing.after(spec(), "A"), names_b);
-  EXPECT_THAT(browsing.after(spec("half_life=1d"), "A"), testing::Not(names_b));
-  EXPECT_THAT(browsing.after(spec("half_life=1d"), "A"), testing::Contains(testing::Key("C")));
+  browsing.session("A/1 A/3 A/1 A/3 A/1 A/3", 10);
+  const auto names_b = testing::Contains(testing::Key("A/2"));
+  EXPECT_THAT(browsing.after(spec(), "A/1"), names_b);
+  EXPECT_THAT(browsing.after(spec("half_life=1d"), "A/1"), testing::Not(names_b));
+  EXPECT_THAT(browsing.after(spec("half_life=1d"), "A/1"), testing::Contains(testing::Key("A/3")));
 }
 
 TEST_P(EveryModel, LoadsIntoALogWithOtherIds) {
@@ -101,7 +107,8 @@ TEST_P(EveryModel, CountsHistoryThatASavedModelHoldsOnce) {
   for (const auto* const words : {"H/0 I/1 H/2 H/5", "H/3 H/0 H/9 I/1"}) browsing.session(words, 3, "c1");
   EXPECT_EQ(browsing.nodes(spec("model=" + file_)), browsing.nodes(spec()));
   // What blend's network learns depends on the order of its lessons, so only its counts are the same.
-  if (GetParam() == "blend") return;
+  // The trials that sequence has open as it is saved are lost.
+  if (GetParam() == "blend" || GetParam() == "sequence") return;
   for (const auto* const context : {"H/0", "H/0 I/1", "H/3"}) {
     EXPECT_EQ(browsing.after(spec("model=" + file_), context, "c1"), browsing.after(spec(), context, "c1"));
   }

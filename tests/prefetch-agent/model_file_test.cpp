@@ -45,8 +45,8 @@ TEST_F(ModelFile, RefusesEveryDamagedByteAndEveryCut) {
 }
 
 TEST_F(ModelFile, RefusesANewerFormat) {
-  write_file(file_, "prefetchlab-model 2 whatever\n");
-  EXPECT_THAT(error_of("ppm:"), HasSubstr("has format 2"));
+  write_file(file_, "prefetchlab-model 3 whatever\n");
+  EXPECT_THAT(error_of("ppm:"), HasSubstr("has format 3"));
 }
 
 TEST_F(ModelFile, RefusesSettingsThatLearnSomethingElse) {

@@ -8,6 +8,7 @@
 #include "prefetch-agent/standalone/line_parser.hpp"
 #include "prefetch-agent/standalone/log_follower.hpp"
 #include "prefetch-agent/standalone/own_lines.hpp"
+#include "prefetch-agent/standalone/prefetch_uses.hpp"
 #include "prefetch-agent/standalone/scope.hpp"
 #include "prefetch-agent/standalone/site_fetcher.hpp"
 #include "prefetch-agent/standalone/throttle.hpp"
@@ -89,7 +90,7 @@ TEST(AgentThrottle, DoublesItsPauseUpToAMinuteUntilASuccess) {
     EXPECT_TRUE(throttle.backing_off(time + pause - 1ms));
     EXPECT_FALSE(throttle.backing_off(time += pause));
   }
-  throttle.note_success();
+  throttle.note_success(0s, Instant());
   throttle.note_failure(time);
   EXPECT_FALSE(throttle.backing_off(time + 1s));
 }
@@ -208,6 +209,55 @@ TEST(AgentsLines, HaveNoUrlIfTheirHostHoldsALineBreak) {
           .value()
           .url,
       "");
+}
+
+TEST(Throttle, BacksOffWhenAnswersSlowDownOrVisitorsGetErrors) {
+  Throttle throttle({.period = 1h});
+  const Instant time(1h);
+  for (int i = 0; i < 100; ++i) EXPECT_TRUE(throttle.note_success(i % 2 == 0 ? 1ms : 200ms, time));
+  EXPECT_TRUE(throttle.note_success(1s, time)) << "one slow answer";
+  EXPECT_FALSE(throttle.note_success(1s, time) && throttle.note_success(1s, time));
+  EXPECT_TRUE(throttle.backing_off(time));
+
+  for (int i = 0; i < 100; ++i) throttle.note_status(i < 9 ? 502 : 404, time);
+  EXPECT_FALSE(throttle.origin_is_failing(time));
+  for (int i = 0; i < 2; ++i) throttle.note_status(504, time);
+  EXPECT_TRUE(throttle.origin_is_failing(time));
+  EXPECT_FALSE(throttle.origin_is_failing(time + 11s));
+}
+
+TEST(PrefetchUses, SettlesEachPrefetchOnce) {
+  PrefetchUses uses(0.1);
+  const Instant time(1h);
+  for (UrlId url = 0; url < 6; ++url) uses.note_sent(url);
+  uses.note_visit(0, false, time);
+  for (UrlId url = 0; url < 5; ++url) uses.note_copy(url, 1 << url, time + 1min);
+  uses.note_no_copy(5, 32);
+  for (int times = 0; times < 2; ++times) uses.note_visit(1, false, time);
+  uses.note_visit(2, true, time);
+  uses.forget(3);
+  uses.expire(time + 1min);
+  uses.note_visit(4, false, time + 1min);
+  EXPECT_THAT(uses.totals(), testing::FieldsAre(2, 3, 4 + 16 + 32));
+  EXPECT_NEAR(uses.precision().value_or(0), 0.4, 0.01);
+}
+
+TEST(PrefetchUses, LetsOneInTenPassUntilPrecisionRecovers) {
+  PrefetchUses uses(0.1);
+  const auto passed_of = [&](int offered, bool used) {
+    int passed = 0;
+    for (int i = 0; i < offered; ++i) {
+      if (!uses.lets_pass()) continue;
+      ++passed;
+      uses.note_sent(0);
+      used ? uses.note_visit(0, false, {}) : uses.note_no_copy(0, 0);
+    }
+    return passed;
+  };
+  EXPECT_EQ(passed_of(20, false), 20);
+  EXPECT_EQ(passed_of(100, false), 10);
+  passed_of(100, true);
+  EXPECT_EQ(passed_of(100, true), 100);
 }
 
 }  // namespace

@@ -18,6 +18,8 @@
 namespace prefetchlab::agent {
 namespace {
 
+bool takes_guesses(const KeyValues& settings) { return settings.get("guesses", parse_bool); }
+
 class Blend final : public Predictor {
  public:
   explicit Blend(const PredictorInputs& inputs)
@@ -26,7 +28,7 @@ class Blend final : public Predictor {
         signals_(inputs),
         trainer_(inputs.surroundings, std::min(inputs.memory / 4, most_waiting_bytes)),
         admission_(inputs) {
-    if (inputs.surroundings.add_url) rules_.emplace(inputs, 1);
+    if (takes_guesses(inputs.settings) && inputs.surroundings.add_url) rules_.emplace(inputs, 1);
   }
 
   void begin_session(ClientId client) override {
@@ -258,9 +260,11 @@ PredictorType blend_type() {
           .summary = "learns what each prefetch is worth, and spends a budget on the best",
           .keys = {{"budget", "10%", "the most that prefetching may add to the bytes"},
                    {"requests", "30%", "the most that it may add to the requests"},
+                   {"guesses", "true", "for a proxy, also weigh the URLs that sequence names"},
                    {"max", "24", "predictions for each page"}},
           .sweep = {"budget=2%/5%/10%/20%,requests=30%/1000%"},
           .make = make_predictor<Blend>,
+          .guesses = takes_guesses,
           .from_format_1 = [](const std::string& saved) { return Blend::with_rules(saved, ""); }};
 }
 

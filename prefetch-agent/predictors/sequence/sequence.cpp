@@ -42,7 +42,8 @@ PredictorType sequence_type() {
           .keys = {{"ahead", "1", "how many steps it may go beyond the latest request"},
                    {"threshold", "0.3", "the least confidence that is prefetched"}},
           .sweep = {"ahead=1/2,threshold=0.15/0.3/0.6"},
-          .make = make_predictor<Sequence>};
+          .make = make_predictor<Sequence>,
+          .guesses = [](const KeyValues&) { return true; }};
 }
 
 }  // namespace prefetchlab::agent
