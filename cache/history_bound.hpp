@@ -9,7 +9,7 @@
 
 namespace prefetchlab::cache {
 
-/// A predictor that learns from history names only URLs that someone asked for before. So at best every
+/// For a predictor that names only URLs that someone asked for before, at best every
 /// access but the first to each URL is a hit. This is their number.
 std::uint64_t count_repeats(std::span<const trace::Access> accesses);
 

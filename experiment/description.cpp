@@ -252,7 +252,10 @@ std::vector<std::string> result_warnings(const Workload& workload,
     }
     if (result.arm.prefetches() && prefetches.issued == 0) {
       warnings.push_back(fmt::format(
-          "arm {}: nothing was prefetched; the predictor named nothing that the cache lacked", name));
+          "arm {}: nothing was prefetched; the predictor named nothing that the cache lacked{}", name,
+          workload.tally_plan.traffic_on_access
+              ? ""
+              : ". For a warm cache, try the predictors refresh-ahead and sequence"));
     }
     if (result.arm.is_bound) {
       warnings.push_back(fmt::format("arm {} sees the future: it is a bound, and cannot be deployed", name));

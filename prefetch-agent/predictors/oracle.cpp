@@ -7,7 +7,7 @@ namespace prefetchlab::agent {
 PredictorType oracle_type() {
   return {.name = "oracle",
           .summary = "a bound, only simulated: whatever could have been prefetched is there in time",
-          .keys = {{"seen", "false", "only URLs that have been seen before, as for a learner"},
+          .keys = {{"seen", "false", "only URLs that have been seen before, as for the papers' predictors"},
                    {"max", "unlimited", "has no effect on a bound"}},
           .sweep = {"seen=false/true"},
           .make = nullptr,

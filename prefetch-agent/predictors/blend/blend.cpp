@@ -115,6 +115,8 @@ class Blend final : public Predictor {
   static constexpr double least_rough_merit = 0.15;
   static constexpr float gain_of_page = 0.8F, gain_of_object = 0.3F;
   static constexpr std::uint32_t few_fetches = 3;
+  /// The prices are set without guesses, so only those are weighed that are more likely right than wrong.
+  static constexpr double least_guess_confidence = 0.5;
 
   struct Saved {
     Signals::Model counts;
@@ -133,6 +135,7 @@ class Blend final : public Predictor {
   void buy_guesses(Shortlist& shortlist, absl::FunctionRef<bool(UrlId)> is_held) {
     if (!rules_) return;
     for (const auto& guess : rules_->guesses()) {
+      if (guess.confidence < least_guess_confidence) break;
       // The counts and the network know more of a URL that has often come.
       if (guess.url && objects_[*guess.url].complete_fetches > few_fetches) continue;
       if (shortlist.best().size() == shortlist.rules().max ||
