@@ -105,8 +105,10 @@ Workload::Workload(Visits visits, const Experiment& experiment, const Conditions
                      about_duration(chosen.duration), format_time(chosen.from),
                      format_time(trace.requests.front().time), format_time(trace.requests.back().time));
   }
-  shadow = shadowfs::build_shadow(trace, parts, {settings.rules, baseline.placement == Placement::client});
-  shadow.learns_from_whole_ranges = baseline.placement != Placement::client;
+  const bool for_browsers = baseline.placement == Placement::client;
+  shadow = shadowfs::build_shadow(
+      trace, parts, {.rules = settings.rules, .for_browsers = for_browsers, .for_guesses = !for_browsers});
+  shadow.learns_from_whole_ranges = !for_browsers;
   largest_object = std::ranges::max(shadow.catalogue.changes, {}, &shadowfs::Catalogue::Change::size).size;
 
   Pace asked{settings.speed.value_or(1), settings.keep_idle, settings.stop_after};

@@ -77,7 +77,7 @@ class ShadowBuilder {
       object.status = 200;
       object.content_type = catalogue.content_types.intern(served_type(trace_, typical));
       add_content(url, indexes, object);
-      if (settings_.with_timings) object.published = publication_time(trace_, indexes);
+      if (settings_.for_guesses) object.published = publication_time(trace_, indexes);
     } else {
       const auto exchange = one_off(trace_, typical);
       object.status = exchange.status;

@@ -32,6 +32,8 @@ struct ShadowSettings {
   bool for_browsers = false;
   /// Whether lifetimes and server times are worked out.
   bool with_timings = true;
+  /// Whether it is worked out when each object came to exist.
+  bool for_guesses = false;
 };
 
 /// The catalogue lacks its `urls`, which only an origin needs.

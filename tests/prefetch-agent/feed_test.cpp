@@ -54,11 +54,17 @@ TEST(Feed, GivesNothingButAClientsOwnRequests) {
     EXPECT_FALSE(parse_feed_line(text)) << text;
 }
 
+TEST(Feed, ARangeIsAnAccessThatShowsNoCopy) {
+  const auto line = fed({.status = "206"}).value();
+  EXPECT_TRUE(line.is_access);
+  EXPECT_FALSE(line.stored);
+  EXPECT_EQ(line.bytes, 1234);
+}
+
 TEST(Feed, OnlyASuccessfulCacheableGetIsAnAccess) {
   for (const auto& fields : std::vector<FeedFields>{{.method = "POST"},
                                                     {.method = "HEAD"},
                                                     {.status = "404"},
-                                                    {.status = "206"},
                                                     {.cache_control = "no-store, stamp=6"}}) {
     EXPECT_FALSE(fed(fields).value().is_access) << fields.text();
     EXPECT_FALSE(fed(fields).value().stored) << fields.text();
