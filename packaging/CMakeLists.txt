@@ -17,7 +17,7 @@ install(FILES ../advice/deploy/agent-nginx.conf ../advice/deploy/agent-squid.con
 install(DIRECTORY ../docs TYPE DOC)
 install(FILES ../README.md ../NOTICE TYPE DOC)
 install(FILES ../LICENSE TYPE DOC RENAME copyright)
-foreach(package libabsl-dev libboost1.74-dev libcereal-dev libcli11-dev libjs-chart.js libtomlplusplus-dev
+foreach(package libabsl-dev libboost${Boost_VERSION_MAJOR}.${Boost_VERSION_MINOR}-dev libcereal-dev libcli11-dev libjs-chart.js libtomlplusplus-dev
     nlohmann-json3-dev)
   file(REAL_PATH /usr/share/doc/${package}/copyright notice)
   install(FILES ${notice} DESTINATION ${CMAKE_INSTALL_DOCDIR}/notices RENAME ${package} OPTIONAL)

@@ -9,11 +9,13 @@
 
 namespace prefetchlab::wire {
 
-// The headers through which clients, the proxy's feed and the origin agree. docs/architecture.md lists them.
+// The headers through which clients, the proxy's feed and the origin agree.
 
 inline constexpr std::string_view id_header = "X-Prefetchlab-Id";
+/// The client and the logged time, which reach the agent through the proxy's log.
 inline constexpr std::string_view client_header = "X-Prefetchlab-Client";
 inline constexpr std::string_view time_header = "X-Prefetchlab-Time";
+/// Holds a ReplyOrder.
 inline constexpr std::string_view reply_header = "X-Prefetchlab-Reply";
 /// Browsers send it too. The lab's clients say `document`, `image` for anything that a page loads, or this.
 inline constexpr std::string_view destination_header = "Sec-Fetch-Dest";
@@ -26,7 +28,8 @@ inline constexpr std::string_view slashes_header = "X-Prefetchlab-Slashes";
 inline constexpr std::string_view refresh_directive = "max-age=0";
 /// A proxy marks with it an answer that it serves stale.
 inline constexpr std::string_view stale_header = "X-Prefetchlab-Stale";
-/// The From header of every prefetch.
+/// The From header of the agent's prefetches, which it never learns from. A browser's have `Sec-Purpose:
+/// prefetch`.
 inline constexpr std::string_view prefetch_mark = "prefetch-agent@prefetchlab.invalid";
 
 /// What a request asks of the origin beyond HTTP, so that the origin answers as the log says.
@@ -59,9 +62,9 @@ std::string last_modified(std::uint32_t version);
 /// Whether an If-Modified-Since date shows that the client holds this version, or a later one.
 bool holds_version(std::string_view date, std::uint32_t version);
 
-/// The stamp is a Cache-Control extension, because a cache that makes a 304 from its copy has to carry
-/// that header over (RFC 9110, 15.4.5), while Squid drops headers that it does not know. A second
-/// extension marks shared bodies. `id` is the request's, as text.
+/// The stamp, which names the request that caused a fetch, is a Cache-Control extension, because a cache that
+/// makes a 304 from its copy has to carry that header over (RFC 9110, 15.4.5), while Squid drops headers that
+/// it does not know. A second extension marks shared bodies. `id` is the request's, as text.
 std::string stamp_directives(std::string_view id, Bodies bodies);
 std::optional<RequestId> parse_stamp(std::string_view cache_control);
 Bodies parse_bodies(std::string_view cache_control);

@@ -19,7 +19,15 @@ enum class TreeUse {
 };
 
 /// A catalogue as files: under `sites/` a symbolic link for each object, and under `files/` the bodies
-/// that they share. docs/shadow.md gives the names.
+/// that they share.
+///
+///     files/SIZE                    the body of all objects of that size
+///     sites/a.test/docs/1.html      http://a.test/docs/1.html
+///     sites/a.test/docs/#           /docs/
+///     sites/a.test/docs#            /docs, if that is also a folder
+///     sites/a.test/cart#no-store    an uncacheable object
+///     sites/a.test/#hashed/DIGITS   a path that cannot be a file's name
+///     default-site                  the only site of a log, which answers to any name
 class Tree {
  public:
   /// Plans the tree and writes nothing. The catalogue has to outlive it.

@@ -47,5 +47,16 @@ TEST_F(Installation, HasAManPageWithAnExampleOfEachCommand) {
   }
 }
 
+TEST(InstallScript, NamesWhatToInstallWhereThereIsNoDpkg) {
+  const Scratch bin;
+  create_symlink(Path(required_program("dirname")), bin.path("dirname"));
+  const auto result = run_program({.arguments = {"env", "PATH=" + bin.path(""), required_program("bash"),
+                                                 source_file("scripts/install"), "build", "run"}});
+  EXPECT_EQ(result.status, 0);
+  for (const auto* line : {"not Debian", "\n  Abseil 20220623\n", "\n  Squid 5.7\n"})
+    EXPECT_THAT(result.errors, testing::HasSubstr(line));
+  EXPECT_THAT(result.errors, testing::Not(testing::HasSubstr("GoogleTest")));
+}
+
 }  // namespace
 }  // namespace prefetchlab
