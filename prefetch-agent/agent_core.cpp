@@ -76,7 +76,8 @@ bool AgentCore::is_held(UrlId url, TraceTime time) const {
 
 bool AgentCore::is_needed(const cache::Prefetch& job, TraceTime time) const {
   if (!is_held(job.url, time)) return true;
-  return job.refreshes && mirror_.find(job.url)->fetched < job.decided;
+  const auto* copy = job.refreshes ? mirror_.find(job.url) : nullptr;
+  return copy != nullptr && copy->fetched < job.decided;
 }
 
 std::optional<cache::Prefetch> AgentCore::start(TraceTime time) {

@@ -115,12 +115,12 @@ end
 )lua";
 
 /// Traffic Server would pass over any other with a warning.
-const std::vector<std::string>& checked_records(const std::vector<std::string>& lines) {
+std::string checked_records(const std::vector<std::string>& lines) {
   for (const auto& line : lines) {
     if (!line.starts_with("CONFIG proxy.") || split(line, ' ').size() < 4)
       throw InputError("proxy-config: {} is not like 'CONFIG proxy.config.NAME INT 1'", in_quotes(line));
   }
-  return lines;
+  return join(lines, "\n");
 }
 
 std::string traffic_server_parents(const ProxySetup& setup) {
@@ -146,7 +146,7 @@ ProxyLaunch launch_traffic_server(const ProxySetup& setup) {
         fmt::format(traffic_server_records, fmt::arg("address", setup.listen.address),
                     fmt::arg("port", setup.listen.port), fmt::arg("connections", proxy_descriptors() * 3 / 4),
                     fmt::arg("caches", caches ? 1 : 0),
-                    fmt::arg("more", join(checked_records(setup.more_config), "\n")))},
+                    fmt::arg("more", checked_records(setup.more_config)))},
        {"parent.config", traffic_server_parents(setup)},
        {"storage.config", caches ? fmt::format("/dev/shm {}\n", setup.cache_bytes) : ""},
        {"hooks.lua",

@@ -56,7 +56,7 @@ inline std::optional<trace::Access> access_at(const trace::Trace& trace, const S
   const auto& request = trace.requests[index];
   const auto& exchange = shadow.exchanges[index];
   const bool is_part = exchange.kind == cache::Exchange::Kind::range &&
-                       !(shadow.learns_from_whole_ranges && exchange.bytes == exchange.version.size);
+                       (!shadow.learns_from_whole_ranges || exchange.bytes < exchange.version.size);
   if (!exchange.cacheable() || is_part || !is_visit(trace, request)) return std::nullopt;
   return trace::Access{request.time,
                        exchange.bytes,
