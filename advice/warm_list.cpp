@@ -16,8 +16,7 @@ WarmList choose_warm_list(const experiment::Visits& visits, const cache::CacheRu
   constexpr double least_chance = 0.01;
   const auto& trace = visits.trace;
   const auto& parts = visits.parts;
-  auto shadow = shadowfs::survey_objects(trace, parts, {rules});
-  shadow.learns_from_whole_ranges = true;
+  const auto shadow = shadowfs::survey_objects(trace, parts, {.rules = rules, .for_guesses = true});
   const auto end = trace.requests.back().time;
   // Only a log of several horizons shows how often an object comes in one.
   const auto longest = std::clamp<Duration>((end - trace.requests.front().time) / 4, 1s, longest_horizon);

@@ -37,8 +37,7 @@ TrainedLog::TrainedLog(const Arguments& arguments, Learning learning, cache::Fre
   safety = cache::Safety(rules.safety);
   safety.note_all(trace, parts);
 
-  auto shadow = shadowfs::survey_objects(trace, parts, {rules, true, false});
-  shadow.learns_from_whole_ranges = learning == with_guesses;
+  const auto shadow = shadowfs::survey_objects(trace, parts, {rules, true, false, learning == with_guesses});
   for (UrlId url = 0; url < trace.urls.size(); ++url) {
     const bool is_known = shadow.catalogue.objects[url].status == 200;
     cacheable.push_back(is_known ? std::optional(shadow.cacheability[url] == cache::Cacheability::shared)

@@ -108,7 +108,6 @@ Workload::Workload(Visits visits, const Experiment& experiment, const Conditions
   const bool for_browsers = baseline.placement == Placement::client;
   shadow = shadowfs::build_shadow(
       trace, parts, {.rules = settings.rules, .for_browsers = for_browsers, .for_guesses = !for_browsers});
-  shadow.learns_from_whole_ranges = !for_browsers;
   largest_object = std::ranges::max(shadow.catalogue.changes, {}, &shadowfs::Catalogue::Change::size).size;
 
   Pace asked{settings.speed.value_or(1), settings.keep_idle, settings.stop_after};

@@ -59,6 +59,7 @@ class ShadowBuilder {
         settings_(std::move(settings)),
         median_size_(median_size(trace)) {
     shadow_.cacheability.assign(trace.urls.size(), cache::Cacheability::none);
+    if (settings_.for_guesses) shadow_.has_whole_ranges.resize(trace.urls.size());
     shadow_.catalogue.changes.reserve(trace.urls.size());
     shadow_.catalogue.objects.reserve(trace.urls.size());
     shadow_.exchanges.reserve(trace.requests.size());
@@ -77,7 +78,10 @@ class ShadowBuilder {
       object.status = 200;
       object.content_type = catalogue.content_types.intern(served_type(trace_, typical));
       add_content(url, indexes, object);
-      if (settings_.for_guesses) object.published = publication_time(trace_, indexes);
+      if (settings_.for_guesses) {
+        object.published = publication_time(trace_, indexes);
+        shadow_.has_whole_ranges[url] = are_ranges_whole(indexes);
+      }
     } else {
       const auto exchange = one_off(trace_, typical);
       object.status = exchange.status;
@@ -120,6 +124,16 @@ class ShadowBuilder {
       return trace_.method(request) == "GET" ? 2 : 3;
     };
     return trace_.requests[*std::ranges::min_element(indexes, {}, rank)];
+  }
+
+  bool are_ranges_whole(Indexes indexes) const {
+    std::int64_t lead_of_whole = 0;
+    for (const auto i : indexes) {
+      const auto& exchange = shadow_.exchanges[i];
+      if (exchange.kind == cache::Exchange::Kind::range)
+        lead_of_whole += exchange.bytes == exchange.version.size ? 1 : -1;
+    }
+    return lead_of_whole > 0;
   }
 
   SizeHistory size_history(Indexes indexes) {

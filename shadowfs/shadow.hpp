@@ -20,8 +20,9 @@ struct Shadow {
   /// Objects that were logged only as 304, and so were given the median size.
   std::uint64_t assumed_sizes = 0;
   bool has_server_times = false;
-  /// Many players ask for each segment as the range `bytes=0-`. A proxy's predictor has to see those.
-  bool learns_from_whole_ranges = false;
+  /// By URL, whether most of its ranges are all of it. Many players ask for each segment as `bytes=0-`, and a
+  /// proxy's predictor has to see those. Empty unless it is `for_guesses`.
+  std::vector<bool> has_whole_ranges;
   /// What a user should know about how the log is replayed.
   std::vector<std::string> warnings;
 };
@@ -32,7 +33,7 @@ struct ShadowSettings {
   bool for_browsers = false;
   /// Whether lifetimes and server times are worked out.
   bool with_timings = true;
-  /// Whether it is worked out when each object came to exist.
+  /// Whether it is for a predictor that may guess URLs. It then has when each object came to exist.
   bool for_guesses = false;
 };
 
@@ -56,7 +57,8 @@ inline std::optional<trace::Access> access_at(const trace::Trace& trace, const S
   const auto& request = trace.requests[index];
   const auto& exchange = shadow.exchanges[index];
   const bool is_part = exchange.kind == cache::Exchange::Kind::range &&
-                       (!shadow.learns_from_whole_ranges || exchange.bytes < exchange.version.size);
+                       (shadow.has_whole_ranges.empty() || !shadow.has_whole_ranges[request.url] ||
+                        exchange.bytes < exchange.version.size);
   if (!exchange.cacheable() || is_part || !is_visit(trace, request)) return std::nullopt;
   return trace::Access{request.time,
                        exchange.bytes,
