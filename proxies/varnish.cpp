@@ -52,11 +52,17 @@ sub vcl_backend_response {{
 // Varnish logs to shared memory, which only a process of the same jail can read.
 constexpr auto varnish_script = R"(# Made by prefetchlab. {folder} is this folder, as Varnish sees it.
 PATH=$PATH:/usr/sbin
-varnishncsa -n /dev/shm/varnish -t off -w {folder}/access.log &
+# Varnish runs the program that it compiles, and Docker Swarm mounts no memory that allows that.
+state=/dev/shm/varnish
+if findmnt --noheadings --output OPTIONS --target /dev/shm | tail -n 1 | grep -q noexec; then
+  state=/var/tmp/varnish
+  rm -rf $state
+fi
+varnishncsa -n $state -t off -w {folder}/access.log &
 {feed}
 # A stale copy is kept for revalidation, and served only if the origin allows it. A log record has room for
 # the longest URL.
-exec varnishd -F -j none -T none -n /dev/shm/varnish -a {listen} -f {folder}/varnish.vcl \
+exec varnishd -F -j none -T none -n $state -a {listen} -f {folder}/varnish.vcl \
   -s malloc,{storage} -p shortlived=0 -p nuke_limit=1000000 -p lru_interval=0 \
   -p default_grace=0 -p default_keep=315360000 -p vsl_reclen=8192 \
   -p connect_timeout=60 -p timeout_idle=60 -p listen_depth=4096
@@ -64,7 +70,7 @@ exec varnishd -F -j none -T none -n /dev/shm/varnish -a {listen} -f {folder}/var
 
 std::string varnish_feed(const Endpoint& feed) {
   return fmt::format(
-      "varnishncsa -n /dev/shm/varnish -t off -F '%{{From}}i\t%{{{}}}i\t%{{{}}}i\t%{{{}}}i\t%m\t%s\t"
+      "varnishncsa -n $state -t off -F '%{{From}}i\t%{{{}}}i\t%{{{}}}i\t%{{{}}}i\t%m\t%s\t"
       "%{{Content-Length}}o\t%{{Cache-Control}}o\thttp://%{{Host}}i%U%q' |\n  {} &",
       wire::client_header, wire::time_header, wire::destination_header, feed_sender(feed));
 }

@@ -85,7 +85,8 @@ services:
     sysctls:
       <<: *sysctls
       net.ipv4.ip_forward: 1
-    volumes: [*tmp, {type: tmpfs, target: /dev/shm}]
+    # Varnish runs what it compiles from the last.
+    volumes: [*tmp, {type: tmpfs, target: /dev/shm}, {type: volume, target: /var/tmp}]
 
   agent:
     <<: *node

@@ -89,7 +89,7 @@ TEST_F(Swarm, SharesARunAmongReplicasAndNamesOneThatIsKilled) {
   output_of({"docker", "kill", relay});
 
   const auto first_controller = containers_of("controller").at(0);
-  deploy("run long.toml --out cut");
+  deploy("run long.toml --out cut --proxy varnish");
   await_replay("cut");
   EXPECT_EQ(output_of({"docker", "wait", first_controller}), "0");
   const auto victim = containers_of("loadgen").at(1);
