@@ -1,7 +1,7 @@
 # Each of these is a Debian package; scripts/packages.txt names them.
 find_package(PkgConfig REQUIRED)
 find_package(absl REQUIRED)
-find_package(Boost 1.74 REQUIRED COMPONENTS filesystem)
+find_package(Boost 1.74 CONFIG REQUIRED COMPONENTS filesystem)
 find_package(cereal REQUIRED)
 find_package(CLI11 REQUIRED)
 find_package(CURL REQUIRED)

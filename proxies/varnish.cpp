@@ -27,6 +27,8 @@ sub vcl_recv {{
 }}
 
 sub vcl_deliver {{
+  # For the feed. What varnishncsa gives as the path of an absolute URL differs between versions.
+  std.log("url:http://" + req.http.Host + req.url);
   if (obj.hits > 0 && obj.ttl <= 0s && obj.grace > 0s) {{ set resp.http.{stale_header} = "1"; }}
 }}
 
@@ -71,7 +73,7 @@ exec varnishd -F -j none -T none -n $state -a {listen} -f {folder}/varnish.vcl \
 std::string varnish_feed(const Endpoint& feed) {
   return fmt::format(
       "varnishncsa -n $state -t off -F '%{{From}}i\t%{{{}}}i\t%{{{}}}i\t%{{{}}}i\t%m\t%s\t"
-      "%{{Content-Length}}o\t%{{Cache-Control}}o\thttp://%{{Host}}i%U%q' |\n  {} &",
+      "%{{Content-Length}}o\t%{{Cache-Control}}o\t%{{VCL_Log:url}}x' |\n  {} &",
       wire::client_header, wire::time_header, wire::destination_header, feed_sender(feed));
 }
 
