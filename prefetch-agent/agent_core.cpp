@@ -1,4 +1,5 @@
 #include "prefetch-agent/agent_core.hpp"
+
 #include <algorithm>
 
 namespace prefetchlab::agent {
