@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "prefetch-agent/use_rates.hpp"
+#include "trace/access.hpp"
 
 namespace prefetchlab::advice {
 
@@ -30,8 +31,7 @@ WarmList choose_warm_list(const experiment::Visits& visits, const cache::CacheRu
     if (shadowfs::access_at(trace, shadow, parts, i))
       rates.note(request.url, request.time, horizon(request.url));
     if (shadow.exchanges[i].cacheable()) is_gone[request.url] = false;
-    if (trace.method(request) == "GET" && (request.status == 404 || request.status == 410))
-      is_gone[request.url] = true;
+    if (trace.method(request) == "GET" && trace::is_absence(request.status)) is_gone[request.url] = true;
   }
   cache::Safety safety(rules.safety);
   safety.note_all(trace, parts);

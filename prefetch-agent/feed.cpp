@@ -27,8 +27,7 @@ std::optional<FeedLine> parse_feed_line(std::string_view line) {
 
   cache::CacheControl control;
   control.take_header("cache-control", cache_control);
-  const bool is_access =
-      (trace::is_successful_get(method, status) || (method == "GET" && status == 206)) && !control.no_store;
+  const bool is_access = trace::is_successful_get_or_range(method, status) && !control.no_store;
   const bool stored = is_access && status == 200 && !control.is_private && length;
   const cache::Version version{0, length.value_or(0),
                                wire::parse_lifetime(cache_control).value_or(cache::unknown_lifetime)};

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "cache/freshness.hpp"
+#include "trace/access.hpp"
 
 namespace prefetchlab::shadowfs {
 namespace {
@@ -128,7 +129,7 @@ TraceTime publication_time(const trace::Trace& trace, Indexes requests) {
   for (const auto index : requests) {
     const auto& request = trace.requests[index];
     if (first && (request.time - *first > crowd_span || crowd.size() == largest_crowd)) break;
-    if (!first && (request.status == 404 || request.status == 410)) after_absence = request.time + 1us;
+    if (!first && trace::is_absence(request.status)) after_absence = request.time + 1us;
     if (!gets_object(trace, request) || std::ranges::count(crowd, request.client) > 0) continue;
     first = first.value_or(request.time);
     last = request.time;

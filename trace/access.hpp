@@ -30,4 +30,12 @@ inline bool is_successful_get(std::string_view method, unsigned status) {
   return method == "GET" && (status == 200 || status == 304);
 }
 
+/// The same for a proxy's agent, which also takes ranges: many players ask for each segment as `bytes=0-`.
+inline bool is_successful_get_or_range(std::string_view method, unsigned status) {
+  return is_successful_get(method, status == 206 ? 200 : status);
+}
+
+/// Whether an answer says that there is no such object.
+inline bool is_absence(long status) { return status == 404 || status == 410; }
+
 }  // namespace prefetchlab::trace

@@ -7,6 +7,7 @@
 #include "base/text.hpp"
 #include "cache/cache_control.hpp"
 #include "prefetch-agent/standalone/own_lines.hpp"
+#include "trace/access.hpp"
 #include "trace/url.hpp"
 #include "wire/headers.hpp"
 
@@ -135,7 +136,7 @@ struct SiteFetcher::Get {
       answer.cause = fmt::format("status {}", answer.status);
     } else if (code != CURLE_OK && code != CURLE_URL_MALFORMAT && !hung_up) {
       answer.cause = curl_easy_strerror(code);
-    } else if (answer.status == 404 || answer.status == 410) {
+    } else if (trace::is_absence(answer.status)) {
       answer.result = SiteAnswer::not_found;
     } else if (!is_of_use()) {
       answer.result = SiteAnswer::uncacheable;

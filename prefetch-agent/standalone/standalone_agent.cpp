@@ -112,9 +112,8 @@ AgentCounts::Line StandaloneAgent::take(const HeardRequest& heard) {
   throttle_.note_client_traffic(std::min(entry.bytes, trace::largest_logged_size), loop_.now());
   if (scope_.has_site(heard.url)) throttle_.note_status(entry.status, loop_.now());
   if (!scope_.serves(heard.client)) return AgentCounts::other_client;
-  // Many players ask for each segment as the range `bytes=0-`.
-  const bool is_access = trace::is_successful_get(entry.method, entry.status == 206 ? 200 : entry.status) &&
-                         scope_.allows(heard.url);
+  const bool is_access =
+      trace::is_successful_get_or_range(entry.method, entry.status) && scope_.allows(heard.url);
   const auto seen = model_.sight(heard, trace_time(), is_access);
   if (seen) safety_.note(seen->request, entry.method, seen->part.role);
   if (!is_access) return AgentCounts::not_prefetchable;
