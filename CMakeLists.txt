@@ -60,6 +60,11 @@ add_subdirectory(advice)
 add_subdirectory(report)
 add_subdirectory(controller)
 
+# GCC stops inlining once a unit has grown by 40%, which in a whole folder leaves out what hot loops need.
+foreach(library trace cache shadowfs prefetch-agent simulator)
+  target_compile_options(${library} PRIVATE "$<$<CXX_COMPILER_ID:GNU>:--param=inline-unit-growth=100;--param=max-inline-insns-single=200;--param=max-inline-insns-auto=30>")
+endforeach()
+
 add_subdirectory(packaging)
 add_subdirectory(bench EXCLUDE_FROM_ALL)
 

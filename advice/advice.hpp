@@ -107,6 +107,8 @@ struct Advice {
   Duration log_span{};
   trace::Window choosing, judging;
   std::uint64_t judged_pages = 0;
+  /// The visitors that settings were chosen on, if that was a sample.
+  std::optional<std::uint64_t> sampled_visitors;
   /// With one, nothing below is set.
   std::optional<Shortfall> shortfall;
 

@@ -88,6 +88,8 @@ Json advice_json(const Advice& advice) {
             {"machines", {{"clients", advice.machines.clients}, {"requests", advice.machines.requests}}}}},
           {"evidence",
            {{"chosen_on", window_json(advice.choosing)},
+            {"chosen_on_visitors", advice.sampled_visitors.value_or(advice.people.clients)},
+            {"is_chosen_on_a_sample", advice.sampled_visitors.has_value()},
             {"judged_on", window_json(advice.judging)},
             {"judged_pages", advice.judged_pages},
             {"times_as_much_needed", advice.shortfall ? Json(advice.shortfall->times) : Json()}}},

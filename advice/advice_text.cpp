@@ -109,6 +109,11 @@ std::string advice_text(const Advice& advice) {
                                ? ""
                                : fmt::format("The figures are simulated on its last {}, which chose nothing.",
                                              about_duration(advice.judging.duration))));
+  if (advice.sampled_visitors) {
+    text +=
+        labelled("Sample", fmt::format("The settings were chosen on {} of the visitors, and judged on all.",
+                                       with_commas(*advice.sampled_visitors)));
+  }
   if (advice.shortfall) return text;
   std::string_view label = "Assumed";
   for (const auto& [name, value, source] : advice.assumptions)

@@ -16,6 +16,8 @@ namespace prefetchlab::advice {
 namespace {
 
 constexpr std::size_t judging_percent = 30, choosing_percent = 30;
+/// A very large log has this many times the requests of a search.
+constexpr std::size_t searches_in_a_very_large_log = 10;
 
 Option with_figures(Option option, const results::ArmResult& arm, const results::ArmResult& baseline,
                     std::uint64_t seed) {
@@ -57,8 +59,8 @@ results::Figure share_of_downloads(const experiment::Workload& workload) {
 
 }  // namespace
 
-Adviser::Adviser(const experiment::Experiment& asked, double budget)
-    : own_(asked.options), experiment_(asked) {
+Adviser::Adviser(const experiment::Experiment& asked, double budget, std::size_t requests_for_search)
+    : own_(asked.options), requests_for_search_(requests_for_search), experiment_(asked) {
   for (const auto* name : {"from", "duration", "speed", "stop-after"}) {
     if (own_.given(name))
       throw InputError("{}: advise chooses its own parts of the log; leave it out, or use simulate",
@@ -88,46 +90,61 @@ Adviser::Adviser(const experiment::Experiment& asked, double budget)
                     .choosing = {from, judging.from - from},
                     .judging = judging};
   const auto baseline = baseline_of(experiment_);
-  placement_ = baseline.conditions.placement;
-  workload_.emplace(std::move(visits), experiment(), baseline.conditions, experiment::Mode::simulated);
-  techniques_ = techniques_for(experiment_, own_, *workload_);
+  whole_.make(std::move(visits), {"", experiment_});
+  const auto& workload = *whole_.workload;
+  techniques_ = techniques_for(experiment_, own_, workload);
+  const bool is_very_large =
+      workload.trace.requests.size() > searches_in_a_very_large_log * requests_for_search;
+  // One that is only for comparison would take longer than all the rest.
+  const bool has_choice = techniques_.front().objection.empty();
+  const auto left_out = std::erase_if(techniques_, [&](const Technique& technique) {
+    return is_very_large && has_choice && !technique.objection.empty();
+  });
+  for (auto& technique : techniques_) technique.saves_memory = is_very_large;
   for (const auto& technique : techniques_) {
     for (const auto& predictor : technique.predictors(budget))
-      experiment::check_predictors(*workload_, {technique.arm(predictor)});
+      experiment::check_predictors(workload, {technique.arm(predictor)});
   }
   heading_.budget = budget;
-  heading_.synthetic = trace::is_synthetic(workload_->trace);
-  heading_.warnings = experiment::log_warnings(*workload_);
+  heading_.synthetic = trace::is_synthetic(workload.trace);
+  heading_.warnings = experiment::log_warnings(workload);
+  if (left_out > 0)
+    heading_.warnings.emplace_back(
+        "the log is very large, so the techniques that are only shown for comparison are left out");
   for (const auto& warning : baseline.conditions.unsimulated_link_effects())
     heading_.warnings.push_back(warning);
-  if (const auto share = share_of_downloads(*workload_); share > 0.5) {
+  if (const auto share = share_of_downloads(workload); share > 0.5) {
     heading_.warnings.push_back(
         fmt::format("{} of what is timed as pages are downloads, such as a video's segments; a player's "
                     "buffer hides much of their time from its viewer",
                     results::percent(share)));
   }
-  heading_.assumptions = assumptions_of(own_, *workload_, baseline.conditions);
-  heading_.judged_pages = workload_->tally_plan.page_sizes.size();
+  heading_.assumptions = assumptions_of(own_, workload, baseline.conditions);
+  heading_.judged_pages = workload.tally_plan.page_sizes.size();
 }
 
-experiment::Workload& Adviser::workload_for(const Technique& technique) {
+void Adviser::PlacedWorkload::make(experiment::Visits visits, const Technique& technique) {
   const auto conditions = technique.arm("none").conditions;
-  if (std::exchange(placement_, conditions.placement) != conditions.placement) {
-    experiment::Visits visits{std::move(workload_->trace), std::move(workload_->parts)};
-    workload_.emplace(std::move(visits), technique.experiment, conditions, experiment::Mode::simulated);
-  }
-  return *workload_;
+  placement = conditions.placement;
+  workload.emplace(std::move(visits), technique.experiment, conditions, experiment::Mode::simulated);
+}
+
+experiment::Workload& Adviser::PlacedWorkload::for_technique(const Technique& technique) {
+  if (technique.arm("none").conditions.placement != placement)
+    make({std::move(workload->trace), std::move(workload->parts)}, technique);
+  return *workload;
 }
 
 Advice Adviser::advise() {
   auto advice = heading_;
   best_predictor_ = techniques_.front().predictors(advice.budget).front();
-  advice.shortfall = shortfall_of_size(advice.judged_pages, workload_->count_clients());
+  advice.shortfall = shortfall_of_size(advice.judged_pages, whole_.workload->count_clients());
   if (advice.shortfall) return advice;
 
+  const auto candidates = search(advice);
   double best_merit = 0;
   for (std::size_t i = 0; i < techniques_.size(); ++i) {
-    const auto merit = judge(techniques_[i], choose(techniques_[i], advice), advice);
+    const auto merit = judge(techniques_[i], candidates[i], advice);
     if (merit <= best_merit || !techniques_[i].objection.empty()) continue;
     best_merit = *merit;
     best_ = i;
@@ -139,6 +156,7 @@ Advice Adviser::advise() {
     if (auto shortfall = shortfall_of_certainty(best)) {
       auto open = heading_;
       open.shortfall = std::move(shortfall);
+      open.sampled_visitors = advice.sampled_visitors;
       return open;
     }
     advice.recommends = is_worth_deploying(best);
@@ -149,14 +167,30 @@ Advice Adviser::advise() {
   return advice;
 }
 
-std::vector<Adviser::Candidate> Adviser::choose(const Technique& technique, const Advice& advice) {
+std::vector<std::vector<Adviser::Candidate>> Adviser::search(Advice& advice) {
+  PlacedWorkload sample;
+  auto visits = sample_clients(whole_.workload->trace, requests_for_search_);
+  if (visits && trace::count_requests(visits->trace, advice.choosing) > 0) {
+    advice.sampled_visitors = trace::AudienceSplit(visits->trace, visits->parts).people.clients;
+    sample.make(std::move(*visits), techniques_.front());
+  }
+  std::vector<std::vector<Candidate>> candidates;
+  for (const auto& technique : techniques_) {
+    auto& workload = (sample.workload ? sample : whole_).for_technique(technique);
+    workload.logged_protocol = whole_.workload->logged_protocol;
+    candidates.push_back(choose(technique, workload, advice));
+  }
+  return candidates;
+}
+
+std::vector<Adviser::Candidate> Adviser::choose(const Technique& technique, experiment::Workload& workload,
+                                                const Advice& advice) {
   // The best of many is partly lucky, so it has to beat the first by this factor.
   constexpr double head_start = 1.1;
-  auto& workload = workload_for(technique);
   workload.take(advice.choosing);
   std::vector arms{technique.arm("none")};
   for (const auto& predictor : technique.predictors(advice.budget)) arms.push_back(technique.arm(predictor));
-  const auto results = simulator::simulate_arms(workload, arms);
+  const auto results = simulator::simulate_arms(workload, arms, "Choosing settings for " + technique.name);
   std::vector<Candidate> candidates;
   for (std::size_t arm = 1; arm < arms.size(); ++arm) {
     const auto change = results::compare(results[arm], results.front());
@@ -174,7 +208,8 @@ std::optional<double> Adviser::judge(const Technique& technique, const std::vect
   workload.take(advice.judging);
   for (const auto& candidate : candidates) {
     const auto arm = technique.arm(candidate.predictor);
-    const auto results = simulator::simulate_arms(workload, {technique.arm("none"), arm});
+    const auto results =
+        simulator::simulate_arms(workload, {technique.arm("none"), arm}, "Judging " + technique.name);
     // Only its cost can rule a candidate out here, never its saving.
     if (results::compare(results[1], results[0]).traffic_increase <= advice.budget) {
       advice.options.push_back(
@@ -193,7 +228,7 @@ void Adviser::add_alternatives(Advice& advice) {
   const auto alternatives =
       alternatives_to(arms.front(), workload.protocol(arms.front().conditions), advice.scenario == "cdn");
   for (const auto& alternative : alternatives) arms.push_back(alternative.arm);
-  const auto results = simulator::simulate_arms(workload, arms);
+  const auto results = simulator::simulate_arms(workload, arms, "Judging the alternatives");
   for (std::size_t i = 0; i < alternatives.size(); ++i)
     advice.options.push_back(
         with_figures(alternatives[i].option, results[i + 1], results[0], arms[0].conditions.seed));
@@ -206,7 +241,10 @@ void Adviser::add_details(Advice& advice) {
   std::vector arms{technique.arm("none"), technique.arm("oracle")};
   if (advice.best) arms.push_back(technique.arm(best_predictor_));
   std::vector<PageViews> views(arms.size());
-  simulator::on_all_cores(arms.size(), [&](std::size_t arm) { views[arm] = PageViews(workload, arms[arm]); });
+  simulator::simulate_each(
+      workload, arms, "Looking at each page",
+      [&](std::size_t arm) { return arms[arm].arm.is_bound ? nullptr : views[arm].collect(workload); },
+      [&](std::size_t arm, results::ArmResult result) { views[arm].result = std::move(result); });
   advice.baseline = views[0].result.page_latency;
   advice.misses = views[0].result.counts.misses.value_or(cache::Misses());
   advice.bound = results::compare(views[1].result, views[0].result).page_latency_saved;
@@ -216,6 +254,7 @@ void Adviser::add_details(Advice& advice) {
   advice.pages = pages_that_gain(workload, views[0], views[2]);
   if (!advice.pages.empty())
     advice.waterfall = waterfall_of(advice.pages.front().url, workload, views[0], views[2]);
+  views.clear();
   advice.sensitivities = sensitivities_of(workload, arms[0], arms[2],
                                           advice.options[*advice.best].change.page_latency_saved.value_or(0));
 }
@@ -228,6 +267,12 @@ Files Adviser::files(const DeploySettings& settings) {
   judged.take(heading_.judging);
   return deployment_files(experiment::learn_page_rules(judged, arm), judged.trace.urls,
                           arm.conditions.login_cookies, settings);
+}
+
+experiment::Visits Adviser::take_visits() {
+  experiment::Visits visits{std::move(whole_.workload->trace), std::move(whole_.workload->parts)};
+  whole_.workload.reset();
+  return visits;
 }
 
 experiment::Experiment Adviser::best_experiment() const {

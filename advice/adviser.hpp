@@ -1,5 +1,6 @@
 #pragma once
 
+#include "advice/client_sample.hpp"
 #include "advice/deploy/deployment.hpp"
 #include "advice/techniques.hpp"
 #include "experiment/workload.hpp"
@@ -11,7 +12,8 @@ namespace prefetchlab::advice {
 class Adviser {
  public:
   /// Reads the logs, and infers the scenario unless the experiment names one.
-  Adviser(const experiment::Experiment& asked, double budget);
+  Adviser(const experiment::Experiment& asked, double budget,
+          std::size_t requests_for_search = usual_requests_for_search);
 
   /// With the scenario's values.
   const experiment::Experiment& experiment() const { return experiment_; }
@@ -21,6 +23,9 @@ class Adviser {
   experiment::Experiment best_experiment() const;
   /// For that experiment.
   experiment::Workload& workload() { return workload_for(techniques_[best_]); }
+
+  /// Frees all that was made of the log. Only experiment() may be used afterwards.
+  experiment::Visits take_visits();
 
   /// Those of the best prefetching as it was judged, if it has any.
   Files files(const DeploySettings& settings);
@@ -32,9 +37,21 @@ class Adviser {
     double merit = 0;
   };
 
-  experiment::Workload& workload_for(const Technique& technique);
+  /// A workload that can be made anew for another placement.
+  struct PlacedWorkload {
+    std::optional<experiment::Workload> workload;
+    experiment::Placement placement{};
+
+    void make(experiment::Visits visits, const Technique& technique);
+    experiment::Workload& for_technique(const Technique& technique);
+  };
+
+  experiment::Workload& workload_for(const Technique& technique) { return whole_.for_technique(technique); }
+  /// For each technique, the candidates of choose(). A large log is sampled for that.
+  std::vector<std::vector<Candidate>> search(Advice& advice);
   /// Those that save something within the budget, best first.
-  std::vector<Candidate> choose(const Technique& technique, const Advice& advice);
+  static std::vector<Candidate> choose(const Technique& technique, experiment::Workload& workload,
+                                       const Advice& advice);
   /// Adds the first of the candidates that holds the budget. Returns its merit.
   std::optional<double> judge(const Technique& technique, const std::vector<Candidate>& candidates,
                               Advice& advice);
@@ -42,12 +59,11 @@ class Adviser {
   void add_details(Advice& advice);
 
   experiment::Options own_;
+  std::size_t requests_for_search_;
   experiment::Experiment experiment_;
   Advice heading_;
   std::vector<Technique> techniques_;
-  std::optional<experiment::Workload> workload_;
-  /// The one that the workload is made for.
-  experiment::Placement placement_{};
+  PlacedWorkload whole_;
   std::size_t best_ = 0;
   std::string best_predictor_;
 };

@@ -138,7 +138,7 @@ std::vector<Sensitivity> sensitivities_of(const experiment::Workload& workload,
   for (const auto& variant : variants) {
     for (const auto* setup : {&baseline, &arm}) variant.apply(arms.emplace_back(*setup).conditions);
   }
-  const auto results = simulator::simulate_arms(workload, arms);
+  const auto results = simulator::simulate_arms(workload, arms, "Trying other assumptions");
   std::vector<Sensitivity> all;
   all.reserve(variants.size());
   for (std::size_t i = 0; i < variants.size(); ++i)

@@ -65,7 +65,7 @@ void take_pages(experiment::Workload& workload, const trace::Window& part, const
 
 results::Figure simulated_saving(const experiment::Workload& workload,
                                  const std::vector<experiment::ArmSetup>& arms) {
-  const auto results = simulator::simulate_arms(workload, arms);
+  const auto results = simulator::simulate_arms(workload, arms, "Choosing pages for the live run");
   return results::compare(results[1], results[0]).page_latency_saved;
 }
 

@@ -3,14 +3,12 @@
 #include <algorithm>
 #include <map>
 
-#include "simulator/simulation.hpp"
-
 namespace prefetchlab::advice {
 namespace {
 
 /// By page, the number of its first request.
-std::vector<std::uint32_t> first_requests(const results::TallyPlan& plan) {
-  std::vector<std::uint32_t> numbers;
+LargeVector<std::uint32_t> first_requests(const results::TallyPlan& plan) {
+  LargeVector<std::uint32_t> numbers;
   for (std::uint32_t number = 0; number < plan.page_of.size(); ++number) {
     if (plan.page_of[number] == numbers.size()) numbers.push_back(number);
   }
@@ -19,13 +17,14 @@ std::vector<std::uint32_t> first_requests(const results::TallyPlan& plan) {
 
 }  // namespace
 
-PageViews::PageViews(const experiment::Workload& workload, const experiment::ArmSetup& setup)
-    : latencies(workload.tally_plan.page_sizes.size()), records(workload.size()) {
-  result = simulator::simulate_arm(workload, setup,
-                                   [&](const results::RequestRecord& record, std::optional<Duration> page) {
-                                     if (!record.is_prefetch()) records[record.number] = record;
-                                     if (page) latencies[workload.tally_plan.page_of[record.number]] = *page;
-                                   });
+results::Recorder::Sink PageViews::collect(const experiment::Workload& workload) {
+  latencies.resize(workload.tally_plan.page_sizes.size());
+  records.resize(workload.size());
+  return [&](const results::RequestRecord& record, std::optional<Duration> page) {
+    if (!record.is_prefetch())
+      records[record.number] = {record.planned, record.first_byte, record.done, record.bytes, record.outcome};
+    if (page) latencies[workload.tally_plan.page_of[record.number]] = *page;
+  };
 }
 
 std::vector<PageGain> pages_that_gain(const experiment::Workload& workload, const PageViews& before,

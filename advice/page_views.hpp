@@ -2,18 +2,25 @@
 
 #include "advice/advice.hpp"
 #include "experiment/workload.hpp"
+#include "results/recorder.hpp"
 
 namespace prefetchlab::advice {
 
 /// A simulated arm, with what became of each page and each request.
 struct PageViews {
-  PageViews() = default;
-  PageViews(const experiment::Workload& workload, const experiment::ArmSetup& setup);
+  struct Request {
+    Duration planned, first_byte, done;
+    std::uint64_t bytes;
+    results::Outcome outcome;
+  };
+
+  /// Is to be the arm's sink. This and the workload outlive it.
+  results::Recorder::Sink collect(const experiment::Workload& workload);
 
   results::ArmResult result;
   /// By the pages' and the requests' numbers.
-  std::vector<Duration> latencies;
-  std::vector<results::RequestRecord> records;
+  LargeVector<Duration> latencies;
+  LargeVector<Request> records;
 };
 
 /// The URLs whose views gain most in all, best first.

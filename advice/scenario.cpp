@@ -1,7 +1,6 @@
 #include "advice/scenario.hpp"
 
-#include <absl/container/flat_hash_map.h>
-#include <absl/container/flat_hash_set.h>
+#include <absl/container/inlined_vector.h>
 
 #include "advice/embedded_files.hpp"
 #include "base/lists.hpp"
@@ -25,27 +24,36 @@ std::optional<std::string> sign_of_forward_proxy(const trace::Trace& trace) {
   constexpr std::size_t many_sites = 5;
   // Under a public suffix such as co.uk, unrelated sites share their last two labels.
   constexpr std::size_t many_hosts = 20;
-  struct Client {
-    absl::flat_hash_set<std::string_view> hosts;
-    absl::flat_hash_set<std::string_view> domains;
+  StringTable hosts;
+  std::vector<std::uint32_t> host_of(trace.urls.size(), no_url);
+  for (const auto& request : trace.requests) {
+    if (trace.in_audience(request) && host_of[request.url] == no_url)
+      host_of[request.url] = hosts.intern(trace::split_url(trace.url(request)).host);
+  }
+  if (hosts.size() < many_sites) return std::nullopt;
+  struct Address {
+    absl::InlinedVector<std::uint32_t, 4> hosts;
     std::uint64_t requests = 0;
   };
-  absl::flat_hash_map<std::string_view, Client> clients;
-  absl::flat_hash_set<std::string_view> hosts;
+  StringTable names;
+  std::vector<std::uint32_t> address_of;
+  for (ClientId client = 0; client < trace.clients.size(); ++client)
+    address_of.push_back(names.intern(trace::without_browser(trace.clients[client])));
+  std::vector<Address> addresses(names.size());
   std::uint64_t requests = 0;
   for (const auto& request : trace.requests) {
     if (!trace.in_audience(request)) continue;
-    const auto host = trace::split_url(trace.url(request)).host;
-    auto& client = clients[trace::without_browser(trace.clients[request.client])];
+    auto& address = addresses[address_of[request.client]];
     ++requests;
-    ++client.requests;
-    hosts.insert(host);
-    if (client.hosts.size() < many_hosts && client.hosts.insert(host).second)
-      client.domains.insert(domain_of(host));
+    ++address.requests;
+    if (address.hosts.size() < many_hosts) add_once(address.hosts, host_of[request.url]);
   }
   std::uint64_t roaming = 0;
-  for (const auto& [name, client] : clients)
-    roaming += client.domains.size() >= many_sites || client.hosts.size() >= many_hosts ? client.requests : 0;
+  for (const auto& address : addresses) {
+    std::vector<std::string_view> domains;
+    for (const auto host : address.hosts) add_once(domains, domain_of(hosts[host]));
+    roaming += domains.size() >= many_sites || address.hosts.size() >= many_hosts ? address.requests : 0;
+  }
   if (roaming * 2 <= requests) return std::nullopt;
   return fmt::format(
       "the log has {} sites, and {} of its requests are from clients that visit many, as behind a forward "

@@ -82,6 +82,10 @@ experiment::ArmSetup Technique::arm(const std::string& predictor) const {
 
 std::vector<std::string> Technique::predictors(double budget) const {
   auto grids = grids_for(*this, budget);
+  for (auto& grid : grids) {
+    if (saves_memory && agent::PredictorSpec::parse(experiment::expand_grid(grid).front()).type->has_model)
+      grid += ",memory=512MB";
+  }
   if (!experiment.arms.empty())
     grids = texts_of(experiment.arms, [](const auto& request) { return request.options.text("predictor"); });
   std::vector<std::string> all;
@@ -126,7 +130,10 @@ std::vector<Technique> techniques_for(const experiment::Experiment& experiment,
                                       const experiment::Options& own, const experiment::Workload& workload) {
   if (fills_browsers(experiment)) return site_techniques(experiment, own, workload);
   const auto only_refreshes = [](const experiment::ArmRequest& request) {
-    return trim(request.options.text("predictor")).starts_with("refresh-ahead");
+    const std::string_view name = request.options.text("predictor");
+    return std::ranges::any_of(agent::predictor_types(), [&](const agent::PredictorType& type) {
+      return type.only_refreshes && trim(name.substr(0, name.find(':'))) == type.name;
+    });
   };
   std::vector<Technique> techniques;
   for (const bool refreshes : {false, true}) {

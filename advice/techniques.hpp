@@ -14,6 +14,8 @@ struct Technique {
   experiment::Experiment experiment;
   /// If it is only for comparison, why.
   std::string objection;
+  /// Whether its models have to leave room for a very large log.
+  bool saves_memory = false;
 
   /// With `none`, its baseline_of().
   experiment::ArmSetup arm(const std::string& predictor) const;

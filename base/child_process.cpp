@@ -25,7 +25,7 @@ namespace process = boost::process;
 /// Runs between fork and exec.
 void set_up_child(const Launch& launch, pid_t parent) {
   checked("setpgid", ::setpgid(0, 0));
-  std::signal(SIGPIPE, SIG_DFL);
+  for (const int ignored : {SIGPIPE, SIGXFSZ}) std::signal(ignored, SIG_DFL);
   const Descriptor null("open /dev/null", ::open("/dev/null", O_RDWR | O_CLOEXEC));
   int stream = 0;
   for (const int fd : {launch.input, launch.output, launch.errors}) {

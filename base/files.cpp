@@ -30,8 +30,9 @@ void read_blocks(const Path& path, const std::function<void(std::string_view)>& 
 OutputFile::OutputFile(std::string name, Handle file) : name_(std::move(name)), file_(std::move(file)) {}
 
 OutputFile::OutputFile(const Path& path)
-    : name_(path.string()), file_(std::fopen(path.c_str(), "we"), &std::fclose) {
+    : name_(path.string()), buffer_(1 << 16), file_(std::fopen(path.c_str(), "we"), &std::fclose) {
   if (!file_) throw_errno("create " + name_);
+  std::setvbuf(file_.get(), buffer_.data(), _IOFBF, buffer_.size());
 }
 
 OutputFile OutputFile::standard_output() { return {"standard output", Handle(stdout, &std::fflush)}; }

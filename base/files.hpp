@@ -5,6 +5,7 @@
 #include <memory>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace prefetchlab::inline base {
 
@@ -25,6 +26,8 @@ class OutputFile {
   OutputFile(std::string name, Handle file);
 
   std::string name_;
+  /// Larger than the C library's own.
+  std::vector<char> buffer_;
   Handle file_;
 };
 

@@ -6,12 +6,20 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <array>
+#include <atomic>
 #include <cstdint>
+#include <cstdlib>
 #include <memory>
 #include <new>
 
 namespace prefetchlab::inline base {
+namespace {
+
+std::atomic<bool> prefers_huge_pages = false;
+
+}  // namespace
 
 void prefer_prompt_wake_ups() {
   // struct sched_attr, whose header cannot be included beside the C library's.
@@ -29,23 +37,33 @@ void prefer_prompt_wake_ups() {
   ::syscall(SYS_sched_setattr, 0, &attributes, 0);
 }
 
-void advise_huge_pages(void* start, std::size_t size) {
-  constexpr std::size_t huge_page = 2 << 20;
-  if (std::align(huge_page, huge_page, start, size) != nullptr) ::madvise(start, size, MADV_HUGEPAGE);
-}
-
-void prefer_huge_heap() {
+void prefer_huge_pages() {
+  if (prefers_huge_pages.exchange(true)) return;
   // The most that glibc takes from its heap, and does not map anew each time.
   constexpr int largest_block = 32 << 20;
   ::mallopt(M_MMAP_THRESHOLD, largest_block);
   ::mallopt(M_TRIM_THRESHOLD, 8 * largest_block);
   // These grow the heap, and the advice stays with it when they are freed.
-  constexpr std::size_t size = largest_block - (1 << 20);
-  std::array<std::unique_ptr<char[]>, 4> blocks;
-  for (auto& block : blocks) {
-    block.reset(new (std::nothrow) char[size]);
-    if (block) advise_huge_pages(block.get(), size);
-  }
+  std::array<void*, 4> blocks{};
+  for (auto*& block : blocks) block = ::operator new(largest_block - (1 << 20), std::nothrow);
+  for (auto* block : blocks) ::operator delete(block);
 }
 
 }  // namespace prefetchlab::inline base
+
+// The sanitizers have allocators of their own.
+#ifndef __SANITIZE_ADDRESS__
+
+// glibc gives this advice only if the environment tells it to. The usual operator delete frees these blocks.
+[[gnu::noinline]] void* operator new(std::size_t size) {  // NOLINT(misc-new-delete-overloads)
+  constexpr std::size_t huge_page = 2 << 20;
+  void* const block = std::malloc(std::max<std::size_t>(size, 1));
+  if (block == nullptr) throw std::bad_alloc();
+  if (void* start = block; size >= 2 * huge_page && prefetchlab::prefers_huge_pages) {
+    std::align(huge_page, huge_page, start, size);
+    ::madvise(start, size - size % huge_page, MADV_HUGEPAGE);
+  }
+  return block;
+}
+
+#endif

@@ -9,9 +9,10 @@
 namespace prefetchlab::inline base {
 
 /// The item for a dense id, such as a client's or a URL's. The vector grows to hold it.
-template <class Item>
-Item& by_id(std::vector<Item>& items, std::size_t id) {
-  if (id >= items.size()) items.resize(id + 1);
+template <class Item, class Allocator>
+Item& by_id(std::vector<Item, Allocator>& items, std::size_t id) {
+  if (id >= items.size()) [[unlikely]]
+    id == items.size() ? void(items.emplace_back()) : items.resize(id + 1);
   return items[id];
 }
 

@@ -14,5 +14,11 @@ void warn(const std::vector<std::string>& warnings);
 
 /// A line that the next one replaces on a terminal. Elsewhere, one is shown every ten seconds at most.
 void show_progress(std::string_view line);
+void clear_progress();
+
+/// Has SIGINT and SIGTERM say what is left before they end the process, unless an event loop takes them.
+void explain_interrupts();
+/// That message names this folder. An empty one is removed.
+void note_unfinished_folder(const std::string& path);
 
 }  // namespace prefetchlab::inline base

@@ -16,7 +16,8 @@ struct StringTable::Storage {
   struct Sought {
     std::string_view text;
     const std::vector<std::string_view>& strings;
-    std::uint32_t hash = static_cast<std::uint32_t>(std::hash<std::string_view>()(text));
+    std::uint32_t hash =
+        static_cast<std::uint32_t>(absl::Hash<absl::string_view>()({text.data(), text.size()}));
   };
 
   struct Hash {
@@ -35,6 +36,9 @@ struct StringTable::Storage {
 };
 
 StringTable::StringTable() : storage_(std::make_unique<Storage>()) {}
+StringTable::StringTable(const StringTable& other) : StringTable() {
+  for (const auto text : other.strings_) intern(text);
+}
 StringTable::StringTable(StringTable&&) noexcept = default;
 StringTable& StringTable::operator=(StringTable&&) noexcept = default;
 StringTable::~StringTable() = default;

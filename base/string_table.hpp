@@ -20,6 +20,7 @@ inline constexpr UrlId no_url = std::numeric_limits<UrlId>::max();
 class StringTable {
  public:
   StringTable();
+  StringTable(const StringTable& other);
   StringTable(StringTable&&) noexcept;
   StringTable& operator=(StringTable&&) noexcept;
   ~StringTable();

@@ -69,10 +69,6 @@ std::string lower_case(std::string_view text) {
   return lower;
 }
 
-bool equal_ignoring_case(std::string_view a, std::string_view b) {
-  return std::ranges::equal(a, b, [](char x, char y) { return lower_case(x) == lower_case(y); });
-}
-
 std::string printable(std::string_view bytes) {
   std::string text;
   text.reserve(bytes.size());
@@ -88,6 +84,16 @@ std::string printable(std::string_view bytes) {
 std::string in_quotes(std::string_view bytes) {
   constexpr std::size_t longest = 160;
   return fmt::format("'{}{}'", printable(bytes.substr(0, longest)), bytes.size() > longest ? "..." : "");
+}
+
+void append_csv_field(std::string_view bytes, std::string& row) {
+  // Millions of rows have only such fields.
+  const auto is_plain = [](char c) { return c > '"' && c < 0x7f && c != ',' && c != ';'; };
+  if (std::ranges::all_of(bytes, is_plain) && bytes.substr(0, 1).find_first_of("=+-@") != 0) {
+    row += bytes;
+  } else {
+    row += csv_field(bytes);
+  }
 }
 
 std::string csv_field(std::string_view bytes) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <charconv>
 #include <cstdint>
 #include <optional>
@@ -27,7 +28,9 @@ inline bool contains(std::string_view text, std::string_view part) {
 
 inline char lower_case(char c) { return c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c; }
 std::string lower_case(std::string_view text);
-bool equal_ignoring_case(std::string_view a, std::string_view b);
+inline bool equal_ignoring_case(std::string_view a, std::string_view b) {
+  return std::ranges::equal(a, b, [](char x, char y) { return lower_case(x) == lower_case(y); });
+}
 
 /// The number that is the whole of `text`, if it is one and fits.
 template <class Number>
@@ -51,6 +54,7 @@ std::string printable(std::string_view bytes);
 std::string in_quotes(std::string_view bytes);
 /// One printable CSV field. Text that a spreadsheet would run as a formula gets an apostrophe in front.
 std::string csv_field(std::string_view bytes);
+void append_csv_field(std::string_view bytes, std::string& row);
 /// One word for a shell, in quotes if it needs them.
 std::string shell_word(const std::string& text);
 

@@ -4,11 +4,14 @@ namespace prefetchlab::cache {
 
 CacheModel::CacheModel(const CacheSettings& settings, const Contents& contents) : CacheModel(settings) {
   last_request_ = contents.last_request;
+  copies_.reserve(contents.copies.size());
   for (const auto& [url, copy] : contents.copies) store(url, copy);
+  evicted_.insert(contents.evicted.begin(), contents.evicted.end());
 }
 
 CacheModel::Contents CacheModel::contents() const {
-  Contents contents{last_request_};
+  Contents contents{last_request_, {}, {evicted_.begin(), evicted_.end()}};
+  contents.copies.reserve(copies_.size());
   copies_.for_each([&](UrlId url, const Copy& copy) { contents.copies.emplace_back(url, copy); });
   return contents;
 }

@@ -48,6 +48,8 @@ class CacheModel {
     TraceTime last_request;
     /// Least recently used first.
     std::vector<std::pair<UrlId, Copy>> copies;
+    /// Only for the causes of misses, which no other process tells.
+    std::vector<UrlId> evicted;
     void serialize(auto& archive) { archive(last_request, copies); }
   };
 
@@ -61,6 +63,9 @@ class CacheModel {
   explicit CacheModel(const CacheSettings& settings) : settings_(settings), copies_(settings.size.capacity) {}
   CacheModel(const CacheSettings& settings, const Contents& contents);
   Contents contents() const;
+  /// The URLs that it knows anything of.
+  std::size_t entries() const { return copies_.size() + evicted_.size(); }
+  TraceTime last_request() const { return last_request_; }
 
   /// Comes before each request, with its logged time.
   void visit(TraceTime time) {

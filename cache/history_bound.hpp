@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cstdint>
-#include <span>
+#include <limits>
 #include <vector>
 
 #include "cache/freshness.hpp"
@@ -9,17 +9,39 @@
 
 namespace prefetchlab::cache {
 
-/// For a predictor that names only URLs that someone asked for before, at best every
-/// access but the first to each URL is a hit. This is their number.
-std::uint64_t count_repeats(std::span<const trace::Access> accesses);
+/// Caching alone, in a cache of unlimited size that starts empty and keeps each copy while it is fresh. It
+/// serves one owner after another.
+class UnboundedCache {
+ public:
+  /// With this, every access but the first to each URL is a hit. No predictor does better that names only
+  /// URLs that someone asked for before.
+  static constexpr Freshness forever{Duration::max()};
 
-/// The hits of caching alone, with caches of unlimited size that start empty and keep each copy while it is
-/// fresh: one cache for all, or one for each client.
-std::uint64_t count_shared_hits(std::span<const trace::Access> accesses, Freshness freshness);
-std::uint64_t count_private_hits(std::span<const trace::Access> accesses, Freshness freshness);
+  UnboundedCache(Freshness freshness, std::size_t urls) : freshness_(freshness), copies_(urls) {}
 
-/// The same for one cache, where each URL has the lifetime of its version in `by_url`.
-std::uint64_t count_shared_hits(std::span<const trace::Access> accesses, Freshness freshness,
-                                const std::vector<Version>& by_url);
+  void ask(UrlId url, TraceTime time, ClientId owner = 0, const Version& version = {}) {
+    auto& copy = copies_[url];
+    if (copy.owner == owner && freshness_.is_fresh(copy.fetched, time, version)) {
+      ++hits_;
+    } else {
+      copy = {time, owner};
+    }
+  }
+  std::uint64_t hits() const { return hits_; }
+
+ private:
+  struct Copy {
+    TraceTime fetched;
+    ClientId owner = std::numeric_limits<ClientId>::max();
+  };
+
+  Freshness freshness_;
+  std::vector<Copy> copies_;
+  std::uint64_t hits_ = 0;
+};
+
+/// With such a cache for each client.
+std::uint64_t count_private_hits(const trace::ClientHistories& histories, Freshness freshness,
+                                 std::size_t urls);
 
 }  // namespace prefetchlab::cache

@@ -1,10 +1,10 @@
 #pragma once
 
-#include <absl/container/flat_hash_map.h>
-
 #include <cstdint>
-#include <limits>
+#include <utility>
 #include <vector>
+
+#include "base/id_map.hpp"
 
 namespace prefetchlab::cache {
 
@@ -17,16 +17,16 @@ class LruCache {
 
   /// Looks without counting as a use.
   const Value* peek(std::uint32_t id) const {
-    const auto found = index_.find(id);
-    return found == index_.end() ? nullptr : &slots_[found->second].value;
+    const auto slot = index_[id];
+    return slot == nowhere ? nullptr : &slots_[slot].value;
   }
 
   Value* use(std::uint32_t id) {
-    const auto found = index_.find(id);
-    if (found == index_.end()) return nullptr;
-    unlink(found->second);
-    append(found->second);
-    return &slots_[found->second].value;
+    const auto slot = index_[id];
+    if (slot == nowhere) return nullptr;
+    unlink(slot);
+    append(slot);
+    return &slots_[slot].value;
   }
 
   /// Replaces what is kept for the id. A value that is heavier than the whole cache is not kept.
@@ -42,27 +42,29 @@ class LruCache {
       on_evict(slots_[oldest_].id);
       erase(slots_[oldest_].id);
     }
-    if (free_.empty()) {
-      free_.push_back(static_cast<Index>(slots_.size()));
+    if (free_ == nowhere) {
+      free_ = static_cast<Index>(slots_.size());
       slots_.emplace_back();
     }
-    const Index slot = free_.back();
-    free_.pop_back();
+    const Index slot = free_;
+    free_ = slots_[slot].newer;
     slots_[slot] = {.id = id, .weight = weight, .value = std::move(value)};
     append(slot);
-    index_[id] = slot;
+    index_.add(id, slot);
     weight_ += weight;
   }
 
   void erase(std::uint32_t id) {
-    const auto found = index_.find(id);
-    if (found == index_.end()) return;
-    weight_ -= slots_[found->second].weight;
-    unlink(found->second);
-    free_.push_back(found->second);
-    index_.erase(found);
+    const auto slot = index_[id];
+    if (slot == nowhere) return;
+    weight_ -= slots_[slot].weight;
+    unlink(slot);
+    slots_[slot].newer = std::exchange(free_, slot);
+    index_.erase(id);
   }
 
+  void reserve(std::size_t count) { slots_.reserve(count + count / 4); }
+  std::size_t size() const { return index_.size(); }
   void clear() { *this = LruCache(capacity_); }
 
   /// Calls `visit(id, value)` for each, least recently used first.
@@ -75,7 +77,7 @@ class LruCache {
  private:
   // The order is linked through indexes, because a node for each entry would triple a simulation's time.
   using Index = std::uint32_t;
-  static constexpr Index nowhere = std::numeric_limits<Index>::max();
+  static constexpr Index nowhere = IdMap::none;
 
   struct Slot {
     std::uint32_t id = 0;
@@ -102,10 +104,11 @@ class LruCache {
   std::uint64_t capacity_;
   std::uint64_t weight_ = 0;
   std::vector<Slot> slots_;
-  std::vector<Index> free_;
+  /// The first of the free slots, which are linked too.
+  Index free_ = nowhere;
   Index oldest_ = nowhere;
   Index newest_ = nowhere;
-  absl::flat_hash_map<std::uint32_t, Index> index_;
+  IdMap index_;
 };
 
 }  // namespace prefetchlab::cache

@@ -33,7 +33,7 @@ void Safety::note(const trace::Request& request, std::string_view method, trace:
   }
 }
 
-void Safety::note_all(const trace::Trace& trace, const std::vector<trace::Part>& parts) {
+void Safety::note_all(const trace::Trace& trace, const trace::Parts& parts) {
   for (std::size_t i = 0; i < parts.size(); ++i)
     note(trace.requests[i], trace.method(trace.requests[i]), parts[i].role);
 }

@@ -1,8 +1,10 @@
 #pragma once
 
-#include <vector>
+#include <absl/container/inlined_vector.h>
 
 #include <algorithm>
+#include <vector>
+
 #include "cache/hazards.hpp"
 #include "cache/url_patterns.hpp"
 #include "trace/pages.hpp"
@@ -31,7 +33,7 @@ class Safety {
 
   /// A machine's request has its `sign` set.
   void note(const trace::Request& request, std::string_view method, trace::Role role);
-  void note_all(const trace::Trace& trace, const std::vector<trace::Part>& parts);
+  void note_all(const trace::Trace& trace, const trace::Parts& parts);
   /// For a URL of a saved model, whose visitors are not known any more.
   void assume_reached(UrlId url);
 
@@ -45,7 +47,7 @@ class Safety {
   /// Of one URL's GETs.
   struct Record {
     /// Those who got it, as far as they need counting.
-    std::vector<ClientId> people;
+    absl::InlinedVector<ClientId, 4> people;
     std::uint32_t successes = 0;
     std::uint32_t api_calls = 0;
     std::uint32_t errors = 0;

@@ -4,91 +4,93 @@
 
 namespace prefetchlab::cache {
 
-bool Schedule::Gate::enter(Timed item, unsigned limit) {
-  if (under_way_ == limit) {
-    waiting_.push_back(item);
-    return false;
-  }
-  ++under_way_;
-  return true;
+bool Schedule::Gates::enter(std::uint32_t gate, const Timed& item) {
+  if (++by_id(counts_, gate) <= limit_) return true;
+  waiting_[gate].push_back(item);
+  return false;
 }
 
-std::optional<Schedule::Timed> Schedule::Gate::leave() {
-  if (next_waiting_ < waiting_.size()) return waiting_[next_waiting_++];
-  --under_way_;
-  waiting_.clear();
-  next_waiting_ = 0;
-  return std::nullopt;
+std::optional<Schedule::Timed> Schedule::Gates::leave(std::uint32_t gate) {
+  if (--counts_[gate] < limit_) return std::nullopt;
+  const auto queue = waiting_.find(gate);
+  const auto first = queue->second.front();
+  queue->second.pop_front();
+  if (queue->second.empty()) waiting_.erase(queue);
+  return first;
 }
 
-Schedule::Schedule(std::span<const Item> items, Send send, Due due, Protocol protocol)
-    : items_(items), send_(std::move(send)), due_(std::move(due)), per_site_(requests_per_site(protocol)) {
-  for (std::uint32_t index = 0; index < items.size(); ++index) {
-    const auto& item = items[index];
+Schedule::Schedule(Send send, Due due, Protocol protocol)
+    : send_(std::move(send)), due_(std::move(due)), lanes_(requests_per_site(protocol)) {}
+
+void Schedule::add(std::span<const Item> items) {
+  if (items.empty()) return;
+  Part part{added_, items, items.size()};
+  for (auto place = static_cast<std::uint32_t>(items.size()); place-- > 0;) {
+    const auto& item = items[place];
     if (item.follows == nothing) continue;
-    followers_.resize(items.size());
-    if (item.think_time) {
-      followers_[item.follows].later.push_back(index);
-    } else {
-      followers_[item.follows].embedded.push_back(index);
-    }
+    part.followers.resize(items.size());
+    auto& container = part.followers[item.follows];
+    part.followers[place].next = std::exchange(container.first, place);
+    container.embedded_left += item.think_time ? 0 : 1;
+  }
+  parts_.emplace(added_ += items.size(), std::move(part));
+  find_next_planned();
+}
+
+void Schedule::find_next_planned() {
+  for (next_planned_ = Duration::max(); next_ < added_; ++next_, upcoming_ = upcoming_.subspan(1)) {
+    if (upcoming_.empty()) upcoming_ = parts_.upper_bound(next_)->second.items;
+    if (upcoming_[0].follows == nothing) return void(next_planned_ = upcoming_[0].planned);
   }
 }
 
 void Schedule::advance(Duration time) {
-  while (!released_.empty() && released_.top().first <= time) {
-    const auto [due, index] = released_.top();
+  while (!released_.empty() && released_.top().time <= time) {
+    const auto item = released_.top();
     released_.pop();
-    make_due(index, due);
+    make_due(item);
   }
-  while (next_ < items_.size() && items_[next_].planned <= time) {
-    const auto index = next_++;
-    skip_followers();
-    make_due(index, items_[index].planned);
-  }
-}
-
-void Schedule::skip_followers() {
-  while (next_ < items_.size() && items_[next_].follows != nothing) ++next_;
-}
-
-void Schedule::make_due(std::uint32_t index, Duration due) {
-  if (due_) due_(index);
-  if (by_id(lanes_, items_[index].lane).enter({due, index}, per_site_)) {
-    send_if_client_may({due, index}, due);
+  while (next_planned_ <= time && next_ < added_) {
+    const Timed item{next_planned_, next_++, upcoming_.data()};
+    upcoming_ = upcoming_.subspan(1);
+    find_next_planned();
+    make_due(item);
   }
 }
 
-void Schedule::send_if_client_may(Timed item, Duration time) {
-  if (by_id(clients_, items_[item.second].client).enter(item, connections_per_client)) {
-    send_(item.second, item.first, time);
-  }
+void Schedule::make_due(const Timed& item) {
+  if (due_) due_(item.index);
+  if (lanes_.enter(item.item->lane, item)) send_if_client_may(item, item.time);
+}
+
+void Schedule::send_if_client_may(const Timed& item, Duration time) {
+  if (clients_.enter(item.item->client, item)) send_(item.index, item.time, time);
 }
 
 void Schedule::finished(std::size_t index, Duration time) {
-  ++finished_;
-  if (!followers_.empty()) release_followers(static_cast<std::uint32_t>(index), time);
-  if (const auto next = clients_[items_[index].client].leave()) send_(next->second, next->first, time);
-  if (const auto next = lanes_[items_[index].lane].leave()) send_if_client_may(*next, time);
+  const auto found = index < parts_.begin()->first ? parts_.begin() : parts_.upper_bound(index);
+  auto& part = found->second;
+  const auto place = static_cast<std::uint32_t>(index) - part.first_index;
+  const auto client = part.items[place].client;
+  const auto lane = part.items[place].lane;
+  if (!part.followers.empty()) release_followers(part, place, time);
+  if (--part.unfinished == 0) parts_.erase(found);
+  if (const auto next = clients_.leave(client)) send_(next->index, next->time, time);
+  if (const auto next = lanes_.leave(lane)) send_if_client_may(*next, time);
 }
 
-void Schedule::release_followers(std::uint32_t index, Duration time) {
-  const auto& item = items_[index];
+void Schedule::release_followers(Part& part, std::uint32_t place, Duration time) {
+  const auto& item = part.items[place];
   const bool is_embedded = item.follows != nothing && !item.think_time;
-  auto& page = followers_[is_embedded ? item.follows : index];
-  if (is_embedded) {
-    ++page.embedded_ended;
-  } else {
-    for (const auto object : page.embedded) released_.emplace(time, object);
+  auto& page = part.followers[is_embedded ? item.follows : place];
+  if (is_embedded && --page.embedded_left > 0) return;
+  // First its objects, and when those have ended what comes later.
+  const bool has_ended = page.embedded_left == 0;
+  for (auto next = page.first; next != nothing; next = part.followers[next].next) {
+    const auto& follower = part.items[next];
+    if (follower.think_time.has_value() == has_ended)
+      released_.push({time + follower.think_time.value_or(0us), part.first_index + next, &follower});
   }
-  if (page.embedded_ended < page.embedded.size()) return;
-  for (const auto next : page.later) released_.emplace(time + *items_[next].think_time, next);
-}
-
-std::optional<Duration> Schedule::next_deadline() const {
-  const auto planned = next_ < items_.size() ? items_[next_].planned : Duration::max();
-  const auto deadline = released_.empty() ? planned : std::min(planned, released_.top().first);
-  return deadline == Duration::max() ? std::nullopt : std::optional(deadline);
 }
 
 }  // namespace prefetchlab::cache

@@ -6,6 +6,7 @@
 #include <map>
 #include <span>
 
+#include "base/messages.hpp"
 #include "base/text.hpp"
 
 namespace prefetchlab::controller {
@@ -105,7 +106,9 @@ ExitStatus run_command_line(const std::vector<Command>& commands, int argc, cons
     throw InputError("{}", unknown_word("command", extras.front(), names));
   }
   for (const auto& [app, command] : by_app) {
-    if (app->parsed()) return command->run(collect_arguments(*app, *command, verbatim));
+    if (!app->parsed()) continue;
+    if (!command->summary.empty()) explain_interrupts();
+    return command->run(collect_arguments(*app, *command, verbatim));
   }
   throw InputError("name a command\n\n{}", program.help());
 }

@@ -1,13 +1,11 @@
 #include "controller/conclusion.hpp"
 
-#include <future>
-
 #include "base/messages.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
 #include "experiment/description.hpp"
 #include "results/answer.hpp"
-#include "simulator/simulation.hpp"
+#include "simulator/parallel.hpp"
 #include "simulator/sweep.hpp"
 
 namespace prefetchlab::controller {
@@ -86,12 +84,11 @@ std::vector<results::WhatIf> simulate_what_ifs(experiment::Workload& workload,
                                                const results::Findings& findings) {
   const auto chosen = findings.answer.arm.value();
   const auto simulate_pair = [&](std::optional<Duration> warmup) {
-    const auto simulate_one = [&](experiment::ArmSetup setup) {
-      setup.conditions.warmup = warmup.value_or(setup.conditions.warmup);
-      return simulator::simulate_arm(workload, setup);
-    };
-    const auto baseline = simulate_one(arms.front());
-    const auto arm = simulate_one(arms[chosen]);
+    std::vector pair{arms.front(), arms[chosen]};
+    for (auto& setup : pair) setup.conditions.warmup = warmup.value_or(setup.conditions.warmup);
+    const auto results = simulator::simulate_arms(workload, pair, "Simulating other states of the cache");
+    const auto& baseline = results[0];
+    const auto& arm = results[1];
     return what_if_of(arm, baseline, results::bootstrap(arm.clients, baseline.clients, findings.seed()));
   };
   std::vector<results::WhatIf> what_ifs;
@@ -111,10 +108,9 @@ std::vector<results::WhatIf> simulate_what_ifs(experiment::Workload& workload,
         arms.front().conditions.warmup == warmup && arms[chosen].conditions.warmup == warmup;
     return is_as_run ? as_run : simulate_pair(warmup);
   };
-  auto warm = std::async(std::launch::async, with_warmup, experiment::Conditions::all);
   add("as_run", "as it ran", as_run);
   add("cold_cache", "with a cold cache", with_warmup(0s));
-  add("warm_cache", "with a fully warm cache", warm.get());
+  add("warm_cache", "with a fully warm cache", with_warmup(experiment::Conditions::all));
   if (workload.pace.speed > 1) {
     const AtRealSpeed retimed(workload);
     add("real_speed", "at the log's own speed", simulate_pair(std::nullopt));

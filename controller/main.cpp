@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <csignal>
 #include <exception>
 
 #include "base/messages.hpp"
@@ -8,6 +9,8 @@ int main(int argc, char** argv) {
   using namespace prefetchlab;
   using namespace controller;
   auto status = ExitStatus::failed;
+  // A file that outgrows `ulimit -f` is an error of the call that writes it, as on a full disk.
+  std::signal(SIGXFSZ, SIG_IGN);
   try {
     std::vector<Command> commands{advise_command(),
                                   measure_command(),

@@ -1,6 +1,7 @@
 #include "controller/run_directory.hpp"
 
 #include "base/messages.hpp"
+#include "base/progress.hpp"
 #include "controller/conclusion.hpp"
 #include "experiment/experiment_file.hpp"
 #include "prefetch-agent/learnability.hpp"
@@ -26,17 +27,17 @@ Path new_folder_under_runs() {
 
 /// Over all of a client's accesses up to the window's end.
 std::vector<results::Figure> learnability_figures(const experiment::Workload& workload) {
-  std::vector<bool> in_window(workload.trace.clients.size());
-  for (std::uint32_t number = 0; number < workload.size(); ++number)
-    in_window[workload.request(number).client] = true;
-  auto accesses =
-      shadowfs::accesses_of(workload.trace, workload.shadow, workload.parts, workload.indexes.back() + 1);
-  std::erase_if(accesses, [&](const trace::Access& access) { return !in_window[access.client]; });
+  std::vector<bool> in_window;
+  for (const auto requests : workload.requests_of_client) in_window.push_back(requests > 0);
+  const auto end = workload.indexes.back() + 1;
+  const auto histories =
+      shadowfs::client_histories(workload.trace, workload.shadow, workload.parts, end, in_window);
+  Progress progress("Measuring learnability", end);
   std::vector<results::Figure> figures;
-  for (const auto& client : agent::learnability_by_client(accesses, workload.trace.urls)) {
-    figures.push_back(client.learnability);
+  for (ClientId client = 0; client < histories.size(); ++client) {
+    figures.push_back(agent::learnability_of(histories[client], workload.trace.urls));
+    progress.add(histories[client].size());
   }
-  figures.resize(in_window.size());
   return figures;
 }
 
@@ -49,6 +50,7 @@ RunDirectory::RunDirectory(const experiment::Experiment& experiment) {
   } else {
     path_ = new_folder_under_runs();
   }
+  note_unfinished_folder(path_);
 }
 
 RunDirectory RunDirectory::inside(const std::string& name) const {
@@ -67,8 +69,14 @@ void RunDirectory::begin(const experiment::Experiment& experiment, const experim
 }
 
 void RunDirectory::replace(const std::string& name, std::string_view bytes) const {
-  write_file(path_ / (name + ".new"), bytes);
-  rename(path_ / (name + ".new"), path_ / name);
+  const auto draft = path_ / (name + ".new");
+  try {
+    write_file(draft, bytes);
+  } catch (const Error&) {
+    remove(draft);
+    throw;
+  }
+  rename(draft, path_ / name);
 }
 
 void RunDirectory::publish(const Json& summary, const std::string& name) const {
@@ -102,7 +110,6 @@ ExitStatus RunDirectory::finish(experiment::Workload& workload, const std::vecto
   if (findings.answer.arm) {
     // What was measured is safe on disk before the simulations begin.
     replace("summary.json", json_text(results::findings_json(findings)));
-    show_progress("Simulating other states of the cache");
     try {
       findings.what_ifs = simulate_what_ifs(workload, arms, findings);
       if (const auto warning = results::disagreement_with_simulation(findings))

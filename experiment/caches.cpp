@@ -25,48 +25,77 @@ std::vector<bool> find_child_proxies(const trace::Trace& trace, std::uint64_t re
 
 Caches::Caches(const Workload& workload, const Conditions& conditions)
     : proxy(conditions.cache),
+      browsers(conditions.client_cache, workload.trace.clients.size()),
       workload_(workload),
       conditions_(conditions),
-      below_(conditions.lan_proxies, cache::CacheModel(conditions.child_cache)),
-      routes_(workload.trace.clients.size()),
-      is_machine_(routes_.size()) {
-  if (workload.trace.people_only) {
-    for (const auto& request : workload.trace.requests) is_machine_[request.client] = request.by_machine();
-  }
+      lan_proxies_(conditions.lan_proxies, cache::CacheModel(conditions.child_cache)) {
   if (conditions.placement == Placement::parent)
     is_child_proxy_ = find_child_proxies(workload.trace, conditions.child_above);
 }
 
-const Caches::Route& Caches::route(ClientId client) {
-  auto& route = routes_[client];
-  if (route) return *route;
-  if (!is_child_proxy_.empty() && is_child_proxy_[client]) {
-    return route.emplace(Route{nullptr, &below_.emplace_back(conditions_.child_cache), client, true});
-  }
-  route = {.identity = client};
-  if (conditions_.client_cache.size.capacity > 0 && !is_machine_[client])
-    route->browser = &below_.emplace_back(conditions_.client_cache);
-  if (conditions_.lan_proxies > 0) {
-    const auto lan = static_cast<ClientId>(client % conditions_.lan_proxies);
-    route = {route->browser, &below_[lan], workload_.trace.clients.size() + lan};
-  }
-  return *route;
+Caches::Route Caches::route(ClientId client) {
+  if (!is_child_proxy_.empty() && is_child_proxy_[client])
+    return {false, &child_proxies_.try_emplace(client, conditions_.child_cache).first->second, client, true};
+  const bool has_cache = conditions_.client_cache.size.capacity > 0 && !workload_.is_machine[client];
+  if (lan_proxies_.empty()) return {has_cache, nullptr, client};
+  const auto lan = static_cast<ClientId>(client % lan_proxies_.size());
+  return {has_cache, &lan_proxies_[lan], workload_.trace.clients.size() + lan};
 }
 
 std::optional<ClientId> Caches::warm(std::size_t index) {
+  if (browsers.is_crowded()) browsers.make_room([](ClientId) { return true; });
   const auto& request = workload_.trace.requests[index];
-  const auto& way = route(request.client);
-  if (way.browser != nullptr) way.browser->visit(request.time);
+  const auto way = route(request.client);
+  auto* const browser = way.has_browser_cache ? &browsers.of(request.client) : nullptr;
+  if (browser != nullptr) browser->visit(request.time);
   std::optional<cache::Exchange> exchange = workload_.shadow.exchanges[index];
-  for (auto* cache : {way.browser, way.child, &proxy}) {
+  for (auto* cache : {browser, way.child, &proxy}) {
     if (!exchange) return std::nullopt;
     if (cache != nullptr) exchange = cache->warm(request.url, *exchange, request.time);
   }
   return way.identity;
 }
 
-void Caches::warm_up() {
-  for (auto index = workload_.warmup_start(conditions_.warmup); index < workload_.first; ++index) warm(index);
+void Caches::warm_up(Progress* progress) {
+  const auto start = workload_.warmup_start(conditions_.warmup);
+  Progress own("Warming the caches", workload_.first - start);
+  if (progress == nullptr) progress = &own;
+  if (conditions_.cache.size.capacity == 0 && conditions_.placement != Placement::parent &&
+      lan_proxies_.empty())
+    return warm_browser_by_browser(start, *progress);
+  for (auto index = start; index < workload_.first; ++index) {
+    progress->count(index);
+    warm(index);
+  }
+}
+
+// Without a shared cache only the window's own clients matter, and none of them needs to be put away twice.
+void Caches::warm_browser_by_browser(std::size_t start, Progress& progress) {
+  struct Visit {
+    TraceTime time;
+    UrlId url;
+    cache::Exchange exchange;
+  };
+  const auto& requests = workload_.trace.requests;
+  const Groups<Visit> visits(workload_.trace.clients.size(), [&](const auto& add) {
+    for (auto index = start; index < workload_.first; ++index) {
+      const auto& request = requests[index];
+      if (workload_.requests_of_client[request.client] > 0)
+        add(request.client, {request.time, request.url, workload_.shadow.exchanges[index]});
+    }
+  });
+  std::size_t done = 0;
+  for (ClientId client = 0; client < visits.size(); ++client) {
+    if (visits[client].empty() || !route(client).has_browser_cache) continue;
+    auto& browser = browsers.of(client);
+    for (const auto& [time, url, exchange] : visits[client]) {
+      progress.count(done++);
+      browser.visit(time);
+      browser.warm(url, exchange, time);
+    }
+    if (!BrowserCaches::has_room_for(done)) browsers.put_away(client);
+  }
+  progress.add(workload_.first - start - done);
 }
 
 }  // namespace prefetchlab::experiment

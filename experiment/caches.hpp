@@ -1,7 +1,9 @@
 #pragma once
 
-#include <deque>
+#include <map>
 
+#include "base/progress.hpp"
+#include "experiment/browser_caches.hpp"
 #include "experiment/workload.hpp"
 
 namespace prefetchlab::experiment {
@@ -9,9 +11,10 @@ namespace prefetchlab::experiment {
 /// The caches of an arm: each client's way through them to the origin, and what a warm-up leaves in them.
 class Caches {
  public:
-  /// What stands before the proxy for one client. Either cache may be null.
+  /// What stands before the proxy for one client.
   struct Route {
-    cache::CacheModel* browser = nullptr;
+    bool has_browser_cache = false;
+    /// Null if it has none.
     cache::CacheModel* child = nullptr;
     /// Who the proxy takes its sender for.
     ClientId identity = 0;
@@ -22,25 +25,26 @@ class Caches {
   /// Both outlive the caches, which start empty.
   Caches(const Workload& workload, const Conditions& conditions);
 
-  const Route& route(ClientId client);
+  Route route(ClientId client);
   /// Passes the trace's request at `index` through the caches in no time. If it gets as far as the proxy,
   /// returns who the proxy takes its sender for.
   std::optional<ClientId> warm(std::size_t index);
-  /// Passes all of the warm-up's requests.
-  void warm_up();
+  /// Passes all of the warm-up's requests. Any `progress` moves by their number.
+  void warm_up(Progress* progress = nullptr);
 
   /// It is off if there is no proxy.
   cache::CacheModel proxy;
+  BrowserCaches browsers;
 
  private:
+  void warm_browser_by_browser(std::size_t start, Progress& progress);
+
   const Workload& workload_;
   const Conditions& conditions_;
-  /// The proxies of the LANs come first.
-  std::deque<cache::CacheModel> below_;
+  std::vector<cache::CacheModel> lan_proxies_;
   /// By client.
-  std::vector<std::optional<Route>> routes_;
-  std::vector<bool> is_machine_;
   std::vector<bool> is_child_proxy_;
+  std::map<ClientId, cache::CacheModel> child_proxies_;
 };
 
 }  // namespace prefetchlab::experiment

@@ -149,8 +149,7 @@ void add_condition_warnings(const Workload& workload, const Conditions& conditio
                             std::vector<std::string>& warnings) {
   const auto add = [&](const std::string& warning) { add_once(warnings, warning); };
   std::ranges::for_each(conditions.proxy->caveats, add);
-  const SiteRoundTrips sites(workload.trace, workload.shadow.catalogue.urls, conditions.wan,
-                             conditions.sites);
+  const SiteRoundTrips sites(workload.trace, workload.sites, conditions.wan, conditions.sites);
   std::ranges::for_each(sites.warnings, add);
   if (mode == Mode::simulated) std::ranges::for_each(conditions.unsimulated_link_effects(), add);
   if (conditions.server_time.from_log && !workload.shadow.has_server_times) {

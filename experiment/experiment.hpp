@@ -32,6 +32,8 @@ struct Experiment {
   Settings settings;
   /// About how long a live replay is to take, if no speed is given.
   Duration run_time = 2min;
+  /// There even the hits cross a network packet by packet, which a machine has to have time for.
+  bool in_containers = false;
 
   /// `operands` are logs, an experiment file, or both. Logs and flags override the file.
   static Experiment load(const std::vector<std::string>& operands, const Options& flags);

@@ -4,20 +4,18 @@
 
 #include <algorithm>
 
-#include "trace/url.hpp"
-
 namespace prefetchlab::experiment {
 namespace {
 
 /// When each request starts, from the window's start and in trace time. Where a log has only whole seconds,
 /// a second's requests are spread evenly over it, in the log's order, and not fired as one burst.
-std::vector<Duration> start_offsets(std::span<const trace::Request> requests, TraceTime from) {
+LargeVector<Duration> start_offsets(std::span<const trace::Request> requests, TraceTime from) {
   const auto is_whole = [](const trace::Request& request) {
     return request.time.time_since_epoch() % 1s == 0s;
   };
   const auto count = std::ssize(requests);
   const bool spread = 2 * std::ranges::count_if(requests, is_whole) > count;
-  std::vector<Duration> offsets;
+  LargeVector<Duration> offsets;
   offsets.reserve(count);
   for (std::ptrdiff_t begin = 0, end = 0; begin < count; begin = end) {
     const auto time = requests[begin].time;
@@ -32,14 +30,14 @@ std::vector<Duration> start_offsets(std::span<const trace::Request> requests, Tr
 /// Embedded objects wait for their container, and a page for the end of the one before and the time that the
 /// log shows between the two. The first page of a session keeps its logged time, and so does what is in no
 /// page. A squeezed visitor falls behind those times, and so has to wait for those as well.
-void pace_by_pages(const Workload& workload, std::vector<cache::Schedule::Item>& items) {
+void pace_by_pages(const Workload& workload, LargeVector<cache::Schedule::Item>& items) {
   struct Visitor {
     std::uint32_t page = cache::Schedule::nothing;
     /// From the end of that page to its latest request after that.
     Duration pause{};
   };
   std::vector<Visitor> visitors(workload.trace.clients.size());
-  std::vector<Duration> logged_end(items.size());
+  LargeVector<Duration> logged_end(items.size());
   const auto timeline = workload.timeline();
   for (std::uint32_t number = 0; number < items.size(); ++number) {
     const auto& request = workload.request(number);
@@ -72,17 +70,19 @@ void pace_by_pages(const Workload& workload, std::vector<cache::Schedule::Item>&
 
 }  // namespace
 
-std::vector<cache::Schedule::Item> schedule_of(const Workload& workload) {
+LargeVector<cache::Schedule::Item> schedule_of(const Workload& workload) {
   const auto offsets =
       start_offsets(trace::requests_in(workload.trace, workload.window), workload.window.from);
-  absl::flat_hash_map<std::pair<ClientId, std::string_view>, std::uint32_t> lanes;
-  std::vector<cache::Schedule::Item> items;
+  absl::flat_hash_map<std::pair<ClientId, std::uint32_t>, std::uint32_t> lanes;
+  LargeVector<cache::Schedule::Item> items;
   items.reserve(workload.size());
   for (const auto index : workload.indexes) {
     const auto& request = workload.trace.requests[index];
-    const auto site = trace::split_url(workload.shadow.catalogue.urls[request.url]).site;
+    const auto site = workload.sites.of_url[request.url];
     items.push_back({.planned = offsets[index - workload.first],
-                     .lane = lanes.try_emplace({request.client, site}, lanes.size()).first->second,
+                     .lane = workload.sites.names.size() == 1
+                                 ? request.client
+                                 : lanes.try_emplace({request.client, site}, lanes.size()).first->second,
                      .client = request.client});
   }
   if (workload.page_paced) pace_by_pages(workload, items);
@@ -90,19 +90,19 @@ std::vector<cache::Schedule::Item> schedule_of(const Workload& workload) {
   return items;
 }
 
-std::vector<Duration> likely_starts(const Workload& workload, const netem::LinkSpec& path) {
+LargeVector<Duration> likely_starts(const Workload& workload, const netem::LinkSpec& path) {
   // A handshake, the container and its objects.
   constexpr int round_trips_a_page = 3;
   const auto& items = workload.schedule;
   const auto is_embedded = [](const auto& item) {
     return item.follows != cache::Schedule::nothing && !item.think_time;
   };
-  std::vector<Duration> takes(items.size(), round_trips_a_page * path.round_trip);
+  LargeVector<Duration> takes(items.size(), round_trips_a_page * path.round_trip);
   for (std::uint32_t number = 0; number < items.size(); ++number) {
     takes[is_embedded(items[number]) ? items[number].follows : number] += from_seconds(
         8 * static_cast<double>(workload.exchange(number).bytes) / static_cast<double>(path.bits_per_second));
   }
-  std::vector<Duration> starts;
+  LargeVector<Duration> starts;
   starts.reserve(items.size());
   for (const auto& item : items) {
     if (item.follows == cache::Schedule::nothing) {

@@ -1,7 +1,9 @@
 #include "experiment/rule_learning.hpp"
 
+#include <absl/container/flat_hash_map.h>
+#include <absl/container/inlined_vector.h>
+
 #include <cmath>
-#include <deque>
 
 #include "base/hash.hpp"
 #include "base/lists.hpp"
@@ -28,7 +30,7 @@ struct PageSurvey {
       const auto& part = workload.parts[i];
       if (trace::opens_page(workload.trace, request, part)) {
         is_page[request.url] = true;
-        ++views[request.url];
+        ++by_id(views, request.url);
       }
       if (!with_objects || part.role != trace::Role::embedded || part.container == i ||
           !workload.trace.in_audience(request) ||
@@ -37,7 +39,7 @@ struct PageSurvey {
       auto& latest = latest_views[workload.trace.requests[part.container].url];
       if (latest.empty() || latest.back().first != part.container)
         latest.emplace_back().first = part.container;
-      if (latest.size() > remembered_views) latest.pop_front();
+      if (latest.size() > remembered_views) latest.erase(latest.begin());
       latest.back().second.push_back(request.url);
     }
   }
@@ -52,15 +54,19 @@ struct PageSurvey {
 
   std::vector<UrlId> most_viewed_first() const {
     std::vector<UrlId> pages;
-    pages.reserve(views.size());
-    for (const auto& [page, count] : views) pages.push_back(page);
-    std::ranges::stable_sort(pages, std::greater(), [&](UrlId page) { return views.at(page); });
+    for (UrlId page = 0; page < views.size(); ++page) {
+      if (views[page] > 0) pages.push_back(page);
+    }
+    std::ranges::stable_sort(pages, std::greater(), [&](UrlId page) { return views[page]; });
     return pages;
   }
 
+  using View = std::pair<trace::PageId, absl::InlinedVector<UrlId, 4>>;
+
+  /// By URL.
   std::vector<bool> is_page;
-  std::map<UrlId, std::uint64_t> views;
-  std::map<UrlId, std::deque<std::pair<trace::PageId, std::vector<UrlId>>>> latest_views;
+  std::vector<std::uint32_t> views;
+  absl::flat_hash_map<UrlId, std::vector<View>> latest_views;
 };
 
 /// A browser holds a page that it got by a rule whatever its headers say, so all pages are learned from.
@@ -183,14 +189,14 @@ std::vector<std::string> paths_of(const cache::PageRules::Rule& rule, UrlId page
                   [&](const auto& target) { return agent::path_from(urls[page], urls[target.url]); });
 }
 
-std::vector<cache::Navigation> navigations_of(const Workload& workload, const Conditions& conditions) {
+LargeVector<cache::Navigation> navigations_of(const Workload& workload, const Conditions& conditions) {
   const auto& trace = workload.trace;
   struct Visitor {
     UrlId page = no_url;
     bool is_signed_in = false;
   };
   std::vector<Visitor> visitors(trace.clients.size());
-  std::vector<cache::Navigation> navigations(workload.size());
+  LargeVector<cache::Navigation> navigations(workload.size());
   const auto end = workload.indexes.empty() ? 0 : workload.indexes.back() + 1;
   for (std::size_t i = conditions.login_cookies.empty() ? workload.first : 0; i < end; ++i) {
     const auto& request = trace.requests[i];

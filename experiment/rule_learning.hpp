@@ -37,7 +37,7 @@ cache::PageRules learn_page_rules(const Workload& workload, const ArmSetup& setu
 std::vector<std::string> paths_of(const cache::PageRules::Rule& rule, UrlId page, const StringTable& urls);
 
 /// One for each request of the window.
-std::vector<cache::Navigation> navigations_of(const Workload& workload, const Conditions& conditions);
+LargeVector<cache::Navigation> navigations_of(const Workload& workload, const Conditions& conditions);
 
 /// An InputError if no browser would do over the arm's protocol what the arm needs.
 void check_protocol(const Workload& workload, const ArmSetup& setup);

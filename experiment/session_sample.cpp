@@ -6,10 +6,10 @@
 
 namespace prefetchlab::experiment {
 
-std::vector<std::uint32_t> first_sessions(const Workload& workload) {
+LargeVector<std::uint32_t> first_sessions(const Workload& workload) {
   const auto& trace = workload.trace;
   std::map<ClientId, TraceTime> latest_pages;
-  std::vector<std::uint32_t> sample;
+  LargeVector<std::uint32_t> sample;
   for (const auto index : workload.indexes) {
     const auto& request = trace.requests[index];
     const auto& part = workload.parts[index];
@@ -27,7 +27,7 @@ std::vector<std::uint32_t> first_sessions(const Workload& workload) {
   return sample;
 }
 
-std::vector<std::uint32_t> sessions_side_by_side(const Workload& workload, const netem::LinkSpec& path) {
+LargeVector<std::uint32_t> sessions_side_by_side(const Workload& workload, const netem::LinkSpec& path) {
   // More would make pages wait for the processor on two cores.
   constexpr std::size_t most_at_once = 6;
   constexpr Duration between_starts = 1500ms;
@@ -42,7 +42,7 @@ std::vector<std::uint32_t> sessions_side_by_side(const Workload& workload, const
   std::vector<Duration> busy_until(most_at_once);
   Duration next_start{};
   std::map<ClientId, bool> is_taken;
-  std::vector<std::uint32_t> sample;
+  LargeVector<std::uint32_t> sample;
   for (std::uint32_t number = 0; number < workload.size(); ++number) {
     const auto client = workload.request(number).client;
     auto& place = *std::ranges::min_element(busy_until);

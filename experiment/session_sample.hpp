@@ -8,8 +8,8 @@ namespace prefetchlab::experiment {
 // trace.
 
 /// Each visitor's first session: its pages that loaded without a redirect, with the objects that loaded.
-std::vector<std::uint32_t> first_sessions(const Workload& workload);
+LargeVector<std::uint32_t> first_sessions(const Workload& workload);
 /// As many of the sessions, in the order of their starts, as one browser can keep up with.
-std::vector<std::uint32_t> sessions_side_by_side(const Workload& workload, const netem::LinkSpec& path);
+LargeVector<std::uint32_t> sessions_side_by_side(const Workload& workload, const netem::LinkSpec& path);
 
 }  // namespace prefetchlab::experiment

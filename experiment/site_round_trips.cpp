@@ -85,15 +85,15 @@ std::string SiteRules::text() const {
   return join(parts, ", ");
 }
 
-SiteRoundTrips::SiteRoundTrips(const trace::Trace& trace, const StringTable& urls, const netem::LinkSpec& wan,
-                               const SiteRules& rules)
+SiteRoundTrips::SiteRoundTrips(const trace::Trace& trace, const wire::LabSites& sites,
+                               const netem::LinkSpec& wan, const SiteRules& rules)
     : round_trips{wan.round_trip} {
   if (rules.empty()) return;
   StringTable hosts;
   std::vector<std::uint32_t> host_of;
-  host_of.reserve(urls.size());
-  for (UrlId url = 0; url < urls.size(); ++url)
-    host_of.push_back(hosts.intern(trace::split_url(urls[url]).host));
+  host_of.reserve(sites.of_url.size());
+  for (const auto site : sites.of_url)
+    host_of.push_back(hosts.intern(trace::split_url(sites.names[site]).host));
   auto durations = telling_durations(trace, host_of, hosts.size());
 
   std::vector<Group> groups;

@@ -8,6 +8,7 @@
 #include "base/wildcard.hpp"
 #include "netem/link_spec.hpp"
 #include "trace/trace.hpp"
+#include "wire/lab_urls.hpp"
 
 namespace prefetchlab::experiment {
 
@@ -38,8 +39,7 @@ struct SiteRules {
 struct SiteRoundTrips {
   using Group = std::uint8_t;
 
-  /// `urls` are the trace's, in the lab's form.
-  SiteRoundTrips(const trace::Trace& trace, const StringTable& urls, const netem::LinkSpec& wan,
+  SiteRoundTrips(const trace::Trace& trace, const wire::LabSites& sites, const netem::LinkSpec& wan,
                  const SiteRules& rules);
 
   Group group_of(UrlId url) const { return by_url.empty() ? 0 : by_url[url]; }

@@ -24,12 +24,12 @@ trace::Window choose_window(const trace::Trace& trace, std::optional<TraceTime> 
 
 results::TallyPlan tally_plan_of(const Workload& workload, Placement placement) {
   results::TallyPlan plan{.traffic_on_access = placement == Placement::client};
-  if (workload.trace.people_only) plan.is_unmeasured.resize(workload.trace.clients.size());
+  if (workload.trace.people_only) plan.is_unmeasured = workload.is_machine;
+  plan.page_of.reserve(workload.size());
   std::size_t measured = 0;
   for (std::uint32_t number = 0; number < workload.size(); ++number) {
     const auto& request = workload.request(number);
     const bool counts = workload.trace.in_audience(request);
-    if (!counts) plan.is_unmeasured[request.client] = true;
     if (counts && measured++ == workload.measured / 2) {
       plan.half_time = workload.schedule[number].planned;
       plan.half_request = number;
@@ -61,6 +61,15 @@ std::uint64_t cold_bytes_of(const Workload& workload) {
   return bytes;
 }
 
+std::vector<bool> machines_of(const trace::Trace& trace) {
+  std::vector<bool> is_machine(trace.clients.size());
+  if (!trace.people_only) return is_machine;
+  for (const auto& request : trace.requests) {
+    if (request.by_machine()) is_machine[request.client] = true;
+  }
+  return is_machine;
+}
+
 std::optional<cache::Protocol> protocol_of(const trace::Trace& trace) {
   std::uint64_t unknown = 0;
   std::uint64_t one_one = 0;
@@ -90,12 +99,14 @@ Workload::Workload(const Experiment& experiment, const Conditions& baseline, Mod
 Workload::Workload(Visits visits, const Experiment& experiment, const Conditions& baseline, Mode mode)
     : trace(std::move(visits.trace)),
       parts(std::move(visits.parts)),
+      is_machine(machines_of(trace)),
       page_paced(experiment.settings.page_paced),
       engine(experiment.settings.engine),
       in_chromium(experiment.settings.in_chromium),
       logged_protocol(protocol_of(trace)),
       safety(experiment.settings.rules.safety),
-      baseline_(baseline) {
+      baseline_(baseline),
+      in_containers_(experiment.in_containers) {
   const auto& settings = experiment.settings;
   const auto chosen =
       choose_window(trace, settings.from, settings.duration, in_chromium ? Mode::simulated : mode);
@@ -106,8 +117,9 @@ Workload::Workload(Visits visits, const Experiment& experiment, const Conditions
                      format_time(trace.requests.front().time), format_time(trace.requests.back().time));
   }
   const bool for_browsers = baseline.placement == Placement::client;
-  shadow = shadowfs::build_shadow(
+  shadow = shadowfs::survey_objects(
       trace, parts, {.rules = settings.rules, .for_browsers = for_browsers, .for_guesses = !for_browsers});
+  if (mode == Mode::live) shadow.catalogue.urls = wire::to_lab_urls(trace.urls);
   largest_object = std::ranges::max(shadow.catalogue.changes, {}, &shadowfs::Catalogue::Change::size).size;
 
   Pace asked{settings.speed.value_or(1), settings.keep_idle, settings.stop_after};
@@ -125,9 +137,10 @@ Workload::Workload(Visits visits, const Experiment& experiment, const Conditions
 }
 
 void Workload::take(const trace::Window& stretch, const Pace& at) {
+  const std::tuple asked(stretch.from, stretch.duration, at);
+  if (std::exchange(taken_, asked) == asked && pace == at) return;
   window = stretch;
-  first = trace.index_at(window.from);
-  history = shadowfs::accesses_of(trace, shadow, parts, first);
+  move_start(trace.index_at(window.from));
   indexes.resize(trace::requests_in(trace, window).size());
   std::iota(indexes.begin(), indexes.end(), first);
   pace = at;
@@ -142,9 +155,18 @@ void Workload::take(const trace::Window& stretch, const Pace& at) {
   set_speed(at.speed);
 }
 
+void Workload::move_start(std::size_t index) {
+  history.erase(std::ranges::lower_bound(history, window.from, {}, &trace::Access::time), history.end());
+  history.reserve(index);
+  for (; first < index; ++first) {
+    if (const auto access = shadowfs::access_at(trace, shadow, parts, first)) history.push_back(*access);
+  }
+  first = index;
+}
+
 void Workload::keep_requests_in_time() {
   const auto starts = likely_starts(*this, baseline_.whole_path());
-  std::vector<std::uint32_t> in_time;
+  LargeVector<std::uint32_t> in_time;
   for (std::uint32_t number = 0; number < size(); ++number) {
     if (starts[number] <= *pace.stop_after) in_time.push_back(indexes[number]);
   }
@@ -154,8 +176,13 @@ void Workload::keep_requests_in_time() {
 
 void Workload::set_speed(double speed) {
   pace.speed = speed;
-  measured =
-      std::ranges::count_if(indexes, [&](auto index) { return trace.in_audience(trace.requests[index]); });
+  measured = 0;
+  requests_of_client.assign(trace.clients.size(), 0);
+  for (const auto index : indexes) {
+    const auto& request = trace.requests[index];
+    measured += trace.in_audience(request) ? 1 : 0;
+    ++requests_of_client[request.client];
+  }
   cold_bytes = cold_bytes_of(*this);
   schedule = schedule_of(*this);
   tally_plan = tally_plan_of(*this, baseline_.placement);
@@ -166,7 +193,7 @@ void Workload::set_speed(double speed) {
 
 Load Workload::load() const {
   std::uint64_t client_bytes = 0;
-  if (baseline_.access || !baseline_.proxy->exists()) {
+  if (baseline_.access || !baseline_.proxy->exists() || in_containers_) {
     for (const auto index : indexes) client_bytes += shadow.exchanges[index].bytes;
   }
   return {size(), cold_bytes, length_, client_bytes, protocol(baseline_) != cache::Protocol::http1};
@@ -180,10 +207,10 @@ std::optional<std::uint32_t> Workload::number_of(std::size_t index) const {
 }
 
 std::size_t Workload::count_clients() const {
-  std::vector<bool> seen(trace.clients.size());
-  for (const auto index : indexes)
-    seen[trace.requests[index].client] = trace.in_audience(trace.requests[index]);
-  return std::ranges::count(seen, true);
+  std::size_t count = 0;
+  for (ClientId client = 0; client < is_machine.size(); ++client)
+    count += requests_of_client[client] > 0 && !is_machine[client] ? 1 : 0;
+  return count;
 }
 
 Options Workload::written_out(Options options) const {

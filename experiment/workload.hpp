@@ -1,5 +1,6 @@
 #pragma once
 
+#include <tuple>
 #include <vector>
 
 #include "cache/schedule.hpp"
@@ -11,6 +12,7 @@
 #include "shadowfs/shadow.hpp"
 #include "trace/access.hpp"
 #include "trace/windows.hpp"
+#include "wire/lab_urls.hpp"
 
 namespace prefetchlab::experiment {
 
@@ -19,7 +21,7 @@ enum class Mode { live, simulated };
 /// An experiment's logs, with its audience chosen.
 struct Visits {
   trace::Trace trace;
-  std::vector<trace::Part> parts;
+  trace::Parts parts;
 };
 
 Visits read_visits(const std::vector<std::string>& logs, const trace::ReadSettings& reading);
@@ -34,6 +36,8 @@ struct Pace {
   Duration keep_idle{};
   /// Pages that would begin later than this are left out.
   std::optional<Duration> stop_after;
+
+  bool operator==(const Pace&) const = default;
 };
 
 /// The requests that every arm of an experiment replays, and what came before them. A request's number is
@@ -84,12 +88,18 @@ class Workload {
   Options written_out(Options options) const;
 
   trace::Trace trace;
-  std::vector<trace::Part> parts;
+  trace::Parts parts;
+  wire::LabSites sites{trace.urls};
+  /// By client, whether it is outside the audience.
+  std::vector<bool> is_machine;
+  /// Only for a live run does its catalogue have the URLs.
   shadowfs::Shadow shadow;
   trace::Window window;
   /// The index in the trace at which the window begins, and that of each request.
   std::size_t first = 0;
-  std::vector<std::uint32_t> indexes;
+  LargeVector<std::uint32_t> indexes;
+  /// How many of those each client has.
+  std::vector<std::uint32_t> requests_of_client;
   /// The window's requests that are the audience's.
   std::size_t measured = 0;
   Pace pace;
@@ -99,19 +109,23 @@ class Workload {
   /// What the log shows its visitors to speak, if anything.
   std::optional<cache::Protocol> logged_protocol;
   cache::SafetyRules safety;
-  std::vector<cache::Schedule::Item> schedule;
+  LargeVector<cache::Schedule::Item> schedule;
   results::TallyPlan tally_plan;
   /// What predictors are trained on: all that precedes the window.
-  std::vector<trace::Access> history;
+  LargeVector<trace::Access> history;
   /// The bytes that an empty cache without limits would fetch in the window.
   std::uint64_t cold_bytes = 0;
   std::uint64_t largest_object = 0;
 
  private:
+  void move_start(std::size_t index);
   void keep_requests_in_time();
 
   Conditions baseline_;
+  bool in_containers_;
   Duration length_{};
+  /// What take() was last asked for.
+  std::optional<std::tuple<TraceTime, Duration, Pace>> taken_;
 };
 
 /// Makes each predictor once, so that a bad setting is refused before anything is run or written.

@@ -11,17 +11,31 @@ Worker::Worker(EventLoop& loop, WorkerPlan plan, wire::HttpClient::Done record, 
       record_(std::move(record)),
       on_done_(std::move(on_done)),
       schedule_(
-          plan_.schedule,
           [this](std::size_t index, Duration due, Duration ready) { ready_.push_back({index, due, ready}); },
-          [this](std::size_t index) {
-            if (plan_.schedule[index].reconnects) clients_->close_if_quiet(plan_.requests[index].client);
-          },
-          plan_.security.protocol) {
+          [this](std::size_t index) { on_due(index); }, plan_.security.protocol) {
   wire::Body::prepare();
   prefer_prompt_wake_ups();
   // The first client starts libcurl, which takes milliseconds that no request should wait for.
   const wire::HttpClient first(loop, plan_.proxy, epoch_, {plan_.engine});
   if (plan_.security.protocol != cache::Protocol::http1) tls_.emplace(plan_.security);
+}
+
+void Worker::assign(Assignment assignment) {
+  has_all_ = assignment.is_last;
+  if (const auto count = assignment.requests.size(); count > 0)
+    schedule_.add((assignments_[assigned_ += count] = {std::move(assignment), count}).schedule);
+  if (clients_) send_ready(0);
+}
+
+std::pair<Worker::Assignments::iterator, std::size_t> Worker::find(std::size_t index) {
+  const auto found = assignments_.upper_bound(index);
+  return {found, index + found->second.requests.size() - found->first};
+}
+
+void Worker::on_due(std::size_t index) {
+  const auto [assignment, place] = find(index);
+  if (const auto& item = assignment->second.schedule[place]; item.reconnects)
+    clients_->close_if_quiet(item.client);
 }
 
 void Worker::start(Instant epoch) {
@@ -63,18 +77,20 @@ void Worker::send_ready(int most) {
     std::ranges::for_each(std::exchange(shared_->woken, {}), &Browser::start_prefetches);
   if (next) {
     wake_at(epoch_ + *next);
-  } else if (schedule_.done() && (!shared_ || shared_->under_way == 0)) {
+  } else if (has_all_ && schedule_.done() && (!shared_ || shared_->under_way == 0)) {
     on_done_();
   }
 }
 
 void Worker::send(Ready ready) {
-  auto& request = plan_.requests[ready.index];
+  const auto [assignment, place] = find(ready.index);
+  auto& request = assignment->second.requests[place];
   const auto id = request.client;
-  auto done = [this, ready](wire::Transfer transfer) {
+  auto done = [this, ready, own = assignment](wire::Transfer transfer) {
     transfer.planned = ready.due;
     transfer.ready = ready.ready;
     schedule_.finished(ready.index, transfer.done);
+    if (--own->second.unfinished == 0) assignments_.erase(own);
     record(std::move(transfer));
   };
   if (!shared_ || request.by_machine) return clients_->of(id).send(std::move(request), done);
@@ -97,6 +113,7 @@ void run_worker_role(wire::RoleSession& session) {
   worker.emplace(
       session.loop, session.receive_plan<WorkerPlan>(),
       [&](wire::Transfer transfer) { reporter->add(std::move(transfer)); }, [&] { reporter->finish(); });
+  session.on_order<Assignment>([&](Assignment assignment) { worker->assign(std::move(assignment)); });
   session.on_order<wire::Start>([&](wire::Start start) {
     reporter.emplace(session, start.epoch);
     worker->start(start.epoch);

@@ -15,16 +15,22 @@ namespace prefetchlab::loadgen {
 struct WorkerPlan {
   static constexpr auto name = "worker plan";
   Endpoint proxy;
-  /// All the requests of this worker's clients, in the order of their times.
-  std::vector<wire::LabRequest> requests;
-  /// One for each request.
-  std::vector<cache::Schedule::Item> schedule;
   wire::Routes routes;
   /// Set if the clients have caches.
   std::optional<BrowserPlan> browsers;
   wire::HttpEngine engine = wire::HttpEngine::lean;
   wire::Security security;
-  void serialize(auto& archive) { archive(proxy, requests, schedule, routes, browsers, engine, security); }
+  void serialize(auto& archive) { archive(proxy, routes, browsers, engine, security); }
+};
+
+/// Some requests of a worker's clients. They come ahead of their times, as the run goes.
+struct Assignment {
+  static constexpr auto name = "assignment";
+  std::vector<wire::LabRequest> requests;
+  /// One for each request, and a part as Schedule takes it.
+  std::vector<cache::Schedule::Item> schedule;
+  bool is_last = false;
+  void serialize(auto& archive) { archive(requests, schedule, is_last); }
 };
 
 /// Replays a share of the clients.
@@ -33,6 +39,8 @@ class Worker {
   /// `record` gets each transfer as it ends. `on_done` runs when all have.
   Worker(EventLoop& loop, WorkerPlan plan, wire::HttpClient::Done record, std::function<void()> on_done);
 
+  /// Before or after start().
+  void assign(Assignment assignment);
   void start(Instant epoch);
 
  private:
@@ -42,6 +50,15 @@ class Worker {
     Duration ready;
   };
 
+  struct Assigned : Assignment {
+    std::size_t unfinished = 0;
+  };
+  /// By the index after the last of each.
+  using Assignments = std::map<std::size_t, Assigned>;
+
+  /// The assignment of an index of the schedule, and its place there.
+  std::pair<Assignments::iterator, std::size_t> find(std::size_t index);
+  void on_due(std::size_t index);
   void advance();
   void send_ready(int most);
   void send(Ready ready);
@@ -52,6 +69,9 @@ class Worker {
   WorkerPlan plan_;
   wire::HttpClient::Done record_;
   std::function<void()> on_done_;
+  Assignments assignments_;
+  std::size_t assigned_ = 0;
+  bool has_all_ = false;
   cache::Schedule schedule_;
   std::deque<Ready> ready_;
   Instant epoch_;

@@ -53,7 +53,8 @@ void run_tunnels_role(wire::RoleSession& session) {
   for (const auto& tunnel : plan.tunnels) turn_offloads_off(tunnel.interface.c_str());
   run_batch("ip", plan.commands);
   session.on_order<TakeReading>([&](TakeReading) {
-    session.channel.send(Reading{now(), count_frames(plan, "tx"), count_frames(plan, "rx")});
+    const auto date = calendar_time();
+    session.channel.send(Reading{now(), count_frames(plan, "tx"), count_frames(plan, "rx"), date});
   });
   session.serve();
 }

@@ -45,8 +45,10 @@ struct Reading {
   /// Frames, through all of its tunnels.
   std::int64_t sent = 0;
   std::int64_t received = 0;
+  /// By its calendar, at the same moment.
+  TraceTime date;
 
-  void serialize(auto& archive) { archive(time, sent, received); }
+  void serialize(auto& archive) { archive(time, sent, received, date); }
 };
 
 /// Gives a container its part of an arm's network, in place of the last arm's.

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "base/lists.hpp"
+
 namespace prefetchlab::agent {
 namespace {
 
@@ -12,13 +14,14 @@ constexpr Duration shortest_guess_pause = 5min, longest_guess_pause = 24h;
 AgentCore::AgentCore(Prefetcher& prefetcher, const cache::PrefetchLimits& limits, cache::CacheModel mirror,
                      TraceTime start)
     : prefetcher_(prefetcher), limits_(limits), mirror_(std::move(mirror)) {
+  if (!prefetcher.refresh_due({}, {})) return;
   for (const auto& [url, copy] : mirror_.contents().copies) {
     if (mirror_.holds_fresh(url, start)) plan_refresh(url, copy);
   }
 }
 
-void AgentCore::note_answer(UrlId url, std::optional<cache::Version> stored, TraceTime time) {
-  guesses_.erase(url);
+void AgentCore::note_answer(UrlId url, const std::optional<cache::Version>& stored, TraceTime time) {
+  forget_guess(url);
   if (mirror_.use_fresh(url, time) == nullptr) note_fetch(url, stored, time);
 }
 
@@ -45,34 +48,43 @@ void AgentCore::offer_due_refreshes(TraceTime time) {
   }
 }
 
-void AgentCore::on_access(trace::Access access, std::optional<cache::Version> stored, TraceTime time,
+void AgentCore::on_access(trace::Access access, const std::optional<cache::Version>& stored, TraceTime time,
                           std::optional<ClientId> client) {
-  const auto holds = [&](UrlId url) { return is_held(url, time) || pending_.contains(url); };
+  const auto holds = [&](UrlId url) { return is_held(url, time) || flags(url).is_pending; };
   const auto has_copy = [&](UrlId url) { return mirror_.find(url) != nullptr; };
-  const CacheState cache{!mirror_.holds_fresh(access.url, time) && !pending_.contains(access.url), holds,
+  const CacheState cache{!mirror_.holds_fresh(access.url, time) && !flags(access.url).is_pending, holds,
                          has_copy, stored && has_same_copy(access.url, *stored)};
   if (stored) access.lifetime = stored->lifetime;
   note_answer(access.url, stored, time);
   std::uint32_t rank = 0;
   for (const auto& candidate : prefetcher_.observe(access, cache)) {
-    offer({candidate.url, client.value_or(access.client), time, ++rank, false,
+    ++rank;
+    if (holds(candidate.url)) continue;
+    offer({candidate.url, client.value_or(access.client), time, rank, false,
            is_guess(candidate.url) ? std::optional(access.time) : std::nullopt});
   }
 }
 
 void AgentCore::offer(const cache::Prefetch& job) {
-  if (!is_needed(job, job.decided) || !pending_.emplace(job.url, job).second) return;
+  if (flags(job.url).is_pending || !is_needed(job, job.decided)) return;
+  by_id(flags_, job.url).is_pending = true;
   waiting_.push_back(job);
-  if (waiting_.size() + under_way_ > limits_.queue + limits_.concurrency) {
-    pending_.erase(waiting_.front().url);
+  if (waiting_.size() + under_way_.size() > limits_.queue + limits_.concurrency) {
+    flags_[waiting_.front().url].is_pending = false;
     waiting_.pop_front();
     ++dropped_;
   }
 }
 
-bool AgentCore::is_held(UrlId url, TraceTime time) const {
-  const auto guess = guesses_.find(url);
-  return guess == guesses_.end() ? mirror_.holds_fresh(url, time) : time < guess->second.next;
+void AgentCore::forget_guess(UrlId url) {
+  if (!flags(url).is_guessed) return;
+  flags_[url].is_guessed = false;
+  guesses_.erase(url);
+}
+
+cache::Prefetch AgentCore::take_under_way(UrlId url) {
+  flags_[url].is_pending = false;
+  return under_way_.extract(url).mapped();
 }
 
 bool AgentCore::is_needed(const cache::Prefetch& job, TraceTime time) const {
@@ -82,27 +94,27 @@ bool AgentCore::is_needed(const cache::Prefetch& job, TraceTime time) const {
 }
 
 std::optional<cache::Prefetch> AgentCore::start(TraceTime time) {
-  offer_due_refreshes(time);
-  while (!waiting_.empty() && under_way_ < limits_.concurrency) {
+  if (!refreshes_.empty()) offer_due_refreshes(time);
+  while (!waiting_.empty() && under_way_.size() < limits_.concurrency) {
     const auto job = waiting_.front();
     waiting_.pop_front();
     if (is_needed(job, time)) {
-      ++under_way_;
+      under_way_.emplace(job.url, job);
       if (job.guessed_at) {
+        flags_[job.url].is_guessed = true;
         auto& guess = guesses_[job.url];
         guess.pause = std::clamp<Duration>(4 * guess.pause, shortest_guess_pause, longest_guess_pause);
         guess.next = time + guess.pause;
       }
       return job;
     }
-    pending_.erase(job.url);
+    flags_[job.url].is_pending = false;
   }
   return std::nullopt;
 }
 
 void AgentCore::finish(UrlId url, std::optional<cache::Version> stored, TraceTime time) {
-  --under_way_;
-  const auto job = pending_.extract(url).mapped();
+  const auto job = take_under_way(url);
   if (job.guessed_at) {
     prefetcher_.note_guess(url, stored ? std::optional(stored->size) : std::nullopt);
   } else if (!job.refreshes) {
@@ -112,9 +124,8 @@ void AgentCore::finish(UrlId url, std::optional<cache::Version> stored, TraceTim
 }
 
 void AgentCore::withdraw(UrlId url) {
-  --under_way_;
-  const auto job = pending_.extract(url).mapped();
-  if (job.guessed_at) guesses_.erase(url);
+  const auto job = take_under_way(url);
+  if (job.guessed_at) forget_guess(url);
   if (!job.refreshes) prefetcher_.note_prefetch(0, url, 0);
 }
 

@@ -21,10 +21,10 @@ class AgentCore {
             TraceTime start = {});
 
   /// A client was answered. `stored` is set if the answer shows that the cache holds the object.
-  void note_answer(UrlId url, std::optional<cache::Version> stored, TraceTime time);
+  void note_answer(UrlId url, const std::optional<cache::Version>& stored, TraceTime time);
   /// Notes an answer, and offers what the predictor makes of it. The prefetches are for `client` if it is
   /// given, and else for the access's.
-  void on_access(trace::Access access, std::optional<cache::Version> stored, TraceTime time,
+  void on_access(trace::Access access, const std::optional<cache::Version>& stored, TraceTime time,
                  std::optional<ClientId> client = std::nullopt);
   /// The proxy has fetched or revalidated an object, whatever its copy was thought to be.
   void note_fetch(UrlId url, std::optional<cache::Version> stored, TraceTime time);
@@ -52,7 +52,7 @@ class AgentCore {
   /// In place of that, for one that was not sent or not answered, and so shows nothing of its object.
   void withdraw(UrlId url);
 
-  bool idle() const { return pending_.empty(); }
+  bool idle() const { return waiting_.empty() && under_way_.empty(); }
   std::uint64_t dropped() const { return dropped_; }
 
  private:
@@ -64,10 +64,21 @@ class AgentCore {
     Duration pause{};
   };
 
+  /// What is known of a URL, so that most questions need no search.
+  struct Flags {
+    bool is_pending : 1 = false;
+    bool is_guessed : 1 = false;
+  };
+
+  Flags flags(UrlId url) const { return url < flags_.size() ? flags_[url] : Flags(); }
   bool is_guess(UrlId url) const {
-    return !prefetcher_.has_seen(url) && (guesses_.contains(url) || mirror_.find(url) == nullptr);
+    return !prefetcher_.has_seen(url) && (flags(url).is_guessed || mirror_.find(url) == nullptr);
   }
-  bool is_held(UrlId url, TraceTime time) const;
+  bool is_held(UrlId url, TraceTime time) const {
+    return flags(url).is_guessed ? time < guesses_.at(url).next : mirror_.holds_fresh(url, time);
+  }
+  void forget_guess(UrlId url);
+  cache::Prefetch take_under_way(UrlId url);
   /// If so, the proxy has only asked the origin whether it has changed.
   bool has_same_copy(UrlId url, const cache::Version& version) const;
   void plan_refresh(UrlId url, const cache::CacheModel::Copy& copy);
@@ -78,14 +89,14 @@ class AgentCore {
   cache::PrefetchLimits limits_;
   cache::CacheModel mirror_;
   std::deque<cache::Prefetch> waiting_;
-  /// Waiting or under way.
-  absl::flat_hash_map<UrlId, cache::Prefetch> pending_;
+  absl::flat_hash_map<UrlId, cache::Prefetch> under_way_;
+  /// By URL. One is pending while it waits or is under way.
+  std::vector<Flags> flags_;
   /// Those that nobody has asked for since.
   absl::flat_hash_map<UrlId, Guess> guesses_;
   /// When each copy is due.
   absl::btree_set<std::pair<TraceTime, UrlId>> refreshes_;
   bool is_ending_ = false;
-  std::uint64_t under_way_ = 0;
   std::uint64_t dropped_ = 0;
 };
 

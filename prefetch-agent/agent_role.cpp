@@ -21,7 +21,7 @@ class LabAgent {
 
   void start(Instant epoch) {
     epoch_ = epoch;
-    http_.emplace(session_.loop, plan_.proxy, epoch, wire::HttpSettings{.engine = wire::HttpEngine::curl});
+    http_.emplace(session_.loop, plan_.proxy, epoch);
     reporter_.emplace(session_, epoch);
     ticker_.emplace(session_.loop, wire::report_period, [this] { send_status(); });
     await_refresh();

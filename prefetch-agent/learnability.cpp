@@ -4,19 +4,17 @@
 
 #include <cmath>
 
-#include "base/lists.hpp"
 #include "prefetch-agent/predictors/count_trie.hpp"
 
 namespace prefetchlab::agent {
-namespace {
 
-std::optional<double> learnability_of(const std::vector<UrlId>& history, const StringTable& urls,
+std::optional<double> learnability_of(std::span<const trace::TimedUrl> history, const StringTable& urls,
                                       const Fuzziness& fuzziness) {
   SphereIndex centres;
   absl::flat_hash_map<UrlId, std::uint32_t> sphere_of;
   CountTrie tree;
   auto phrase = CountTrie::root;
-  for (const auto url : history) {
+  for (const auto& [time, url] : history) {
     const auto [entry, is_new] = sphere_of.try_emplace(url, sphere_of.size());
     if (is_new) {
       const auto nearest = centres.nearest(urls[url], fuzziness);
@@ -31,20 +29,6 @@ std::optional<double> learnability_of(const std::vector<UrlId>& history, const S
   const auto phrases = static_cast<double>(tree.followed(CountTrie::root));
   return 1 - (phrases * std::log2(phrases) + phrases) /
                  (static_cast<double>(history.size()) * std::log2(sphere_of.size()));
-}
-
-}  // namespace
-
-std::vector<ClientLearnability> learnability_by_client(std::span<const trace::Access> accesses,
-                                                       const StringTable& urls, const Fuzziness& fuzziness) {
-  std::vector<std::vector<UrlId>> histories;
-  for (const auto& access : accesses) by_id(histories, access.client).push_back(access.url);
-  std::vector<ClientLearnability> clients;
-  clients.reserve(histories.size());
-  for (const auto& history : histories) {
-    clients.push_back({history.size(), learnability_of(history, urls, fuzziness)});
-  }
-  return clients;
 }
 
 }  // namespace prefetchlab::agent

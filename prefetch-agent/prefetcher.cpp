@@ -185,16 +185,38 @@ bool Prefetcher::show(const trace::Access& access, bool learn) {
     safety->note({.client = access.client, .url = access.url, .status = 200}, "GET", trace::Role::page);
     known_->objects.withhold(access.url, safety->hazard(access.url, known_->urls[access.url]).has_value());
   }
-  auto& last = by_id(last_access_, access.client);
-  if (!last || access.time - *last > session_idle_) predictor_->begin_session(access.client);
-  // A proxy logs requests as they end, so their starts can come out of order.
-  last = std::max(last.value_or(access.time), access.time);
+  follow_session(access);
   if (learn) age(access.time);
   if (pages_only_ && access.embedded) return false;
   if (refresh_) refresh_->note(access, known_->objects[access.url].lifetime);
   predictor_->observe(access, learn);
   fit_memory();
   return true;
+}
+
+void Prefetcher::follow_session(const trace::Access& access) {
+  auto& session = by_id(sessions_, access.client);
+  if (!session.is_open || access.time - session.last > session_idle_)
+    predictor_->begin_session(access.client);
+  // A proxy logs requests as they end, so their starts can come out of order.
+  session.last = session.is_open ? std::max(session.last, access.time) : access.time;
+  session.was_active = true;
+  if (std::exchange(session.is_open, true)) return;
+  open_sessions_.push_back(access.client);
+  if (open_sessions_.size() > next_sweep_) end_old_sessions(access.time);
+}
+
+// A replayed visitor can fall far behind the others' times, so a session also has to sit out a whole sweep.
+void Prefetcher::end_old_sessions(TraceTime time) {
+  constexpr std::size_t between_sweeps = 20'000;
+  std::erase_if(open_sessions_, [&](ClientId client) {
+    auto& session = sessions_[client];
+    if (std::exchange(session.was_active, false) || time - session.last <= session_idle_) return false;
+    predictor_->end_session(client);
+    session.is_open = false;
+    return true;
+  });
+  next_sweep_ = open_sessions_.size() + std::max(between_sweeps, open_sessions_.size() / 4);
 }
 
 void Prefetcher::age(TraceTime time) {

@@ -78,10 +78,19 @@ class Prefetcher {
     std::optional<UrlId> name_guess(std::string_view url);
   };
 
+  struct Session {
+    TraceTime last;
+    bool is_open = false;
+    /// Since the last sweep.
+    bool was_active = false;
+  };
+
   void load(const Surroundings& surroundings);
   trace::Access renumbered(trace::Access access);
   /// Returns whether the predictor saw the access.
   bool show(const trace::Access& access, bool learn);
+  void follow_session(const trace::Access& access);
+  void end_old_sessions(TraceTime time);
   void age(TraceTime time);
   void fit_memory();
   void end_history();
@@ -108,7 +117,9 @@ class Prefetcher {
   std::uint64_t times_outgrown_ = 0;
   std::uint64_t predictions_lost_ = 0;
   /// By client.
-  std::vector<std::optional<TraceTime>> last_access_;
+  std::vector<Session> sessions_;
+  std::vector<ClientId> open_sessions_;
+  std::size_t next_sweep_ = 0;
   std::vector<Candidate> chosen_;
 };
 

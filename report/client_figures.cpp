@@ -49,9 +49,9 @@ std::vector<ClientId> ranked_clients(const StoredRun& run, const std::vector<std
 }
 
 template <class Row>
-std::vector<std::vector<Row>> rows_by_group(const std::vector<Row>& rows, const ClientGroups& groups,
+std::vector<LargeVector<Row>> rows_by_group(const LargeVector<Row>& rows, const ClientGroups& groups,
                                             std::size_t count) {
-  std::vector<std::vector<Row>> grouped(count);
+  std::vector<LargeVector<Row>> grouped(count);
   for (const auto& row : rows) {
     if (const auto group = groups[row.client].value_or(count); group < count) grouped[group].push_back(row);
   }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/progress.hpp"
 #include "report/csv_reader.hpp"
 #include "results/summary.hpp"
 
@@ -51,7 +52,12 @@ void read_requests(CsvReader& rows, bool killed, StoredRun& run) {
     if (time < -1h || time > 100 * 365 * 24h) rows.refuse(column);
     return time;
   };
-  while (rows.next()) {
+  std::uint64_t expected = 0;
+  for (const auto& arm : run.summary.at("arms"))
+    expected += arm.value("requests", 0ULL) + arm.value(Json::json_pointer("/prefetches/issued"), 0ULL);
+  Progress progress("Making the report", std::max<std::uint64_t>(expected, 1));
+  for (std::uint64_t row = 0; rows.next(); ++row) {
+    progress.count(row);
     auto arm = std::ranges::find(run.arms, rows.text(name), &StoredArm::name);
     if (arm == run.arms.end()) {
       if (!killed) rows.refuse(name);

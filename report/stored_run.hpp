@@ -5,6 +5,7 @@
 
 #include "base/files.hpp"
 #include "base/json.hpp"
+#include "base/spill.hpp"
 #include "base/string_table.hpp"
 #include "results/arm_result.hpp"
 
@@ -25,8 +26,8 @@ struct StoredPrefetch : StoredRequest {
 
 struct StoredArm {
   std::string name;
-  std::vector<StoredRequest> requests;
-  std::vector<StoredPrefetch> prefetches;
+  LargeVector<StoredRequest> requests;
+  LargeVector<StoredPrefetch> prefetches;
 };
 
 /// A run directory, read back.

@@ -1,6 +1,6 @@
 #include "results/csv.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "base/text.hpp"
 
@@ -16,12 +16,20 @@ RequestsCsv::RequestsCsv(const Path& path, const trace::Trace& trace) : file_(pa
 }
 
 void RequestsCsv::write(const Arm& arm, const RequestRecord& record) {
-  file_.write(
-      fmt::format("{},{},{},{},{},{},{},{},{},{},{},{:d}\n", csv_field(arm.name),
-                  record.is_prefetch() ? "prefetch" : "demand", csv_field(trace_.clients[record.client]),
-                  csv_field(record.url == no_url ? record.unlogged_url : trace_.urls[record.url]),
-                  record.status, record.bytes, record.planned.count(), record.sent.count(),
-                  record.first_byte.count(), record.done.count(), name_of(record.outcome), record.fetched));
+  row_.clear();
+  append_csv_field(arm.name, row_);
+  row_ += record.is_prefetch() ? ",prefetch," : ",demand,";
+  append_csv_field(trace_.clients[record.client], row_);
+  row_ += ',';
+  append_csv_field(record.url == no_url ? record.unlogged_url : trace_.urls[record.url], row_);
+  for (const std::int64_t number :
+       {std::int64_t{record.status}, static_cast<std::int64_t>(record.bytes), record.planned.count(),
+        record.sent.count(), record.first_byte.count(), record.done.count()}) {
+    const fmt::format_int digits(number);
+    (row_ += ',').append(digits.data(), digits.size());
+  }
+  (row_ += ',').append(name_of(record.outcome)).append(record.fetched ? ",1\n" : ",0\n");
+  file_.write(row_);
 }
 
 void write_clients_csv(const Path& path, const trace::Trace& trace, const std::vector<ArmResult>& arms,

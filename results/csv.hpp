@@ -20,6 +20,7 @@ class RequestsCsv {
  private:
   OutputFile file_;
   const trace::Trace& trace_;
+  std::string row_;
 };
 
 /// Writes clients.csv: a row for each arm and each client of the window. `learnability` is by client.

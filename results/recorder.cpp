@@ -1,5 +1,7 @@
 #include "results/recorder.hpp"
 
+#include <utility>
+
 #include "base/lists.hpp"
 
 namespace prefetchlab::results {
@@ -9,11 +11,11 @@ Outcome Recorder::reuse(ClientId client, cache::PrefetchId brought_by, bool wait
   if (brought_by == cache::no_prefetch || !tally.measures(client))
     return waited ? Outcome::miss : Outcome::hit;
   auto& use = by_id(uses_, brought_by);
-  if (use) return waited ? Outcome::prefetch_late : Outcome::hit;
-  use = waited ? Outcome::late : Outcome::used;
-  if (auto ended = unused_.extract(brought_by)) {
-    ended.mapped().outcome = *use;
-    settle(ended.mapped());
+  if (use && use != Outcome::wasted) return waited ? Outcome::prefetch_late : Outcome::hit;
+  if (std::exchange(use, waited ? Outcome::late : Outcome::used)) {
+    auto ended = unused_[brought_by];
+    ended.outcome = *use;
+    settle(ended);
   }
   return waited ? Outcome::prefetch_late : Outcome::prefetch_hit;
 }
@@ -25,11 +27,12 @@ void Recorder::add_demand(const RequestRecord& record) {
 }
 
 void Recorder::add_prefetch(RequestRecord record) {
-  const auto use = by_id(uses_, record.prefetch);
+  auto& use = by_id(uses_, record.prefetch);
   if (record.outcome == Outcome::wasted && use) record.outcome = *use;
   tally.add_prefetch(record);
   if (record.outcome != Outcome::wasted) return settle(record);
-  unused_.emplace(record.prefetch, record);
+  use = Outcome::wasted;
+  by_id(unused_, record.prefetch) = record;
 }
 
 void Recorder::settle(const RequestRecord& record) {
@@ -39,7 +42,7 @@ void Recorder::settle(const RequestRecord& record) {
 
 ArmResult Recorder::finish(Arm arm) && {
   for (cache::PrefetchId id = 0; id < uses_.size(); ++id) {
-    if (const auto wasted = unused_.find(id); wasted != unused_.end()) settle(wasted->second);
+    if (uses_[id] == Outcome::wasted) settle(unused_[id]);
   }
   return std::move(tally).finish(std::move(arm));
 }

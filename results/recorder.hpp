@@ -1,7 +1,5 @@
 #pragma once
 
-#include <absl/container/flat_hash_map.h>
-
 #include <functional>
 
 #include "results/tally.hpp"
@@ -34,9 +32,10 @@ class Recorder {
   void settle(const RequestRecord& record);
 
   Sink sink_;
-  /// By prefetch, what its first use made of it.
+  /// By prefetch, what its first use made of it. One that has ended unused is `wasted` so far.
   std::vector<std::optional<Outcome>> uses_;
-  absl::flat_hash_map<cache::PrefetchId, RequestRecord> unused_;
+  /// By prefetch, the records of those.
+  LargeVector<RequestRecord> unused_;
 };
 
 }  // namespace prefetchlab::results

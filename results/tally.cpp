@@ -8,19 +8,25 @@
 namespace prefetchlab::results {
 
 Spread Samples::spread() {
-  const auto count = zeros_ + values_.size();
+  auto total = std::accumulate(values_.begin(), values_.end(), Duration{});
+  for (std::size_t micros = 0; micros < short_ones_.size(); ++micros)
+    total += Duration(micros * short_ones_[micros]);
+  std::vector<std::uint64_t> up_to(short_ones_.size());
+  std::partial_sum(short_ones_.begin(), short_ones_.end(), up_to.begin());
+  const auto short_count = up_to.empty() ? 0 : up_to.back();
+  const auto count = short_count + values_.size();
   if (count == 0) return {};
   // Taken in rising order, each looks only at what lies above the one before.
   auto from = values_.begin();
   const auto percentile = [&](std::size_t percent) {
     const auto rank = (count * percent + 99) / 100;
-    if (rank <= zeros_) return 0.0;
-    const auto at = values_.begin() + static_cast<std::ptrdiff_t>(rank - zeros_ - 1);
+    if (rank <= short_count)
+      return static_cast<double>(std::ranges::lower_bound(up_to, rank) - up_to.begin()) / 1000;
+    const auto at = values_.begin() + static_cast<std::ptrdiff_t>(rank - short_count - 1);
     std::nth_element(from, at, values_.end());
     from = at;
     return static_cast<double>(at->count()) / 1000;
   };
-  const auto total = std::accumulate(values_.begin(), values_.end(), Duration{});
   return {ratio(to_milliseconds(total), count),
           percentile(50),
           percentile(75),
@@ -34,7 +40,7 @@ Tally::Tally(const TallyPlan& plan) : plan_(plan), pages_(plan.page_sizes.size()
   page_latencies_.reserve(pages_.size());
 }
 
-std::optional<Duration> Tally::add_demand(const RequestRecord& record) {
+const Tally::Page* Tally::count_demand(const RequestRecord& record) {
   const auto latency = record.done - record.planned;
   ++counts_.requests;
   ++counts_.outcomes[index_of(record.outcome)];
@@ -45,29 +51,33 @@ std::optional<Duration> Tally::add_demand(const RequestRecord& record) {
   }
   counts_.bytes += record.bytes;
   counts_.hit_bytes += is_hit(record.outcome) ? record.bytes : 0;
-  add_traffic(record);
+  if (record.fetched || record.crossed_access || record.origin_bytes + record.access_bytes > 0)
+    add_traffic(record);
   lateness_.add(std::max(record.sent - record.ready, 0us));
-  if (record.outcome == Outcome::error) return std::nullopt;
+  if (record.outcome == Outcome::error) return nullptr;
 
   latencies_.add(latency);
   auto& client = by_id(clients_, record.client);
-  for (auto* share : {&client, &half_of(record)}) {
-    ++share->requests;
-    share->hits += is_hit(record.outcome) ? 1 : 0;
-    share->waited += latency;
-  }
+  const auto count_in = [&](Share& share) {
+    ++share.requests;
+    share.hits += is_hit(record.outcome) ? 1 : 0;
+    share.waited += latency;
+  };
+  count_in(client);
+  count_in(half_of(record));
 
   const auto number = plan_.page_of[record.number];
-  if (number == TallyPlan::no_page) return std::nullopt;
+  if (number == TallyPlan::no_page) return nullptr;
   auto& page = pages_[number];
-  page = {std::min(page.start, record.planned), std::max(page.end, record.done), page.answered + 1};
-  if (page.answered < plan_.page_sizes[number]) return std::nullopt;
+  page.start = std::min(page.start, record.planned);
+  page.end = std::max(page.end, record.done);
+  if (++page.answered < plan_.page_sizes[number]) return nullptr;
   page_latencies_.add(page.end - page.start);
   for (auto* share : {&client, &halves_[number < plan_.half_page ? 0 : 1]}) {
     ++share->pages;
     share->waited_for_pages += page.end - page.start;
   }
-  return page.end - page.start;
+  return &page;
 }
 
 void Tally::add_unmeasured(const RequestRecord& record) {

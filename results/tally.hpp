@@ -4,6 +4,8 @@
 #include <optional>
 #include <vector>
 
+#include "base/lists.hpp"
+#include "base/spill.hpp"
 #include "results/arm_result.hpp"
 
 namespace prefetchlab::results {
@@ -13,9 +15,9 @@ struct TallyPlan {
   static constexpr std::uint32_t no_page = std::numeric_limits<std::uint32_t>::max();
 
   /// The page of each request, numbered from 0. One that began before the window, or none, is `no_page`.
-  std::vector<std::uint32_t> page_of;
+  LargeVector<std::uint32_t> page_of;
   /// The requests in each page.
-  std::vector<std::uint32_t> page_sizes;
+  LargeVector<std::uint32_t> page_sizes;
   /// When the later half of the requests begins.
   Duration half_time{};
   bool traffic_on_access = false;
@@ -26,13 +28,13 @@ struct TallyPlan {
   std::vector<bool> is_unmeasured;
 };
 
-/// Durations, for their spread.
+/// Durations, none of them negative, for their spread.
 class Samples {
  public:
   void reserve(std::size_t count) { values_.reserve(count); }
   void add(Duration value) {
-    if (value == 0us) {
-      ++zeros_;
+    if (value < 1ms) {
+      ++by_id(short_ones_, std::max(value, 0us).count());
     } else {
       values_.push_back(value);
     }
@@ -40,9 +42,9 @@ class Samples {
   Spread spread();
 
  private:
-  /// Only counted, because in a simulation most samples are.
-  std::size_t zeros_ = 0;
-  std::vector<Duration> values_;
+  /// By microseconds. Those under a millisecond are only counted, because in a simulation most samples are.
+  std::vector<std::uint64_t> short_ones_;
+  LargeVector<Duration> values_;
 };
 
 /// Turns one arm's records into its result. Live runs and simulations both go through here, so that each
@@ -53,7 +55,10 @@ class Tally {
   explicit Tally(const TallyPlan& plan);
 
   /// Returns the latency of the page that this request completes, if it completes one.
-  std::optional<Duration> add_demand(const RequestRecord& record);
+  std::optional<Duration> add_demand(const RequestRecord& record) {
+    const auto* page = count_demand(record);
+    return page != nullptr ? std::optional(page->end - page->start) : std::nullopt;
+  }
   /// A prefetch has ended. If it brought a copy, its outcome may still change.
   void add_prefetch(const RequestRecord& record);
   /// The outcome of a prefetch that was added is now final.
@@ -77,6 +82,8 @@ class Tally {
     std::uint32_t answered = 0;
   };
 
+  /// Returns the page that the request completes, or null.
+  const Page* count_demand(const RequestRecord& record);
   std::uint64_t paid_bytes(const RequestRecord& record) const;
   Share& half_of(const RequestRecord& record) {
     const bool is_early =
@@ -86,7 +93,7 @@ class Tally {
 
   const TallyPlan& plan_;
   ArmCounts counts_;
-  std::vector<Page> pages_;
+  LargeVector<Page> pages_;
   std::vector<Share> clients_;
   std::array<Share, 2> halves_;
   Samples latencies_;

@@ -49,17 +49,21 @@ BodyWriter::BodyWriter() {
 ssize_t BodyWriter::write(const Descriptor& socket, std::string_view head, std::string_view chunk) const {
   // Below this, a copy costs less than a second system call.
   constexpr std::size_t least_from_file = 32 << 10;
-  if (!file_ || chunk.size() < least_from_file) {
-    const std::array parts{iovec{const_cast<char*>(head.data()), head.size()},
-                           iovec{const_cast<char*>(chunk.data()), chunk.size()}};
-    return ::writev(socket.get(), parts.data(), parts.size());
-  }
-  // The head shares its packet with the start of the body, as it does above.
-  const auto of_head = head.empty() ? 0 : ::send(socket.get(), head.data(), head.size(), MSG_MORE);
-  if (of_head < std::ssize(head)) return of_head;
-  off_t place = chunk.data() - wire::Body::ring().data();
-  const auto of_body = ::sendfile(socket.get(), file_->get(), &place, chunk.size());
-  return of_head > 0 ? of_head + std::max<ssize_t>(of_body, 0) : of_body;
+  // From the start of a page, the kernel's batches of pages fill whole packets.
+  constexpr std::size_t page = 4096;
+  const auto start = chunk.empty() ? 0 : static_cast<std::size_t>(chunk.data() - wire::Body::ring().data());
+  const auto copied = !file_ || chunk.size() < least_from_file ? chunk.size() : (page - start % page) % page;
+  std::array parts{iovec{const_cast<char*>(head.data()), head.size()},
+                   iovec{const_cast<char*>(chunk.data()), copied}};
+  const msghdr message{.msg_iov = parts.data(), .msg_iovlen = parts.size()};
+  if (copied == chunk.size()) return ::sendmsg(socket.get(), &message, 0);
+  // Those share their packet with what follows.
+  const auto wanted = static_cast<ssize_t>(head.size() + copied);
+  const auto first = wanted == 0 ? 0 : ::sendmsg(socket.get(), &message, MSG_MORE);
+  if (first < wanted) return first;
+  auto place = static_cast<off_t>(start + copied);
+  const auto rest = ::sendfile(socket.get(), file_->get(), &place, chunk.size() - copied);
+  return first > 0 ? first + std::max<ssize_t>(rest, 0) : rest;
 }
 
 }  // namespace prefetchlab::shadowfs

@@ -1,9 +1,9 @@
 #pragma once
 
+#include <optional>
 #include <string_view>
 #include <vector>
 
-#include <optional>
 #include "wire/lab_request.hpp"
 
 namespace prefetchlab::shadowfs {
@@ -14,6 +14,7 @@ struct Catalogue {
     /// 200 if any GET of it succeeded; else the first status logged, for a GET if there was one.
     std::uint16_t status = 0;
     bool cacheable = false;
+    bool is_asset = false;
     std::uint32_t content_type = 0;
     /// Its versions stand together in `changes`, oldest first. It has at least one.
     std::uint32_t first_change = 0;
@@ -23,7 +24,6 @@ struct Catalogue {
     bool is_private = false;
     /// How long the logged origin took over it.
     Duration server_time{};
-    bool is_asset = false;
     /// Before this, a guess at it gets a 404. No file holds it.
     TraceTime published = TraceTime::min();
     void serialize(auto& archive) {

@@ -2,10 +2,10 @@
 
 #include <absl/container/flat_hash_map.h>
 
-#include <numeric>
 #include <utility>
 
 #include "base/lists.hpp"
+#include "base/progress.hpp"
 #include "base/text.hpp"
 #include "trace/access.hpp"
 #include "trace/url.hpp"
@@ -26,18 +26,16 @@ std::string template_of(std::string_view url) {
 
 }  // namespace
 
-RequestsByUrl::RequestsByUrl(const trace::Trace& trace)
-    : starts_(trace.urls.size() + 1), indexes_(trace.requests.size()) {
-  for (const auto& request : trace.requests) ++starts_[request.url];
-  std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
-  for (auto i = static_cast<std::uint32_t>(indexes_.size()); i-- > 0;)
-    indexes_[--starts_[trace.requests[i].url]] = i;
-}
-
-ObjectHistories::ObjectHistories(const trace::Trace& trace, const std::vector<trace::Part>& parts)
+ObjectHistories::ObjectHistories(const trace::Trace& trace, const trace::Parts& parts)
     : trace_(trace),
-      parts_(parts),
-      requests_(trace),
+      requests_(trace.urls.size(),
+                [&](const auto& add) {
+                  Progress progress("Sorting the requests by URL", parts.size());
+                  for (std::uint32_t i = 0; i < parts.size(); ++i) {
+                    progress.count(i);
+                    add(trace.requests[i].url, {trace.requests[i], i, parts[i].role, parts[i].kind});
+                  }
+                }),
       controls_(trace.cache_controls.size()),
       sizes_(trace.urls.size()) {
   for (std::uint32_t id = 0; id < controls_.size(); ++id)
@@ -56,9 +54,9 @@ cache::Sizes ObjectHistories::sizes_between_visitors(UrlId url,
   constexpr std::size_t fewest_pairs = 3;
   // Fewer may be one page with and without compression.
   constexpr std::size_t fewest_sizes = 4;
-  const auto indexes = requests_[url];
-  if (indexes.size() <= fewest_pairs || trace::is_asset(parts_[indexes[0]].kind) ||
-      parts_[indexes[0]].kind == trace::ContentKind::other)
+  const auto requests = requests_[url];
+  if (requests.size() <= fewest_pairs || trace::is_asset(requests[0].kind) ||
+      requests[0].kind == trace::ContentKind::other)
     return cache::Sizes::too_few;
   // Headers vary by themselves.
   const std::uint64_t noise = trace_.sizes_include_headers ? 128 : 0;
@@ -67,8 +65,7 @@ cache::Sizes ObjectHistories::sizes_between_visitors(UrlId url,
   std::size_t pairs = 0;
   std::size_t near = 0;
   std::size_t far = 0;
-  for (const auto i : indexes) {
-    const auto& request = trace_.requests[i];
+  for (const auto& request : requests) {
     if (!is_plain_get(trace_, request) || trace::may_be_cut_short(request.bytes) ||
         std::exchange(last_url_of_client[request.client], url) == url)
       continue;
@@ -116,14 +113,13 @@ cache::CacheEvidence ObjectHistories::evidence(UrlId url) const {
   std::size_t gets = 0;
   std::size_t passes = 0;
   std::size_t api_calls = 0;
-  for (const auto i : requests_[url]) {
-    const auto& request = trace_.requests[i];
+  for (const auto& request : requests_[url]) {
     if (!gets_object(trace_, request)) continue;
     ++gets;
     evidence.revalidated |= request.status == 304;
     evidence.was_hit |= request.cache_status == hit || request.cache_status == expired;
     passes += request.cache_status == passed ? 1 : 0;
-    api_calls += parts_[i].role == trace::Role::api ? 1 : 0;
+    api_calls += request.role == trace::Role::api ? 1 : 0;
     if (request.cache_control == 0) continue;
     const auto count = ++controls[request.cache_control];
     if (count > controls[usual]) usual = request.cache_control;

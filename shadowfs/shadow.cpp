@@ -6,6 +6,7 @@
 #include <span>
 #include <utility>
 
+#include "base/progress.hpp"
 #include "base/units.hpp"
 #include "shadowfs/size_history.hpp"
 #include "shadowfs/timings.hpp"
@@ -33,7 +34,8 @@ std::uint64_t median_size(const trace::Trace& trace) {
 cache::Exchange one_off(const trace::Trace& trace, const trace::Request& request) {
   // An interim status cannot end an exchange, so an upgraded connection is replayed as a download.
   const std::uint16_t status = request.status < 200 ? 200 : request.status;
-  const bool no_body = status == 204 || status == 304 || trace.method(request) == "HEAD";
+  const bool no_body =
+      status == 204 || status == 304 || (!trace.is_get(request) && trace.method(request) == "HEAD");
   return {cache::Exchange::Kind::one_off, status, no_body ? 0 : request.bytes};
 }
 
@@ -53,34 +55,36 @@ struct SizeHistory {
 
 class ShadowBuilder {
  public:
-  ShadowBuilder(const trace::Trace& trace, const std::vector<trace::Part>& parts, ShadowSettings settings)
+  ShadowBuilder(const trace::Trace& trace, const trace::Parts& parts, ShadowSettings settings)
       : trace_(trace),
         histories_(trace, parts),
         settings_(std::move(settings)),
-        median_size_(median_size(trace)) {
+        median_size_(median_size(trace)),
+        exchanges_(trace.requests.size()) {
     shadow_.cacheability.assign(trace.urls.size(), cache::Cacheability::none);
     if (settings_.for_guesses) shadow_.has_whole_ranges.resize(trace.urls.size());
     shadow_.catalogue.changes.reserve(trace.urls.size());
     shadow_.catalogue.objects.reserve(trace.urls.size());
-    shadow_.exchanges.reserve(trace.requests.size());
-    for (const auto& request : trace.requests) shadow_.exchanges.push_back(one_off(trace, request));
   }
 
   void add_object(UrlId url) {
-    const auto indexes = histories_.requests(url);
+    const auto requests = histories_.requests(url);
+    own_exchanges_.clear();
+    own_exchanges_.reserve(requests.size());
+    for (const auto& request : requests) own_exchanges_.push_back(one_off(trace_, request));
     auto& catalogue = shadow_.catalogue;
     Catalogue::Object object{.status = 404,
                              .first_change = static_cast<std::uint32_t>(catalogue.changes.size())};
-    if (indexes.empty()) {
+    if (requests.empty()) {
       object.content_type = catalogue.content_types.intern("text/plain");
       catalogue.changes.emplace_back();
-    } else if (const auto& typical = typical_request(indexes); gets_object(trace_, typical)) {
+    } else if (const auto& typical = typical_request(requests); gets_object(trace_, typical)) {
       object.status = 200;
       object.content_type = catalogue.content_types.intern(served_type(trace_, typical));
-      add_content(url, indexes, object);
+      add_content(url, requests, object);
       if (settings_.for_guesses) {
-        object.published = publication_time(trace_, indexes);
-        shadow_.has_whole_ranges[url] = are_ranges_whole(indexes);
+        object.published = publication_time(trace_, requests);
+        shadow_.has_whole_ranges[url] = are_ranges_whole();
       }
     } else {
       const auto exchange = one_off(trace_, typical);
@@ -90,9 +94,11 @@ class ShadowBuilder {
     }
     object.versions = static_cast<std::uint32_t>(catalogue.changes.size() - object.first_change);
     catalogue.objects.push_back(object);
+    for (std::size_t i = 0; i < requests.size(); ++i) exchanges_.put(requests[i].index, own_exchanges_[i]);
   }
 
   Shadow finish() && {
+    shadow_.exchanges = std::move(exchanges_).finish();
     shadow_.warnings = settings_.rules.patterns.unused();
     shadow_.has_server_times =
         settings_.with_timings && add_server_times(trace_, histories_, shadow_.catalogue);
@@ -117,30 +123,27 @@ class ShadowBuilder {
 
  private:
   /// The first of the requests that say most about what a plain GET gives.
-  const trace::Request& typical_request(Indexes indexes) const {
-    const auto rank = [&](std::uint32_t index) {
-      const auto& request = trace_.requests[index];
+  const trace::Request& typical_request(Sightings requests) const {
+    const auto rank = [&](const trace::Request& request) {
       if (gets_object(trace_, request)) return request.status == 200 ? 0 : 1;
-      return trace_.method(request) == "GET" ? 2 : 3;
+      return trace_.is_get(request) ? 2 : 3;
     };
-    return trace_.requests[*std::ranges::min_element(indexes, {}, rank)];
+    return rank(requests[0]) == 0 ? requests[0] : *std::ranges::min_element(requests, {}, rank);
   }
 
-  bool are_ranges_whole(Indexes indexes) const {
+  bool are_ranges_whole() const {
     std::int64_t lead_of_whole = 0;
-    for (const auto i : indexes) {
-      const auto& exchange = shadow_.exchanges[i];
+    for (const auto& exchange : own_exchanges_) {
       if (exchange.kind == cache::Exchange::Kind::range)
         lead_of_whole += exchange.bytes == exchange.version.size ? 1 : -1;
     }
     return lead_of_whole > 0;
   }
 
-  SizeHistory size_history(Indexes indexes) {
+  SizeHistory size_history(Sightings requests) {
     SizeHistory history;
     std::uint64_t longest_range = 0;
-    for (const auto i : indexes) {
-      const auto& request = trace_.requests[i];
+    for (const auto& request : requests) {
       if (!gets_object(trace_, request)) continue;
       if (request.status == 200) history.taken.push_back(request.bytes);
       if (request.status == 206) longest_range = std::max(longest_range, request.bytes);
@@ -155,9 +158,9 @@ class ShadowBuilder {
   }
 
   /// Adds the versions of an object that a GET has shown, and says who may keep it and for how long.
-  void add_content(UrlId url, Indexes indexes, Catalogue::Object& object) {
+  void add_content(UrlId url, Sightings requests, Catalogue::Object& object) {
     using enum cache::Cacheability;
-    auto history = size_history(indexes);
+    auto history = size_history(requests);
     auto evidence = histories_.evidence(url);
     object.is_asset = trace::is_asset(trace::content_kind(trace_.urls[url]));
     // An image that is replaced often is still the same for all, and its 304s show that it is kept.
@@ -169,38 +172,37 @@ class ShadowBuilder {
     object.cacheable = verdict == shared || object.is_private;
     if (!object.cacheable && evidence.sizes > cache::Sizes::steady && !evidence.control) {
       generated_requests_ +=
-          std::ranges::count_if(indexes, [&](auto i) { return gets_object(trace_, trace_.requests[i]); });
+          std::ranges::count_if(requests, [&](const auto& request) { return gets_object(trace_, request); });
     }
     auto& changes = shadow_.catalogue.changes;
-    if (!object.cacheable)
-      return changes.push_back({trace_.requests[indexes.front()].time, history.full.back()});
+    if (!object.cacheable) return changes.push_back({requests.front().time, history.full.back()});
 
     // Where each visitor has a size of its own, a smaller one was not cut short.
     if (object.is_private && !history.taken.empty()) history.full = history.taken;
-    add_versions(indexes, history, object.is_private);
+    add_versions(requests, history, object.is_private);
     if (settings_.with_timings) {
       const auto own_changes = object.is_private ? std::span<const Catalogue::Change>()
                                                  : std::span(changes).subspan(object.first_change);
       object.lifetime =
-          logged_lifetime(trace_, indexes, evidence.control, own_changes, settings_.for_browsers);
+          logged_lifetime(trace_, requests, evidence.control, own_changes, settings_.for_browsers);
     }
-    for (const auto i : indexes) {
-      shadow_.exchanges[i].version.lifetime = object.lifetime;
-      shadow_.exchanges[i].version.is_private = object.is_private;
-      shadow_.exchanges[i].version.is_asset = object.is_asset;
+    for (auto& exchange : own_exchanges_) {
+      exchange.version.lifetime = object.lifetime;
+      exchange.version.is_private = object.is_private;
+      exchange.version.is_asset = object.is_asset;
     }
   }
 
-  void add_versions(Indexes indexes, const SizeHistory& history, bool is_private) {
+  void add_versions(Sightings requests, const SizeHistory& history, bool is_private) {
     using Kind = cache::Exchange::Kind;
     auto& changes = shadow_.catalogue.changes;
     cache::Version version{0, history.full.front()};
-    changes.push_back({trace_.requests[indexes.front()].time, version.size});
+    changes.push_back({requests.front().time, version.size});
     std::size_t downloads = 0;
     auto last_seen = changes.back().time;
-    for (const auto i : indexes) {
-      const auto& request = trace_.requests[i];
-      auto& exchange = shadow_.exchanges[i];
+    for (std::size_t i = 0; i < requests.size(); ++i) {
+      const auto& request = requests[i];
+      auto& exchange = own_exchanges_[i];
       if (!gets_object(trace_, request)) continue;
       if (is_private && !trace_.in_audience(request)) {
         // What a machine got is no version that a visitor could get.
@@ -228,20 +230,25 @@ class ShadowBuilder {
   ShadowSettings settings_;
   std::uint64_t median_size_;
   std::uint64_t generated_requests_ = 0;
+  Scatter<cache::Exchange> exchanges_;
+  /// Those of the latest URL.
+  LargeVector<cache::Exchange> own_exchanges_;
   Shadow shadow_;
 };
 
 }  // namespace
 
-Shadow survey_objects(const trace::Trace& trace, const std::vector<trace::Part>& parts,
-                      ShadowSettings settings) {
+Shadow survey_objects(const trace::Trace& trace, const trace::Parts& parts, ShadowSettings settings) {
   ShadowBuilder builder(trace, parts, std::move(settings));
-  for (UrlId url = 0; url < trace.urls.size(); ++url) builder.add_object(url);
+  Progress progress("Working out the objects", trace.urls.size());
+  for (UrlId url = 0; url < trace.urls.size(); ++url) {
+    progress.count(url);
+    builder.add_object(url);
+  }
   return std::move(builder).finish();
 }
 
-Shadow build_shadow(const trace::Trace& trace, const std::vector<trace::Part>& parts,
-                    ShadowSettings settings) {
+Shadow build_shadow(const trace::Trace& trace, const trace::Parts& parts, ShadowSettings settings) {
   auto shadow = survey_objects(trace, parts, std::move(settings));
   shadow.catalogue.urls = wire::to_lab_urls(trace.urls);
   return shadow;
@@ -249,19 +256,23 @@ Shadow build_shadow(const trace::Trace& trace, const std::vector<trace::Part>& p
 
 Shadow build_shadow(trace::Trace&& trace, ShadowSettings settings) {
   auto shadow = survey_objects(trace, trace::find_parts(trace), std::move(settings));
-  trace.requests = std::vector<trace::Request>();
+  trace.requests = LargeVector<trace::Request>();
   shadow.catalogue.urls = wire::to_lab_urls(std::exchange(trace.urls, {}));
   return shadow;
 }
 
-std::vector<trace::Access> accesses_of(const trace::Trace& trace, const Shadow& shadow,
-                                       const std::vector<trace::Part>& parts, std::size_t end) {
-  std::vector<trace::Access> accesses;
-  accesses.reserve(end);
-  for (std::size_t i = 0; i < end; ++i) {
-    if (const auto access = access_at(trace, shadow, parts, i)) accesses.push_back(*access);
-  }
-  return accesses;
+trace::ClientHistories client_histories(const trace::Trace& trace, const Shadow& shadow,
+                                        const trace::Parts& parts, std::size_t end,
+                                        const std::vector<bool>& of_clients) {
+  return {trace.clients.size(), [&](const auto& add) {
+            Progress progress("Sorting the requests by client", end);
+            for (std::size_t i = 0; i < end; ++i) {
+              progress.count(i);
+              const auto access = access_at(trace, shadow, parts, i);
+              if (access && (of_clients.empty() || of_clients[access->client]))
+                add(access->client, {access->time, access->url});
+            }
+          }};
 }
 
 }  // namespace prefetchlab::shadowfs

@@ -14,7 +14,7 @@ namespace prefetchlab::shadowfs {
 struct Shadow {
   Catalogue catalogue;
   /// One for each request of the trace.
-  std::vector<cache::Exchange> exchanges;
+  LargeVector<cache::Exchange> exchanges;
   /// By URL.
   std::vector<cache::Cacheability> cacheability;
   /// Objects that were logged only as 304, and so were given the median size.
@@ -38,11 +38,9 @@ struct ShadowSettings {
 };
 
 /// The catalogue lacks its `urls`, which only an origin needs.
-Shadow survey_objects(const trace::Trace& trace, const std::vector<trace::Part>& parts,
-                      ShadowSettings settings);
+Shadow survey_objects(const trace::Trace& trace, const trace::Parts& parts, ShadowSettings settings);
 
-Shadow build_shadow(const trace::Trace& trace, const std::vector<trace::Part>& parts,
-                    ShadowSettings settings = {});
+Shadow build_shadow(const trace::Trace& trace, const trace::Parts& parts, ShadowSettings settings = {});
 /// The same in less memory, for a caller that has no more use for the trace.
 Shadow build_shadow(trace::Trace&& trace, ShadowSettings settings);
 
@@ -53,7 +51,7 @@ inline bool is_visit(const trace::Trace& trace, const trace::Request& request) {
 
 /// What a predictor sees of the request at `index`, if anything.
 inline std::optional<trace::Access> access_at(const trace::Trace& trace, const Shadow& shadow,
-                                              const std::vector<trace::Part>& parts, std::size_t index) {
+                                              const trace::Parts& parts, std::size_t index) {
   const auto& request = trace.requests[index];
   const auto& exchange = shadow.exchanges[index];
   const bool is_part = exchange.kind == cache::Exchange::Kind::range &&
@@ -70,15 +68,16 @@ inline std::optional<trace::Access> access_at(const trace::Trace& trace, const S
 
 /// The same for a predictor that makes Speculation Rules, which also sees the pages that no cache may keep.
 inline std::optional<trace::Access> lesson_at(const trace::Trace& trace, const Shadow& shadow,
-                                              const std::vector<trace::Part>& parts, std::size_t index) {
+                                              const trace::Parts& parts, std::size_t index) {
   const auto& request = trace.requests[index];
   const auto access = access_at(trace, shadow, parts, index);
   if (access || !trace::opens_page(trace, request, parts[index])) return access;
   return trace::Access{request.time, request.bytes, request.client, request.url};
 }
 
-/// What a predictor learns from: the visitors' successful GETs of cacheable objects before index `end`.
-std::vector<trace::Access> accesses_of(const trace::Trace& trace, const Shadow& shadow,
-                                       const std::vector<trace::Part>& parts, std::size_t end);
+/// The accesses before index `end`, of some clients or of all.
+trace::ClientHistories client_histories(const trace::Trace& trace, const Shadow& shadow,
+                                        const trace::Parts& parts, std::size_t end,
+                                        const std::vector<bool>& of_clients = {});
 
 }  // namespace prefetchlab::shadowfs

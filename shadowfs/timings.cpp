@@ -19,13 +19,12 @@ Duration quantile(std::vector<Duration>& values, std::size_t divisor) {
 }
 
 /// The youngest copy that the logging cache fetched again, among those older than any that it served.
-std::optional<Duration> by_cache_status(const trace::Trace& trace, Indexes indexes) {
+std::optional<Duration> by_cache_status(const trace::Trace& trace, Sightings requests) {
   using enum trace::CacheStatus;
   std::optional<TraceTime> fetched;
   std::optional<Duration> oldest_hit;
   std::vector<Duration> refetches;
-  for (const auto i : indexes) {
-    const auto& request = trace.requests[i];
+  for (const auto& request : requests) {
     if (request.cache_status == unknown || request.cache_status == passed || !gets_object(trace, request))
       continue;
     const auto age = request.time - fetched.value_or(request.time);
@@ -44,16 +43,15 @@ std::optional<Duration> by_cache_status(const trace::Trace& trace, Indexes index
 
 /// A browser asks again only once its copy is stale, so the shorter gaps are near the lifetime. The shortest
 /// are reloads. A whole download of an asset may as well be somebody else's at the same address.
-std::optional<Duration> by_return_of_browsers(const trace::Trace& trace, Indexes indexes) {
+std::optional<Duration> by_return_of_browsers(const trace::Trace& trace, Sightings requests) {
   constexpr std::size_t fewest_gaps = 3;
-  if (indexes.size() <= fewest_gaps) return std::nullopt;
-  const auto& first = trace.requests[indexes[0]];
+  if (requests.size() <= fewest_gaps) return std::nullopt;
+  const auto& first = requests[0];
   const bool is_page = trace::content_kind(trace.url(first), trace.content_types[first.content_type]) ==
                        trace::ContentKind::container;
   absl::flat_hash_map<std::pair<ClientId, std::uint32_t>, TraceTime> latest;
   std::vector<Duration> gaps;
-  for (const auto i : indexes) {
-    const auto& request = trace.requests[i];
+  for (const auto& request : requests) {
     if (request.by_machine() || request.status == 206 || !gets_object(trace, request)) continue;
     const auto [before, is_first] = latest.try_emplace({request.client, request.agent}, request.time);
     const auto gap = request.time - std::exchange(before->second, request.time);
@@ -71,7 +69,7 @@ std::optional<Duration> by_changes(std::span<const Catalogue::Change> changes) {
 
 }  // namespace
 
-std::int32_t logged_lifetime(const trace::Trace& trace, Indexes requests,
+std::int32_t logged_lifetime(const trace::Trace& trace, Sightings requests,
                              const std::optional<cache::CacheControl>& control,
                              std::span<const Catalogue::Change> changes, bool in_browser) {
   if (control && control->never_fresh) return 0;
@@ -95,8 +93,7 @@ bool add_server_times(const trace::Trace& trace, const ObjectHistories& historie
     // A POST to a page may take far longer than the page.
     std::array<std::vector<Duration>, 2> by_rank;
     bool was_hit = false;
-    for (const auto i : histories.requests(url)) {
-      const auto& request = trace.requests[i];
+    for (const auto& request : histories.requests(url)) {
       was_hit |= request.cache_status == trace::CacheStatus::hit;
       if (request.server_ms < 0 || request.cache_status == trace::CacheStatus::hit) continue;
       by_rank[is_plain_get(trace, request) ? 0 : 1].push_back(
@@ -119,15 +116,14 @@ bool add_server_times(const trace::Trace& trace, const ObjectHistories& historie
   return true;
 }
 
-TraceTime publication_time(const trace::Trace& trace, Indexes requests) {
+TraceTime publication_time(const trace::Trace& trace, Sightings requests) {
   constexpr Duration crowd_span = 1min;
   constexpr std::size_t smallest_crowd = 3, largest_crowd = 5;
   std::optional<TraceTime> first;
   TraceTime last;
   auto after_absence = TraceTime::min();
   std::vector<ClientId> crowd;
-  for (const auto index : requests) {
-    const auto& request = trace.requests[index];
+  for (const auto& request : requests) {
     if (first && (request.time - *first > crowd_span || crowd.size() == largest_crowd)) break;
     if (!first && trace::is_absence(request.status)) after_absence = request.time + 1us;
     if (!gets_object(trace, request) || std::ranges::count(crowd, request.client) > 0) continue;

@@ -7,7 +7,7 @@ namespace prefetchlab::shadowfs {
 
 /// How long a copy of an object stays fresh, in seconds, as far as the log shows it. `changes` are the
 /// object's versions. docs/shadow.md has the rules.
-std::int32_t logged_lifetime(const trace::Trace& trace, Indexes requests,
+std::int32_t logged_lifetime(const trace::Trace& trace, Sightings requests,
                              const std::optional<cache::CacheControl>& control,
                              std::span<const Catalogue::Change> changes, bool in_browser);
 
@@ -16,7 +16,7 @@ std::int32_t logged_lifetime(const trace::Trace& trace, Indexes requests,
 inline constexpr Duration longest_unasked = 10min;
 
 /// The earliest time at which an object is taken to exist. docs/warm-caches.md has the rules.
-TraceTime publication_time(const trace::Trace& trace, Indexes requests);
+TraceTime publication_time(const trace::Trace& trace, Sightings requests);
 
 /// Gives each object the median of its logged upstream times. Returns whether the log has any.
 bool add_server_times(const trace::Trace& trace, const ObjectHistories& histories, Catalogue& catalogue);

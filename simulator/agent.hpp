@@ -45,12 +45,12 @@ class SimulatedAgent {
 
   cache::Exchange whole(const Node& node, UrlId url) const {
     const auto version =
-        context_.workload.shadow.catalogue.version_at(url, node.cache.clock(context_.engine.trace_time()));
+        context_.workload.shadow.catalogue.version_at(url, node.cache->clock(context_.engine.trace_time()));
     return {.bytes = version.size, .version = version};
   }
 
   bool has_or_awaits(const Node& node, UrlId url) const {
-    return node.cache.holds_fresh(url, node.cache.clock(context_.engine.trace_time())) ||
+    return node.cache->holds_fresh(url, node.cache->clock(context_.engine.trace_time())) ||
            node.under_way.contains(url);
   }
 

@@ -56,7 +56,7 @@ class Bound final : public SimulatedAgent {
       auto& node = context_.topology.entrance(client);
       if (node.browser->is_busy()) continue;
       node.may_foresee = true;
-      browsers_[client].idle = {context_.engine.now(), node.cache.clock({})};
+      browsers_[client].idle = {context_.engine.now(), node.cache->clock({})};
     }
     woken_.clear();
   }
@@ -79,7 +79,7 @@ class Bound final : public SimulatedAgent {
     const auto& browser = browsers_[record.client];
     if (is_held) return browser.idle || workload.embedded(record.number);
     const auto& settings = context_.setup.conditions.client_cache;
-    const auto time = node.cache.clock({});
+    const auto time = node.cache->clock({});
     return may_be_prefetching(browser) || (time - browser.idle->logged <= settings.idle_limit &&
                                            settings.freshness.is_fresh(browser.idle->logged, time, version));
   }

@@ -14,15 +14,15 @@ class BrowserAgent final : public SimulatedAgent {
     const auto& request = workload.request(number);
     auto& node = context_.topology.entrance(request.client);
     auto& browser = *node.browser;
-    node.cache.visit(request.time);
+    node.cache->visit(request.time);
     const auto page = browser.on_request(workload.embedded(number));
     const auto access = workload.access(number);
     if (!access) return;
 
     const auto holds = [&](UrlId url) { return has_or_awaits(node, url); };
     const auto needs_no_hint = [&](UrlId url) { return holds(url) || browser.has_hint(url); };
-    const auto has_copy = [&](UrlId url) { return node.cache.find(url) != nullptr; };
-    const bool renews = node.cache.refill(request.url, workload.exchange(number)).exchange.bytes == 0;
+    const auto has_copy = [&](UrlId url) { return node.cache->find(url) != nullptr; };
+    const bool renews = node.cache->refill(request.url, workload.exchange(number)).exchange.bytes == 0;
     std::uint32_t rank = 0;
     for (const auto& candidate :
          prefetcher_.observe(*access, {!holds(request.url), needs_no_hint, has_copy, renews})) {
@@ -60,7 +60,7 @@ class BrowserAgent final : public SimulatedAgent {
  private:
   agent::Prefetcher& prefetcher_;
   /// By request.
-  std::vector<std::uint64_t> hint_bytes_;
+  LargeVector<std::uint64_t> hint_bytes_;
   std::vector<ClientId> woken_;
   std::uint64_t dropped_ = 0;
 };

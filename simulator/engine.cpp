@@ -24,11 +24,21 @@ void Engine::run_next_event() {
   }
 }
 
-void Engine::launch(Node& node, const results::RequestRecord& record, const cache::Exchange& exchange,
-                    Purpose purpose) {
+Engine::Id Engine::new_flight(std::uint32_t number, ClientId client, UrlId url, Duration planned) {
+  static constexpr results::RequestRecord blank;
   const Id id = flights_.take();
-  auto& flight = flights_[id] = record;
+  // Field by field, since copying a record that was only just written stalls the processor.
+  auto& flight = flights_[id] = blank;
+  flight.number = number;
+  flight.client = client;
+  flight.url = url;
+  flight.planned = planned;
   flight.ready = flight.sent = now_;
+  return id;
+}
+
+void Engine::launch(Node& node, Id id, const cache::Exchange& exchange, Purpose purpose) {
+  auto& flight = flights_[id];
   if (flight.is_prefetch()) {
     flight.outcome = results::Outcome::wasted;
   } else {
@@ -52,28 +62,24 @@ bool Engine::claim(Node& node, const Ask& ask) {
 }
 
 cache::PrefetchId Engine::prefetch(Node& node, const cache::Prefetch& job, const cache::Exchange& exchange) {
-  const auto id = ++prefetches_;
-  launch(node,
-         {.number = job.rank,
-          .prefetch = id,
-          .client = job.client,
-          .url = job.url,
-          .planned = std::min(timeline_.real(job.decided - timeline_.from), now_)},
-         exchange, job.refreshes ? Purpose::refresh : Purpose::answer);
-  return id;
+  const Id id =
+      new_flight(job.rank, job.client, job.url, std::min(timeline_.real(job.decided - timeline_.from), now_));
+  const auto number = flights_[id].prefetch = ++prefetches_;
+  launch(node, id, exchange, job.refreshes ? Purpose::refresh : Purpose::answer);
+  return number;
 }
 
 void Engine::arrive(Node& node, const Ask& ask) {
   const auto url = flights_[ask.flight].url;
   if (ask.exchange.cacheable() && ask.purpose == Purpose::answer) {
-    const auto time = node.cache.clock(trace_time_);
-    if (const auto* copy = node.cache.use_fresh(url, time)) return serve_copy(node, ask, *copy);
-    if (const auto* copy = node.cache.find_servable_stale(url, time)) return serve_stale(node, ask, *copy);
-    if (node.cache.may_keep(ask.exchange))
-      flights_[ask.flight].miss_cause = node.cache.miss_cause(url, ask.exchange);
+    const auto time = node.cache->clock(trace_time_);
+    if (const auto* copy = node.cache->use_fresh(url, time)) return serve_copy(node, ask, *copy);
+    if (const auto* copy = node.cache->find_servable_stale(url, time)) return serve_stale(node, ask, *copy);
+    if (node.cache->may_keep(ask.exchange))
+      flights_[ask.flight].miss_cause = node.cache->miss_cause(url, ask.exchange);
   }
   if (node.may_foresee && listener_.foresees(node, flights_[ask.flight])) return serve_foreseen(node, ask);
-  if (ask.exchange.cacheable()) {
+  if (ask.exchange.cacheable() && !node.under_way.empty()) {
     if (const auto other = node.under_way.find(url); other != node.under_way.end()) {
       auto& joined = fetches_[other->second];
       joined.joiners.push_back(ask);
@@ -88,10 +94,11 @@ void Engine::begin_fetch(Node& node, const Ask& ask) {
   const auto url = flights_[ask.flight].url;
   const Id id = fetches_.take();
   auto& fetch = fetches_[id] = {
-      .node = &node, .ask = ask, .refill = node.cache.refill(url, ask.exchange), .parts_left = 2};
+      .node = &node, .ask = ask, .refill = node.cache->refill(url, ask.exchange), .parts_left = 2};
   if (ask.purpose == Purpose::refresh && node.refreshes_whole) fetch.refill.exchange = ask.exchange;
   fetch.is_joinable = (fetch.refill.keeps && (node.joins_fetches || ask.purpose == Purpose::revalidation)) ||
                       (node.speculation && flights_[ask.flight].is_prefetch());
+  ++node.fetches;
   if (fetch.is_joinable) node.under_way[url] = id;
   if (!node.path) return reach_parent(id);
   schedule(node.path->open(now_, url, fetch.connection), id, Step::reach_parent);
@@ -109,7 +116,7 @@ void Engine::serve_stale(Node& node, const Ask& ask, const cache::CacheModel::Co
   if (const auto url = flights_[ask.flight].url; !node.under_way.contains(url)) {
     const cache::Exchange whole{.bytes = ask.exchange.version.size, .version = ask.exchange.version};
     flights_[ask.flight].fetched = true;
-    flights_[ask.flight].origin_bytes = node.cache.refill(url, whole).exchange.bytes;
+    flights_[ask.flight].origin_bytes = node.cache->refill(url, whole).exchange.bytes;
     const Id own = flights_.take();
     flights_[own] = {.url = url};
     begin_fetch(node, {whole, own, nobody, Purpose::revalidation});
@@ -120,12 +127,12 @@ void Engine::serve_stale(Node& node, const Ask& ask, const cache::CacheModel::Co
 // It is charged what the request itself would have fetched, as a prefetch that takes no time.
 void Engine::serve_foreseen(Node& node, const Ask& ask) {
   const auto& flight = flights_[ask.flight];
-  const auto refill = node.cache.refill(flight.url, ask.exchange);
+  const auto refill = node.cache->refill(flight.url, ask.exchange);
   const auto from_origin = node.parent == nullptr
                                ? refill.exchange
-                               : node.parent->cache.warm(flight.url, refill.exchange, trace_time_);
+                               : node.parent->cache->warm(flight.url, refill.exchange, trace_time_);
   const cache::CacheModel::Copy copy{cache::Speculation::version_for(ask.exchange),
-                                     node.cache.clock(trace_time_), ++prefetches_};
+                                     node.cache->clock(trace_time_), ++prefetches_};
   results::RequestRecord foreseen{.outcome = results::Outcome::wasted,
                                   .fetched = from_origin.has_value(),
                                   .crossed_access = node.below_access,
@@ -143,7 +150,7 @@ void Engine::serve_foreseen(Node& node, const Ask& ask) {
                                   .first_byte = now_,
                                   .done = now_};
   listener_.on_prefetch(foreseen);
-  if (refill.keeps) node.cache.store(flight.url, copy);
+  if (refill.keeps) node.cache->store(flight.url, copy);
   serve_copy(node, ask, copy);
 }
 
@@ -253,9 +260,10 @@ void Engine::end_fetch(Id id) {
     flight.crossed_access = true;
     flight.access_bytes += fetch.reply.bytes;
   }
+  --node.fetches;
   if (fetch.is_joinable) node.under_way.erase(flight.url);
   if (fetch.refill.keeps)
-    node.cache.store(flight.url, {version, node.cache.clock(trace_time_), prefetch_of(fetch.ask)});
+    node.cache->store(flight.url, {version, node.cache->clock(trace_time_), prefetch_of(fetch.ask)});
   for (const auto& joiner : fetch.joiners)
     reuse(joiner, prefetch_of(fetch.ask), !results::is_hit(flight.outcome));
   end_answer(&node, fetch.ask,

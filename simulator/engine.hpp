@@ -47,9 +47,11 @@ class Engine {
   }
   void run_next_event();
 
-  /// Sends a demand request now. `record` holds what is known of it beforehand.
-  void send(Node& node, const results::RequestRecord& record, const cache::Exchange& exchange) {
-    launch(node, record, exchange, Purpose::answer);
+  /// Sends a demand request now.
+  void send(Node& node, std::uint32_t number, const trace::Request& request, Duration planned,
+            const cache::Exchange& exchange) {
+    const Id id = new_flight(number, request.client, request.url, planned);
+    launch(node, id, exchange, Purpose::answer);
   }
   cache::PrefetchId prefetch(Node& node, const cache::Prefetch& job, const cache::Exchange& exchange);
 
@@ -124,8 +126,8 @@ class Engine {
   };
 
   void schedule(Duration time, Id fetch, Step step) { events_.push({time, scheduled_++, fetch, step}); }
-  void launch(Node& node, const results::RequestRecord& record, const cache::Exchange& exchange,
-              Purpose purpose);
+  Id new_flight(std::uint32_t number, ClientId client, UrlId url, Duration planned);
+  void launch(Node& node, Id id, const cache::Exchange& exchange, Purpose purpose);
   void arrive(Node& node, const Ask& ask);
   void begin_fetch(Node& node, const Ask& ask);
   void serve_stale(Node& node, const Ask& ask, const cache::CacheModel::Copy& copy);

@@ -10,7 +10,7 @@ class ProxyAgent final : public SimulatedAgent {
       : SimulatedAgent(context),
         unlogged_(unlogged),
         proxy_(*context.topology.proxy()),
-        core_(prefetcher, context.setup.conditions.limits, proxy_.cache, context.workload.window.from) {}
+        core_(prefetcher, context.setup.conditions.limits, *proxy_.cache, context.workload.window.from) {}
 
   void on_served(const results::RequestRecord& record, ClientId sender, const cache::Reply& reply) override {
     latest_url_ = record.url;

@@ -71,7 +71,7 @@ class RulesAgent final : public SimulatedAgent {
   }
 
   cache::PageRules rules_;
-  std::vector<cache::Navigation> navigations_;
+  LargeVector<cache::Navigation> navigations_;
   /// The numbers of pages, by when their browsers act on their hints.
   std::multimap<Duration, std::uint32_t> early_hints_;
   std::vector<ClientId> woken_;

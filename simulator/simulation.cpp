@@ -1,5 +1,6 @@
 #include "simulator/simulation.hpp"
 
+#include "base/text.hpp"
 #include "simulator/agent.hpp"
 
 namespace prefetchlab::simulator {
@@ -22,19 +23,22 @@ void train_as_parent(const experiment::Workload& workload, const experiment::Con
 class Simulation final : Engine::Listener {
  public:
   Simulation(const experiment::Workload& workload, const experiment::ArmSetup& setup,
-             const results::Recorder::Sink& sink)
+             const results::Recorder::Sink& sink, Progress& progress)
       : workload_(workload),
         setup_(setup),
+        progress_(progress),
         recorder_(workload.tally_plan, sink),
-        topology_(workload, setup.conditions),
+        topology_(workload, setup.conditions, progress),
         engine_(workload.timeline(), workload.shadow.catalogue, setup.conditions.server_time, recorder_,
                 *this),
-        schedule_(
-            workload.schedule,
-            [this](std::size_t number, Duration due, Duration) { ready_.emplace_back(number, due); },
-            [this](std::size_t number) { on_due(number); }, workload.protocol(setup.conditions)) {
+        schedule_([this](std::size_t number, Duration due, Duration) { ready_.emplace_back(number, due); },
+                  [this](std::size_t number) { on_due(number); }, workload.protocol(setup.conditions)) {
+    schedule_.add(workload.schedule);
     recorder_.tally.counts().misses.emplace();
     if (setup.arm.prefetches()) add_agent();
+    if (setup.arm.prefetches() &&
+        (!prefetcher_ || setup.conditions.placement == experiment::Placement::parent))
+      progress.add(workload.history.size());
   }
 
   results::ArmResult run() && {
@@ -51,7 +55,9 @@ class Simulation final : Engine::Listener {
       }
       send_ready_requests();
       // The moment between a page and its objects is no idle time.
-      if (agent_ && schedule_.next_deadline().value_or(Duration::max()) > engine_.now()) agent_->act();
+      if (schedule_.next_deadline().value_or(Duration::max()) <= engine_.now()) continue;
+      if (agent_) agent_->act();
+      topology_.tidy();
     }
   }
 
@@ -79,7 +85,10 @@ class Simulation final : Engine::Listener {
     if (conditions.placement == experiment::Placement::parent) {
       train_as_parent(workload_, conditions, *prefetcher_);
     } else {
-      for (const auto& access : workload_.history) prefetcher_->train(access);
+      for (std::size_t i = 0; i < workload_.history.size(); ++i) {
+        progress_.count(i);
+        prefetcher_->train(workload_.history[i]);
+      }
     }
     agent_ = conditions.placement == experiment::Placement::client
                  ? make_browser_agent(context, *prefetcher_)
@@ -97,12 +106,12 @@ class Simulation final : Engine::Listener {
   void send_ready_requests() {
     // A request that ends at once can add the next one of its lane to the list.
     for (std::size_t sent = 0; sent != ready_.size();) {
-      const auto [number, due] = ready_[sent++];
+      const auto number = static_cast<std::uint32_t>(ready_[sent].first);
+      const auto due = ready_[sent++].second;
       const auto& request = workload_.request(number);
       auto& node = topology_.entrance(request.client);
-      node.cache.visit(request.time);
-      engine_.send(node, {.number = number, .client = request.client, .url = request.url, .planned = due},
-                   workload_.exchange(number));
+      node.cache->visit(request.time);
+      engine_.send(node, number, request, due, workload_.exchange(number));
     }
     ready_.clear();
   }
@@ -131,6 +140,8 @@ class Simulation final : Engine::Listener {
   void on_demand(results::RequestRecord& record) override {
     if (agent_) agent_->on_demand(record);
     recorder_.add_demand(record);
+    topology_.note_end(record.client);
+    progress_.count(record.number);
     schedule_.finished(record.number, record.done);
   }
 
@@ -145,11 +156,12 @@ class Simulation final : Engine::Listener {
 
   const experiment::Workload& workload_;
   const experiment::ArmSetup& setup_;
+  Progress& progress_;
   results::Recorder recorder_;
   Topology topology_;
   Engine engine_;
   cache::Schedule schedule_;
-  std::vector<std::pair<std::uint32_t, Duration>> ready_;
+  std::vector<std::pair<std::size_t, Duration>> ready_;
   StringTable unlogged_urls_;
   std::optional<agent::Prefetcher> prefetcher_;
   std::unique_ptr<SimulatedAgent> agent_;
@@ -158,8 +170,9 @@ class Simulation final : Engine::Listener {
 }  // namespace
 
 results::ArmResult simulate_arm(const experiment::Workload& workload, const experiment::ArmSetup& setup,
-                                const results::Recorder::Sink& sink) {
-  return Simulation(workload, setup, sink).run();
+                                const results::Recorder::Sink& sink, Progress* progress) {
+  Progress own("Simulating " + printable(setup.arm.name), steps_of(workload, setup));
+  return Simulation(workload, setup, sink, progress != nullptr ? *progress : own).run();
 }
 
 }  // namespace prefetchlab::simulator

@@ -21,14 +21,12 @@ std::vector<bool> first_requests(const experiment::Workload& workload) {
   return first;
 }
 
-results::ArmResult simulate_baseline(const experiment::Workload& workload, SweptGroup& swept) {
-  const auto first = first_requests(workload);
-  return simulate_arm(workload, swept.group.arms[0],
-                      [&](const results::RequestRecord& record, std::optional<Duration>) {
-                        if (record.outcome == results::Outcome::uncacheable) ++swept.misses.uncacheable;
-                        if (record.outcome == results::Outcome::miss)
-                          ++(first[record.number] ? swept.misses.first_time : swept.misses.repeated);
-                      });
+results::Recorder::Sink count_misses(const std::vector<bool>& is_first, SweptGroup& swept) {
+  return [&](const results::RequestRecord& record, std::optional<Duration>) {
+    if (record.outcome == results::Outcome::uncacheable) ++swept.misses.uncacheable;
+    if (record.outcome == results::Outcome::miss)
+      ++(is_first[record.number] ? swept.misses.first_time : swept.misses.repeated);
+  };
 }
 
 }  // namespace
@@ -75,19 +73,24 @@ std::vector<SweptGroup> sweep_groups(const experiment::Workload& workload,
                                      std::vector<experiment::ArmGroup> groups) {
   std::vector<SweptGroup> swept;
   std::vector<std::pair<std::size_t, std::size_t>> jobs;
+  std::vector<experiment::ArmSetup> arms;
   for (auto& group : groups) {
+    arms.insert(arms.end(), group.arms.begin(), group.arms.end());
     const auto count = group.arms.size();
     for (std::size_t arm = 0; arm < count; ++arm) jobs.emplace_back(swept.size(), arm);
     swept.push_back({std::move(group), std::vector<results::ArmResult>(count)});
   }
 
-  on_all_cores(jobs.size(), [&](std::size_t job) {
-    auto& own = swept[jobs[job].first];
-    const auto arm = jobs[job].second;
-    own.results[arm] =
-        arm == 0 ? simulate_baseline(workload, own) : simulate_arm(workload, own.group.arms[arm]);
-    own.results[arm].clients = std::vector<results::Share>();
-  });
+  const auto is_first = first_requests(workload);
+  simulate_each(
+      workload, arms, fmt::format("Simulating {} arms", arms.size()),
+      [&](std::size_t job) {
+        return jobs[job].second == 0 ? count_misses(is_first, swept[jobs[job].first]) : nullptr;
+      },
+      [&](std::size_t job, results::ArmResult result) {
+        result.clients = std::vector<results::Share>();
+        swept[jobs[job].first].results[jobs[job].second] = std::move(result);
+      });
   return swept;
 }
 

@@ -3,9 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "base/hash.hpp"
 #include "netem/lab_network.hpp"
-#include "trace/url.hpp"
 
 namespace prefetchlab::simulator {
 namespace {
@@ -78,9 +76,9 @@ Duration TcpPath::round_trip_to(UrlId url) const {
   return own + (sites != nullptr ? sites->round_trips[sites->group_of(url)] : shared_->round_trip);
 }
 
-void TcpPath::speak(cache::Protocol protocol, const StringTable& urls) {
+void TcpPath::speak(cache::Protocol protocol, const wire::LabSites& sites) {
   protocol_ = protocol;
-  urls_ = &urls;
+  lab_sites_ = &sites;
 }
 
 Duration TcpPath::connect(Duration now, Connection& connection) {
@@ -99,8 +97,7 @@ Duration TcpPath::connect(Duration now, Connection& connection) {
 Duration TcpPath::open(Duration now, UrlId url, Connection& connection) {
   connection = {.round_trip = round_trip_to(url), .is_ideal = spared == Spared::all_but_distance_and_rate};
   if (connection.is_ideal) return now + connection.one_way();
-  if (protocol_ != cache::Protocol::http1)
-    connection.site = stable_hash(trace::split_url((*urls_)[url]).site);
+  if (protocol_ != cache::Protocol::http1) connection.site = lab_sites_->of_url[url];
   if (protocol_ == cache::Protocol::h2) return open_stream(now, connection) + connection.one_way();
   const auto serves = [&](const Connection& idle) {
     return idle.round_trip == connection.round_trip && idle.site == connection.site;

@@ -48,7 +48,7 @@ class TcpPath {
     bool has_lost = false;
     bool is_ideal = false;
     /// Over TLS, the one site that it serves.
-    std::uint64_t site = 0;
+    std::uint32_t site = 0;
 
     Duration one_way() const { return round_trip / 2; }
   };
@@ -67,8 +67,8 @@ class TcpPath {
   /// It passes a link that it shares, a link of its own, or both in that order.
   TcpPath(Bottleneck* shared, const std::optional<netem::LinkSpec>& own, Duration keep_alive);
 
-  /// `urls` outlive the path.
-  void speak(cache::Protocol protocol, const StringTable& urls);
+  /// `sites` outlive the path.
+  void speak(cache::Protocol protocol, const wire::LabSites& sites);
 
   /// Takes the latest idle connection that serves `url`, or else opens one. Returns when a request that is
   /// sent now arrives.
@@ -122,8 +122,8 @@ class TcpPath {
   /// The one that has been idle longest is first.
   std::vector<Connection> idle_;
   cache::Protocol protocol_ = cache::Protocol::http1;
-  const StringTable* urls_ = nullptr;
-  absl::flat_hash_map<std::uint64_t, Site> sites_;
+  const wire::LabSites* lab_sites_ = nullptr;
+  absl::flat_hash_map<std::uint32_t, Site> sites_;
 };
 
 }  // namespace prefetchlab::simulator

@@ -10,48 +10,77 @@ constexpr Duration proxy_keep_alive = 60s;
 
 }  // namespace
 
-Topology::Topology(const experiment::Workload& workload, const experiment::Conditions& conditions)
+Topology::Topology(const experiment::Workload& workload, const experiment::Conditions& conditions,
+                   Progress& progress)
     : workload_(workload),
       conditions_(conditions),
       caches_(workload, conditions),
-      sites_(workload.trace, workload.shadow.catalogue.urls, conditions.wan, conditions.sites),
+      sites_(workload.trace, workload.sites, conditions.wan, conditions.sites),
       wan_(conditions.wan, &sites_),
-      entrances_(workload.trace.clients.size()) {
-  caches_.warm_up();
+      is_plain_(conditions.placement == experiment::Placement::proxy && conditions.proxy->exists() &&
+                !conditions.access && conditions.client_cache.size.capacity == 0 &&
+                conditions.lan_proxies == 0),
+      clients_(is_plain_ ? 0 : workload.trace.clients.size()) {
+  caches_.warm_up(&progress);
   if (!conditions.proxy->exists()) return;
-  proxy_ = &nodes_.emplace_back(Node{.cache = caches_.proxy,
-                                     .path = TcpPath(&wan_, std::nullopt, proxy_keep_alive),
-                                     .joins_fetches = conditions.proxy->joins_fetches,
-                                     .refreshes_whole = conditions.proxy->refreshes_whole,
-                                     .delay = proxy_delay});
+  proxy_ = &proxies_.emplace_back(Node{.cache = &caches_.proxy,
+                                       .path = TcpPath(&wan_, std::nullopt, proxy_keep_alive),
+                                       .joins_fetches = conditions.proxy->joins_fetches,
+                                       .refreshes_whole = conditions.proxy->refreshes_whole,
+                                       .delay = proxy_delay});
 }
 
 Node& Topology::add_client(ClientId client) {
-  const auto& route = caches_.route(client);
-  Node node{.cache = route.browser != nullptr ? *route.browser : no_cache_,
-            .browser = cache::BrowserPolicy(conditions_.limits, workload_.protocol(conditions_)),
-            .identity = client};
-  if (route.child == nullptr) {
-    const bool is_plain = conditions_.placement == experiment::Placement::proxy && proxy_ != nullptr &&
-                          !conditions_.access && route.browser == nullptr;
-    return is_plain ? *proxy_ : add_below_access(std::move(node), cache::BrowserPolicy::keep_alive);
+  const auto route = caches_.route(client);
+  Node* child = nullptr;
+  if (route.child != nullptr) {
+    auto*& known = children_[route.child];
+    if (known == nullptr) {
+      known = &proxies_.emplace_back(
+          Node{.cache = route.child, .delay = proxy_delay, .identity = route.identity});
+      add_access_link(*known, proxy_keep_alive);
+    }
+    child = known;
+    if (route.is_proxy) return *child;
+  } else if (conditions_.placement == experiment::Placement::proxy && proxy_ != nullptr &&
+             !conditions_.access && !route.has_browser_cache) {
+    return *proxy_;
   }
-  auto*& child = children_[route.child];
-  if (child == nullptr)
-    child = &add_below_access({.cache = *route.child, .delay = proxy_delay, .identity = route.identity},
-                              proxy_keep_alive);
-  node.parent = child;
-  return route.is_proxy ? *child : nodes_.emplace_back(std::move(node));
+  auto& own = clients_[client];
+  own.has_browser_cache = route.has_browser_cache;
+  own.own = std::make_unique<Node>(
+      Node{.cache = &no_cache_,
+           .parent = child,
+           .browser = cache::BrowserPolicy(conditions_.limits, workload_.protocol(conditions_)),
+           .identity = client});
+  if (child == nullptr) add_access_link(*own.own, cache::BrowserPolicy::keep_alive);
+  return *own.own;
 }
 
-Node& Topology::add_below_access(Node node, Duration keep_alive) {
+void Topology::add_access_link(Node& node, Duration keep_alive) {
   node.parent = proxy_;
   node.below_access = true;
   if (proxy_ == nullptr || conditions_.access)
     node.path.emplace(proxy_ == nullptr ? &wan_ : nullptr, conditions_.access, keep_alive);
-  if (node.path && node.browser)
-    node.path->speak(workload_.protocol(conditions_), workload_.shadow.catalogue.urls);
-  return nodes_.emplace_back(std::move(node));
+  if (node.path && node.browser) node.path->speak(workload_.protocol(conditions_), workload_.sites);
+}
+
+void Topology::remove_leavers() {
+  std::erase_if(leavers_, [&](ClientId client) {
+    if (clients_[client].own && clients_[client].own->fetches > 0) return false;
+    clients_[client] = {};
+    caches_.browsers.forget(client);
+    return true;
+  });
+  next_removal_ = 2 * leavers_.size() + 1;
+}
+
+void Topology::put_caches_away() {
+  caches_.browsers.make_room([&](ClientId client) {
+    const auto& node = clients_[client].own;
+    if (node && node->fetches == 0) node->cache = nullptr;
+    return !node || node->fetches == 0;
+  });
 }
 
 }  // namespace prefetchlab::simulator

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <deque>
+
 #include "cache/speculation.hpp"
 #include "experiment/caches.hpp"
 #include "experiment/site_round_trips.hpp"
@@ -9,7 +11,8 @@ namespace prefetchlab::simulator {
 
 /// A client or a proxy. Its cache may be off.
 struct Node {
-  cache::CacheModel& cache;
+  /// A browser's may be put away while it has nothing under way; Topology::entrance() brings it back.
+  cache::CacheModel* cache = nullptr;
   /// Null if the origin is next.
   Node* parent = nullptr;
   /// To the parent or the origin; none if that takes no time.
@@ -30,6 +33,7 @@ struct Node {
   bool may_foresee = false;
 
   // What an Engine keeps here.
+  std::uint32_t fetches = 0;
   /// The fetches that will leave a copy, which later requests join.
   absl::flat_hash_map<UrlId, std::uint32_t> under_way;
   /// Prefetches that wait for the browser's own requests to end.
@@ -40,24 +44,48 @@ struct Node {
 class Topology {
  public:
   /// Both outlive the topology.
-  Topology(const experiment::Workload& workload, const experiment::Conditions& conditions);
+  Topology(const experiment::Workload& workload, const experiment::Conditions& conditions,
+           Progress& progress);
   Topology(const Topology&) = delete;
   Topology& operator=(const Topology&) = delete;
 
   /// Null if there is no proxy.
   Node* proxy() { return proxy_; }
 
-  /// Where a client's requests go first.
+  /// Where a client's requests go first. It lasts until tidy().
   Node& entrance(ClientId client) {
-    auto*& node = entrances_[client];
-    if (node == nullptr) node = &add_client(client);
-    return *node;
+    if (is_plain_) return *proxy_;
+    auto& own = clients_[client];
+    if (own.entrance == nullptr) own.entrance = &add_client(client);
+    if (own.has_browser_cache) own.entrance->cache = &caches_.browsers.of(client);
+    return *own.entrance;
+  }
+
+  /// One of the client's requests has ended.
+  void note_end(ClientId client) {
+    if (!is_plain_ && ++clients_[client].ended == workload_.requests_of_client[client])
+      leavers_.push_back(client);
+  }
+  /// Frees the memory of clients that are idle or gone. It comes when an agent has sent all that it could.
+  void tidy() {
+    if (leavers_.size() >= next_removal_) remove_leavers();
+    if (caches_.browsers.is_crowded()) put_caches_away();
   }
 
  private:
+  struct Client {
+    Node* entrance = nullptr;
+    /// Empty if the entrance is a proxy.
+    std::unique_ptr<Node> own;
+    std::uint32_t ended = 0;
+    bool has_browser_cache = false;
+  };
+
   Node& add_client(ClientId client);
   /// Gives a node the access link to the proxy.
-  Node& add_below_access(Node node, Duration keep_alive);
+  void add_access_link(Node& node, Duration keep_alive);
+  void remove_leavers();
+  void put_caches_away();
 
   const experiment::Workload& workload_;
   const experiment::Conditions& conditions_;
@@ -65,11 +93,15 @@ class Topology {
   cache::CacheModel no_cache_{{}};
   experiment::SiteRoundTrips sites_;
   Bottleneck wan_;
-  std::deque<Node> nodes_;
+  std::deque<Node> proxies_;
   Node* proxy_ = nullptr;
   absl::flat_hash_map<const cache::CacheModel*, Node*> children_;
-  /// By client.
-  std::vector<Node*> entrances_;
+  /// Whether all clients go straight to the proxy, and so need no nodes.
+  bool is_plain_ = false;
+  std::vector<Client> clients_;
+  /// Those whose last request has ended.
+  std::vector<ClientId> leavers_;
+  std::size_t next_removal_ = 1;
 };
 
 }  // namespace prefetchlab::simulator

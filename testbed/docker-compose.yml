@@ -20,6 +20,9 @@ x-node: &node
   tmpfs: [/tmp]
   volumes: ["token:/run/secrets:ro"]
   networks: [near]
+  # Each arm that runs at a time has its own.
+  deploy:
+    replicas: ${LAB_ARMS:-2}
 
 x-sealed: &sealed
   internal: true
@@ -52,7 +55,8 @@ services:
     <<: *service
     command: env PREFETCHLAB_STAY=1 prefetchlab ${LAB_RUN:-demo}
     environment:
-      PREFETCHLAB_GENERATORS: ${LAB_GENERATORS:-2}
+      PREFETCHLAB_ARMS: ${LAB_ARMS:-2}
+      PREFETCHLAB_GENERATORS: ${LAB_GENERATORS:-4}
     # To become the owner of /data.
     cap_add: [SETUID, SETGID]
     sysctls: *sysctls
@@ -63,8 +67,8 @@ services:
     networks: [near, far, dashboards]
     ports: ["127.0.0.1:${LAB_PAGE_PORT-9464}:9464"]
     healthcheck:
-      # It answers no request while it reads a long log, so listening has to do.
-      test: ss -Hltn sport 9464 | grep -q .
+      # It answers no request while it reads a long log, so listening has to do. advise listens only for its live run.
+      test: ss -Hltn sport 9464 | grep -q . || grep -qzx advise /proc/1/cmdline
       interval: 10s
     depends_on:
       prometheus: {condition: service_healthy}
@@ -80,7 +84,7 @@ services:
     <<: *node
     command: node loadgen
     deploy:
-      replicas: ${LAB_GENERATORS:-2}
+      replicas: ${LAB_GENERATORS:-4}
 
   # The emulator of the clients' own links. It is idle unless an arm has --access.
   access:

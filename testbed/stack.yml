@@ -4,9 +4,20 @@ version: "3.8"
 x-deploy: &deploy
   # Containers reach each other by their own addresses, with no balancer between them.
   endpoint_mode: dnsrr
-  # Only the load generators spread out, so that no real network adds to the emulated WAN.
   placement:
     constraints: ["node.id == ${LAB_NODE:?name the node that has LAB_DIR, by its id}"]
+
+# Docker cannot make one variable the default of another, so testbed/deploy puts in the names after "or".
+x-at-proxy: &at-proxy
+  <<: *deploy
+  replicas: ${LAB_ARMS:-2}
+  placement:
+    constraints: ["node.id == ${LAB_NODE}"]  # or LAB_PROXY_NODE
+
+x-at-origin: &at-origin
+  <<: *at-proxy
+  placement:
+    constraints: ["node.id == ${LAB_NODE}"]  # or LAB_ORIGIN_NODE
 
 x-service: &service
   image: ${LAB_IMAGE:-prefetchlab}
@@ -23,6 +34,9 @@ x-tmp: &tmp {type: tmpfs, target: /tmp}
 x-node: &node
   <<: *service
   hostname: "{{.Service.Name}}.{{.Task.Slot}}"
+  environment:
+    PREFETCHLAB_MACHINE: "{{.Node.Hostname}}"
+  deploy: *at-proxy
   cap_add: [NET_ADMIN]
   sysctls: *sysctls
   read_only: true
@@ -46,7 +60,8 @@ services:
     <<: *service
     command: env PREFETCHLAB_STAY=1 prefetchlab ${LAB_RUN:-demo}
     environment:
-      PREFETCHLAB_GENERATORS: ${LAB_GENERATORS:-2}
+      PREFETCHLAB_ARMS: ${LAB_ARMS:-2}
+      PREFETCHLAB_GENERATORS: ${LAB_GENERATORS:-4}
     cap_add: [SETUID, SETGID]
     sysctls: *sysctls
     read_only: true
@@ -58,7 +73,7 @@ services:
     networks: [near, far, dashboards]
     healthcheck:
       # Its name is known to the others only once this has passed.
-      test: ss -Hltn sport 9464 | grep -q .
+      test: ss -Hltn sport 9464 | grep -q . || grep -qzx advise /proc/1/cmdline
       interval: 4s
       start_period: 1m
     deploy:
@@ -71,7 +86,9 @@ services:
     command: node loadgen
     deploy:
       endpoint_mode: dnsrr
-      replicas: ${LAB_GENERATORS:-2}
+      replicas: ${LAB_GENERATORS:-4}
+      placement:
+        constraints: ["${LAB_GENERATORS_ON:-node.platform.os == linux}"]
 
   access:
     <<: *node
@@ -102,6 +119,7 @@ services:
   origin:
     <<: *node
     command: node origin
+    deploy: *at-origin
     sysctls:
       <<: *sysctls
       net.ipv4.ip_unprivileged_port_start: 80

@@ -13,7 +13,7 @@ target_link_libraries(test-support PUBLIC base GTest::gmock GTest::gtest_main)
 target_compile_definitions(test-support PRIVATE
   PREFETCHLAB_PROGRAM="$<TARGET_FILE:prefetchlab>" PREFETCHLAB_SOURCE="${PROJECT_SOURCE_DIR}")
 
-# These have the machine to themselves, and time for several attempts. Heavy pages, ten containers or two
+# These have the machine to themselves, and time for several attempts. Heavy pages, sixteen containers or two
 # labs under user-mode Linux do not keep time beside another test, and an engine has only one swarm.
 set(alone "Agreement.*:Chromium/*:Compose.*:Swarm.*:NetemKernel.IsChosenForAWholeExperiment")
 

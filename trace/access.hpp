@@ -1,5 +1,6 @@
 #pragma once
 
+#include "base/regrouping.hpp"
 #include "trace/pages.hpp"
 #include "trace/trace.hpp"
 
@@ -18,6 +19,14 @@ struct Access {
 
   void serialize(auto& archive) { archive(time, bytes, client, url, embedded, lifetime); }
 };
+
+struct TimedUrl {
+  TraceTime time;
+  UrlId url = 0;
+};
+
+/// Accesses, by client.
+using ClientHistories = Groups<TimedUrl>;
 
 /// A server writes in blocks, so a transfer that a client broke off ends on a block's boundary.
 inline bool may_be_cut_short(std::uint64_t bytes) {

@@ -65,7 +65,7 @@ std::string_view EntryNames::sender_of(const LogEntry& entry, Remarks& remarks) 
   const auto key = settings_.client_key;
   const auto address = is_unset(entry.client) ? "" : without_port(entry.client);
   const auto user = is_unset(entry.user) ? "" : entry.user;
-  const auto forwarded = first_forwarded(entry.forwarded_for);
+  const auto forwarded = entry.forwarded_for.empty() ? "" : first_forwarded(entry.forwarded_for);
   if (key == ClientKey::user && !user.empty()) return user;
   if (!forwarded.empty() && forwarded != address && key != ClientKey::address) {
     if (key == ClientKey::forwarded_for || address.empty()) return forwarded;

@@ -29,7 +29,9 @@ bool EntryReader::next() {
 }
 
 SkipReason EntryReader::parse(std::string_view text) {
-  entry_ = {};
+  // Copying is quicker than the string instruction with which the compiler would clear it.
+  static const LogEntry empty;
+  entry_ = empty;
   return parser_->parse(text, entry_);
 }
 

@@ -5,6 +5,7 @@
 #include <string>
 
 #include "base/lists.hpp"
+#include "base/regrouping.hpp"
 #include "trace/content.hpp"
 #include "trace/oddities.hpp"
 #include "trace/url.hpp"
@@ -70,24 +71,44 @@ void warn_of_merged_sites(Trace& trace, const StringTable& referrers) {
         merged_sites_warning(texts_of(by_host, [](const auto& entry) { return entry.first; })));
 }
 
-/// A log is in order but for its slow requests, so each of those is moved back to its place. That needs no
-/// second copy, and is given up if the disorder is greater.
-void sort_nearly_sorted(std::vector<Request>& requests) {
-  auto moves_left = 16 * std::ssize(requests);
-  for (auto late = requests.begin();
-       (late = std::ranges::is_sorted_until(late, requests.end(), {}, &Request::time)) != requests.end();) {
-    const auto place = std::ranges::upper_bound(requests.begin(), late, late->time, {}, &Request::time);
-    moves_left -= late - place;
-    if (moves_left < 0) return void(std::ranges::stable_sort(requests, {}, &Request::time));
-    const auto request = *late;
-    std::move_backward(place, late, late + 1);
-    *place = request;
+/// Gives a trace tables of its own for the names that its requests have in these.
+void keep_used_names(Trace& trace, const StringTable& all_clients, const StringTable& all_urls,
+                     bool resolved) {
+  StringTable clients;
+  StringTable urls;
+  std::vector<ClientId> client_ids(all_clients.size(), no_url);
+  std::vector<UrlId> url_ids(all_urls.size(), no_url);
+  const auto renumber = [](std::uint32_t& id, auto& ids, const StringTable& from, StringTable& to) {
+    if (ids[id] == no_url) ids[id] = to.intern(from[id]);
+    id = ids[id];
+  };
+  for (auto& request : trace.requests) {
+    if (resolved && request.referrer != no_url) request.referrer = url_ids[request.referrer];
+    renumber(request.client, client_ids, all_clients, clients);
+    renumber(request.url, url_ids, all_urls, urls);
   }
+  trace.clients = std::move(clients);
+  trace.urls = std::move(urls);
 }
 
 }  // namespace
 
-void order_by_start(std::vector<Request>& requests, std::span<const std::size_t> file_ends) {
+// A log is in order but for its slow requests, so each of those is moved back to its place. That needs no
+// second copy, and is given up if the disorder is greater.
+void sort_by_start(LargeVector<Request>& requests) {
+  auto moves_left = 64 * std::ssize(requests);
+  for (auto late = requests.begin();
+       (late = std::ranges::is_sorted_until(late, requests.end(), {}, &Request::time)) != requests.end();) {
+    const auto request = *late;
+    auto place = late;
+    for (; place != requests.begin() && place[-1].time > request.time; --place) *place = place[-1];
+    *place = request;
+    moves_left -= late - place;
+    if (moves_left < 0) return sort_large(requests, &Request::time);
+  }
+}
+
+void order_by_start(LargeVector<Request>& requests, std::span<const std::size_t> file_ends) {
   std::vector<std::span<Request>> files;
   std::size_t start = 0;
   for (const auto end : file_ends) {
@@ -100,12 +121,12 @@ void order_by_start(std::vector<Request>& requests, std::span<const std::size_t>
   const auto times = [](std::span<Request> file) { return std::pair(file.front().time, file.back().time); };
   if (!std::ranges::is_sorted(files, {}, times)) {
     std::ranges::stable_sort(files, {}, times);
-    std::vector<Request> joined;
+    LargeVector<Request> joined;
     joined.reserve(requests.size());
     for (const auto file : files) joined.insert(joined.end(), file.begin(), file.end());
     requests = std::move(joined);
   }
-  sort_nearly_sorted(requests);
+  sort_by_start(requests);
 }
 
 void resolve_referrers(Trace& trace, const StringTable& referrers, std::string_view default_site) {
@@ -124,16 +145,23 @@ void resolve_referrers(Trace& trace, const StringTable& referrers, std::string_v
 }
 
 void drop_unused_names(Trace& trace, bool resolved) {
-  StringTable clients;
-  StringTable urls;
-  for (auto& request : trace.requests) {
-    if (resolved && request.referrer != no_url)
-      request.referrer = urls.find(trace.urls[request.referrer]).value_or(no_url);
-    request.client = clients.intern(trace.clients[request.client]);
-    request.url = urls.intern(trace.urls[request.url]);
-  }
-  trace.clients = std::move(clients);
-  trace.urls = std::move(urls);
+  keep_used_names(trace, trace.clients, trace.urls, resolved);
+}
+
+Trace with_clients(const Trace& trace, const std::vector<bool>& is_kept) {
+  Trace part{.methods = trace.methods,
+             .content_types = trace.content_types,
+             .agents = trace.agents,
+             .cache_controls = trace.cache_controls,
+             .people_only = trace.people_only,
+             .sizes_include_headers = trace.sizes_include_headers,
+             .own_referrers = trace.own_referrers,
+             .secure_referrers = trace.secure_referrers};
+  std::ranges::copy_if(trace.requests, std::back_inserter(part.requests),
+                       [&](const Request& request) { return is_kept[request.client]; });
+  part.lines = part.requests.size();
+  keep_used_names(part, trace.clients, trace.urls, true);
+  return part;
 }
 
 }  // namespace prefetchlab::trace

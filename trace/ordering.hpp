@@ -2,17 +2,19 @@
 
 #include <cstddef>
 #include <span>
-#include <vector>
 
 #include "trace/trace.hpp"
 
 namespace prefetchlab::trace {
 
-/// Sorts requests by their starts. `file_ends` divides them into the files that they came from.
+/// Requests that began together keep their order.
+void sort_by_start(LargeVector<Request>& requests);
+
+/// The same for requests that `file_ends` divides into the files that they came from.
 ///
 /// Requests that began together keep the order in which they were logged: an older file's come first,
 /// whatever the order of the files, and a file that lists the newest request first is turned round.
-void order_by_start(std::vector<Request>& requests, std::span<const std::size_t> file_ends);
+void order_by_start(LargeVector<Request>& requests, std::span<const std::size_t> file_ends);
 
 /// Turns each request's `referrer` from an id in `referrers` into the URL of an earlier request, or `no_url`.
 ///
@@ -24,5 +26,8 @@ void resolve_referrers(Trace& trace, const StringTable& referrers, std::string_v
 /// Numbers the clients and the URLs anew, without those that no request has any more. Referrers are left
 /// alone, unless they are `resolved`.
 void drop_unused_names(Trace& trace, bool resolved = false);
+
+/// A copy with the requests of some clients alone, and without what tells how the log was read.
+Trace with_clients(const Trace& trace, const std::vector<bool>& is_kept);
 
 }  // namespace prefetchlab::trace

@@ -8,7 +8,9 @@
 #include <utility>
 
 #include "base/lists.hpp"
+#include "base/progress.hpp"
 #include "trace/access.hpp"
+#include "trace/ordering.hpp"
 #include "trace/request_kinds.hpp"
 
 namespace prefetchlab::trace {
@@ -41,7 +43,7 @@ bool is_led_to(const Request& request, const Request& redirect) {
 Part PageFinder::add(const Request& request, ContentKind kind, PageId own) {
   if (request.speculative) return {no_page, own, Role::speculative, kind};
   if (kind == ContentKind::data) return {no_page, own, Role::api, kind};
-  auto& client = by_id(clients_, request.client);
+  auto& client = client_of(request);
   if (!is_asset(kind)) return add_navigation(client, request, kind, own);
   if (const auto* found = source_of(client, request)) {
     const auto source = *found;
@@ -54,6 +56,30 @@ Part PageFinder::add(const Request& request, ContentKind kind, PageId own) {
   // Its page came from a cache or from another site, unless it is an image that was opened by itself.
   if (kind == ContentKind::supporting || request.referred) return {no_page, own, Role::embedded, kind};
   return {own, own, Role::page, kind};
+}
+
+PageFinder::Client& PageFinder::client_of(const Request& request) {
+  auto& place = by_id(places_, request.client);
+  if (place == 0 && active_ == clients_.size()) {
+    // No rule looks further back, and a live log is never that far out of order.
+    const auto is_active = [&](const Client& client) {
+      return request.time - client.latest <= 2 * referrer_window;
+    };
+    for (const auto& client : clients_) places_[client.id] = 0;
+    active_ = std::partition(clients_.begin(), clients_.end(), is_active) - clients_.begin();
+    for (std::uint32_t own = 0; own < active_; ++own) places_[clients_[own].id] = own + 1;
+    clients_.resize(std::max<std::size_t>(2 * std::size_t{active_}, 64));
+  }
+  if (place == 0) {
+    auto& client = clients_[active_];
+    client = {request.client, request.time, std::move(client.documents), std::move(client.sheets)};
+    client.documents.clear();
+    client.sheets.clear();
+    place = ++active_;
+  }
+  auto& client = clients_[place - 1];
+  client.latest = std::max(client.latest, request.time);
+  return client;
 }
 
 Part PageFinder::add_navigation(Client& client, const Request& request, ContentKind kind, PageId own) {
@@ -92,23 +118,29 @@ bool opens_page(const Trace& trace, const Request& request, const Part& part) {
          is_successful_get(trace.method(request), request.status);
 }
 
-std::vector<Part> find_parts(const Trace& trace) {
+Parts find_parts(const Trace& trace) {
   const RequestKinds kinds(trace);
   PageFinder finder;
-  std::vector<Part> parts;
+  Parts parts;
   parts.reserve(trace.requests.size());
-  for (const auto& request : trace.requests)
+  Progress progress("Finding pages", trace.requests.size());
+  for (const auto& request : trace.requests) {
+    progress.count(parts.size());
     parts.push_back(finder.add(request, kinds.of(request), static_cast<PageId>(parts.size())));
+  }
   return parts;
 }
 
-void put_pages_before_their_objects(Trace& trace, std::vector<Part>& parts) {
+void put_pages_before_their_objects(Trace& trace, Parts& parts) {
   constexpr Duration longest_page_transfer = 60s;
   // By client, browser and referrer, the earliest of the latest objects that came without a page.
   absl::flat_hash_map<std::tuple<ClientId, std::uint32_t, UrlId>, TraceTime> early;
   bool moved = false;
   for (std::size_t i = 0; i < parts.size(); ++i) {
     auto& request = trace.requests[i];
+    if (constexpr std::size_t between_sweeps = 1 << 20; i % between_sweeps == 0)
+      absl::erase_if(early,
+                     [&](const auto& entry) { return request.time - entry.second > longest_page_transfer; });
     if (parts[i].role == Role::embedded && parts[i].page == no_page && request.referrer != no_url) {
       auto& time = early[{request.client, request.agent, request.referrer}];
       if (request.time - time > longest_page_transfer) time = request.time;
@@ -120,7 +152,8 @@ void put_pages_before_their_objects(Trace& trace, std::vector<Part>& parts) {
     }
   }
   if (!moved) return;
-  std::ranges::stable_sort(trace.requests, {}, &Request::time);
+  parts = Parts();
+  sort_by_start(trace.requests);
   parts = find_parts(trace);
 }
 

@@ -33,6 +33,9 @@ struct Part {
   bool is_navigation() const { return role == Role::page || role == Role::download; }
 };
 
+/// One for each request of a trace.
+using Parts = LargeVector<Part>;
+
 inline bool is_redirect(unsigned status) { return status > 300 && status <= 308 && status != 304; }
 
 /// Whether a visitor opened a document, and got it.
@@ -55,6 +58,8 @@ class PageFinder {
   };
 
   struct Client {
+    ClientId id = 0;
+    TraceTime latest;
     /// The latest ones, newest last.
     std::vector<Source> documents;
     std::vector<Source> sheets;
@@ -64,18 +69,23 @@ class PageFinder {
     std::optional<Request> download;
   };
 
+  Client& client_of(const Request& request);
   Part add_navigation(Client& client, const Request& request, ContentKind kind, PageId own);
   static const Source* source_of(const Client& client, const Request& request);
 
+  /// Only those who were lately active, in the first `active_` places. The rest is room to use again.
   std::vector<Client> clients_;
+  std::uint32_t active_ = 0;
+  /// By client, one more than its place, or 0.
+  std::vector<std::uint32_t> places_;
 };
 
-std::vector<Part> find_parts(const Trace& trace);
+Parts find_parts(const Trace& trace);
 
 /// A server that logs requests as they end can log a slow page after objects that it names. This moves each
 /// such page before the first of those, and finds the parts anew. Otherwise a replay would take their gap for
 /// idle time.
-void put_pages_before_their_objects(Trace& trace, std::vector<Part>& parts);
+void put_pages_before_their_objects(Trace& trace, Parts& parts);
 
 std::uint64_t count_sessions(const Trace& trace, Duration idle = default_session_idle);
 

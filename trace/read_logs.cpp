@@ -4,6 +4,7 @@
 #include <new>
 
 #include "base/error.hpp"
+#include "base/kernel_advice.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
 #include "trace/detection.hpp"
@@ -99,8 +100,8 @@ void read_entries(LogText& text, const LogFormat& format, ParseContext& context,
 
 /// Returns why a file from a folder is left out, or the empty string if it is read.
 std::string read_log(const LogFile& file, std::size_t number, const ReadSettings& settings,
-                     TraceBuilder& builder, FileWarnings& warnings) {
-  LogText text(file.path);
+                     TraceBuilder& builder, FileWarnings& warnings, Progress& progress) {
+  LogText text(file.path, &progress);
   const auto [format, inferred, inference, context, failure] =
       detect_format(text, settings.formats, settings.parse, number);
   if (!failure.empty() && !file.found) throw InputError("{}", failure);
@@ -176,8 +177,12 @@ Trace read_files(const std::vector<std::string>& paths, const ReadSettings& sett
   FileWarnings file_warnings;
   std::vector<std::string> left_out;
   std::size_t number = 0;
-  for (const auto& file : list_log_files(paths, warnings)) {
-    const auto why = read_log(file, ++number, settings, builder, file_warnings);
+  const auto files = list_log_files(paths, warnings);
+  std::uint64_t bytes = 0;
+  for (const auto& file : files) bytes += file.size;
+  Progress progress("Reading the log", bytes);
+  for (const auto& file : files) {
+    const auto why = read_log(file, ++number, settings, builder, file_warnings, progress);
     if (!why.empty()) left_out.push_back(why);
   }
 
@@ -201,6 +206,7 @@ Trace read_files(const std::vector<std::string>& paths, const ReadSettings& sett
 }  // namespace
 
 Trace read_logs(const std::vector<std::string>& paths, const ReadSettings& settings) {
+  prefer_huge_pages();
   try {
     return read_files(paths, settings);
   } catch (const std::bad_alloc&) {

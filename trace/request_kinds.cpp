@@ -12,8 +12,7 @@ RequestKinds::RequestKinds(const Trace& trace) : trace_(trace), by_url_(trace.ur
   for (const auto& request : trace.requests) {
     has_referrers |= request.referrer != no_url;
     const auto type = trace.content_types[request.content_type];
-    if (goes_by_url(type, request.status) || is_typed[request.url] || trace.method(request) != "GET")
-      continue;
+    if (goes_by_url(type, request.status) || is_typed[request.url] || !trace.is_get(request)) continue;
     is_typed[request.url] = true;
     by_url_[request.url] = content_kind(trace.url(request), type);
   }
@@ -53,19 +52,23 @@ void RequestKinds::learn_from_referrers(const std::vector<bool>& is_typed) {
     timings[path_of[url]].refers |= refers[url];
   }
 
-  std::vector<const Request*> latest_page(trace_.clients.size());
+  struct Page {
+    UrlId url = no_url;
+    TraceTime time;
+  };
+  std::vector<Page> latest_page(trace_.clients.size());
   for (const auto& request : trace_.requests) {
     if (is_asset(by_url_[request.url]) || (request.status >= 300 && request.status != 304)) continue;
-    auto*& page = latest_page[request.client];
+    auto& page = latest_page[request.client];
     if (path_of[request.url] != no_url) {
       auto& timing = timings[path_of[request.url]];
       ++timing.requests;
-      timing.prompt +=
-          page != nullptr && page->url == request.referrer && request.time - page->time <= sooner_than_a_click
-              ? 1
-              : 0;
+      timing.prompt += page.url != no_url && page.url == request.referrer &&
+                               request.time - page.time <= sooner_than_a_click
+                           ? 1
+                           : 0;
     }
-    if (refers[request.url]) page = trace_.method(request) == "GET" ? &request : nullptr;
+    if (refers[request.url]) page = {trace_.is_get(request) ? request.url : no_url, request.time};
   }
   for (UrlId url = 0; url < by_url_.size(); ++url) {
     if (path_of[url] == no_url) continue;

@@ -2,11 +2,13 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <cstring>
 #include <map>
 #include <string>
 #include <string_view>
 #include <vector>
 
+#include "base/spill.hpp"
 #include "base/string_table.hpp"
 #include "base/time.hpp"
 
@@ -106,7 +108,7 @@ struct LogSource {
 
 /// A whole log, ordered by request start. Requests that began together keep the log's order.
 struct Trace {
-  std::vector<Request> requests;
+  LargeVector<Request> requests;
   StringTable clients;
   /// Absolute, with the scheme and site in lower case and no default port; the rest is as logged.
   StringTable urls;
@@ -136,6 +138,10 @@ struct Trace {
   std::uint64_t skipped_count() const { return lines - requests.size(); }
   std::string_view url(const Request& request) const { return urls[request.url]; }
   std::string_view method(const Request& request) const { return methods[request.method]; }
+  bool is_get(const Request& request) const {
+    const auto name = method(request);
+    return name.size() == 3 && std::memcmp(name.data(), "GET", 3) == 0;
+  }
   std::string_view agent(const Request& request) const {
     return request.agent == 0 ? "" : agents[request.agent - 1];
   }

@@ -6,11 +6,9 @@
 #include <span>
 
 #include "base/hash.hpp"
-#include "base/kernel_advice.hpp"
 #include "base/lists.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
-#include "trace/content.hpp"
 #include "trace/fields/words.hpp"
 #include "trace/limits.hpp"
 #include "trace/oddities.hpp"
@@ -31,9 +29,7 @@ bool is_method(std::string_view text) {
 }  // namespace
 
 TraceBuilder::TraceBuilder(const ReadSettings& settings, RequestFilter& filter)
-    : settings_(settings), filter_(filter) {
-  trace_.content_types.intern("");
-}
+    : settings_(settings), filter_(filter) {}
 
 void TraceBuilder::begin_source(const std::string& path, std::string_view format, Remarks& remarks) {
   trace_.sources.push_back({.path = path, .format = std::string(format)});
@@ -43,7 +39,7 @@ void TraceBuilder::begin_source(const std::string& path, std::string_view format
 
 SkipReason TraceBuilder::add(const LogEntry& entry, const LogRecord& record) {
   constexpr std::uint32_t most_methods = std::numeric_limits<std::uint16_t>::max();
-  const bool same_method = !trace_.requests.empty() && trace_.method(trace_.requests.back()) == entry.method;
+  const bool same_method = method_ && trace_.methods[*method_] == entry.method;
   if (!same_method && (!is_method(entry.method) ||
                        (trace_.methods.size() == most_methods && !trace_.methods.find(entry.method)))) {
     return not_a_request;
@@ -58,46 +54,29 @@ SkipReason TraceBuilder::add(const LogEntry& entry, const LogRecord& record) {
     return std::nullopt;
   }
 
+  if (!same_method) method_ = trace_.methods.intern(entry.method);
   Request request{.time = entry.time,
                   .bytes = entry.bytes,
-                  .client = trace_.clients.intern(client),
-                  .url = trace_.urls.intern(names_.url()),
                   .elapsed_ms = static_cast<std::uint32_t>(std::min(entry.elapsed, longest_request) / 1ms),
                   .status = entry.status,
-                  .method = same_method ? trace_.requests.back().method
-                                        : static_cast<std::uint16_t>(trace_.methods.intern(entry.method))};
-  if (!entry.content_type.empty())
-    request.content_type = trace_.content_types.intern(media_type(entry.content_type));
+                  .method = *method_};
   note_evidence(entry, request);
   const Place place{entry.time, trace_.sources.size() - 1, record.line};
   if (place.time < earliest_.time) earliest_ = place;
   if (place.time > latest_.time) latest_ = place;
   if (entry.size_meaning == SizeMeaning::assumed) assume_size(request);
   if (filter_.betrays_bot(names_.url(), entry.agent)) {
-    bots_.insert(request.client);
+    bots_.emplace(client);
     skipped_for(excluded_bot, record);
   }
-  make_room(trace_.requests);
-  trace_.requests.push_back(request);
+  const auto if_set = [](std::string_view text) { return is_unset(text) ? "" : text; };
+  store_.add(request, {client, names_.url(), entry.content_type, if_set(entry.referrer), if_set(entry.agent),
+                       if_set(entry.cache_control)});
   ++trace_.sources.back().lines;
   return std::nullopt;
 }
 
 void TraceBuilder::note_evidence(const LogEntry& entry, Request& request) {
-  // The requests of a page follow each other, and a comparison costs less than a hash.
-  const auto* before = trace_.requests.empty() ? nullptr : &trace_.requests.back();
-  request.referred = !is_unset(entry.referrer);
-  if (request.referred) {
-    const bool is_same =
-        before != nullptr && before->referred && referrers_[before->referrer] == entry.referrer;
-    request.referrer = is_same ? before->referrer : referrers_.intern(entry.referrer);
-  }
-  if (!is_unset(entry.agent)) {
-    const bool is_same = before != nullptr && trace_.agent(*before) == entry.agent;
-    request.agent = is_same ? before->agent : trace_.agents.intern(entry.agent) + 1;
-  }
-  if (!is_unset(entry.cache_control))
-    request.cache_control = trace_.cache_controls.intern(entry.cache_control) + 1;
   if (entry.server_time) request.server_ms = static_cast<float>(to_milliseconds(*entry.server_time));
   request.cache_status = entry.cache_status;
   request.destination = entry.destination;
@@ -145,6 +124,7 @@ void TraceBuilder::skip(std::string_view reason, const LogRecord& record) {
 }
 
 LogSource& TraceBuilder::end_source() {
+  store_.sync();
   auto& source = trace_.sources.back();
   const auto requests = std::span(trace_.requests).subspan(source_ends_.empty() ? 0 : source_ends_.back());
   source_ends_.push_back(trace_.requests.size());
@@ -173,8 +153,10 @@ LogSource& TraceBuilder::end_source() {
 }
 
 void TraceBuilder::remove_bots() {
+  std::vector<bool> is_bot(trace_.clients.size());
+  for (const auto& name : bots_) is_bot[*trace_.clients.find(name)] = true;
   std::ranges::find(trace_.skipped, excluded_bot, &SkippedLines::reason)->count +=
-      std::erase_if(trace_.requests, [&](const Request& request) { return bots_.contains(request.client); });
+      std::erase_if(trace_.requests, [&](const Request& request) { return is_bot[request.client]; });
   drop_unused_names(trace_);
 }
 
@@ -230,7 +212,7 @@ Trace TraceBuilder::finish() && {
   if (!bots_.empty()) remove_bots();
   remove_stray_times();
   adopt_own_site();
-  resolve_referrers(trace_, referrers_, settings_.default_site);
+  resolve_referrers(trace_, store_.referrers, settings_.default_site);
   std::ranges::stable_sort(trace_.skipped, std::greater(), &SkippedLines::count);
   return std::move(trace_);
 }

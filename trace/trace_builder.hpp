@@ -9,6 +9,7 @@
 #include "trace/fields/remarks.hpp"
 #include "trace/formats/format.hpp"
 #include "trace/input/records.hpp"
+#include "trace/request_store.hpp"
 #include "trace/trace.hpp"
 
 namespace prefetchlab::trace {
@@ -55,9 +56,11 @@ class TraceBuilder {
   const ReadSettings& settings_;
   RequestFilter& filter_;
   Trace trace_;
-  StringTable referrers_;
+  RequestStore store_{trace_};
+  /// Of the latest request.
+  std::optional<std::uint16_t> method_;
   std::vector<std::size_t> source_ends_;
-  std::set<ClientId> bots_;
+  std::set<std::string, std::less<>> bots_;
   /// Of each source so far, to notice a copy.
   std::set<std::uint64_t> fingerprints_;
 

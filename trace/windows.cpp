@@ -8,24 +8,27 @@ namespace {
 
 TraceTime whole_second(TraceTime time) { return std::chrono::floor<std::chrono::seconds>(time); }
 
-std::vector<TraceTime> audience_times(const Trace& trace) {
-  std::vector<TraceTime> times;
-  times.reserve(trace.requests.size());
-  for (const auto& request : trace.requests) {
+LargeVector<TraceTime> audience_times(const Trace& trace, TraceTime earliest = TraceTime::min()) {
+  const auto requests = std::span(trace.requests).subspan(trace.index_at(earliest));
+  LargeVector<TraceTime> times;
+  times.reserve(requests.size());
+  for (const auto& request : requests) {
     if (trace.in_audience(request)) times.push_back(request.time);
   }
   return times;
 }
 
-std::optional<Window> busiest_allowed(const std::vector<TraceTime>& times, Duration duration, auto allowed) {
+std::optional<Window> busiest_allowed(std::span<const TraceTime> times, Duration duration, auto allowed) {
   std::optional<Window> best;
   std::size_t most = 0;
-  std::size_t end = 0;
-  for (std::size_t first = 0; first < times.size(); ++first) {
-    if (first > 0 && whole_second(times[first]) <= times[first - 1]) continue;
+  for (std::size_t first = 0, end = 0; first + most < times.size(); ++first) {
+    // Only a window that may hold more than the best one has to be counted.
+    if (times[first + most] - times[first] >= duration) continue;
     const Window window{whole_second(times[first]), duration};
-    while (end < times.size() && times[end] < window.end()) ++end;
-    if (end > first + most && allowed(window)) {
+    if (first > 0 && window.from <= times[first - 1]) continue;
+    if (times[first + most] < window.end() && allowed(window)) {
+      end = std::max(end, first + most);
+      while (end < times.size() && times[end] < window.end()) ++end;
       most = end - first;
       best = window;
     }
@@ -36,13 +39,19 @@ std::optional<Window> busiest_allowed(const std::vector<TraceTime>& times, Durat
 }  // namespace
 
 Window final_part(const Trace& trace, std::size_t percent) {
-  const auto times = audience_times(trace);
-  const auto from = whole_second(times[times.size() * (100 - percent) / 100]);
-  return {from, whole_second(times.back()) + 1s - from};
+  const auto counts = [&](const Request& request) { return trace.in_audience(request); };
+  const std::size_t all =
+      trace.people_only ? std::ranges::count_if(trace.requests, counts) : trace.requests.size();
+  const auto last = std::find_if(trace.requests.rbegin(), trace.requests.rend(), counts);
+  auto first = last;
+  for (auto rank = all - 1; rank > all * (100 - percent) / 100; --rank)
+    first = std::find_if(first + 1, trace.requests.rend(), counts);
+  const auto from = whole_second(first->time);
+  return {from, whole_second(last->time) + 1s - from};
 }
 
 Window busiest_window(const Trace& trace, Duration duration, TraceTime earliest) {
-  return busiest_allowed(audience_times(trace), duration,
+  return busiest_allowed(audience_times(trace, earliest), duration,
                          [&](const Window& window) { return window.from >= earliest; })
       .value_or(Window{earliest, duration});
 }

@@ -42,6 +42,13 @@ void append_host(std::string_view host, std::string& url) {
   if (is_odd_address(std::string_view(url).substr(start))) url += ".test";
 }
 
+void append_site(const trace::UrlParts& parts, std::string& url) {
+  append_host(parts.host, url);
+  const int scheme_port = parts.scheme == "https" ? 443 : parts.scheme == "ftp" ? 21 : 80;
+  const int port = to_number<std::uint16_t>(parts.port).value_or(scheme_port);
+  if (port != 80 && port != 0) url += fmt::format(":{}", port);
+}
+
 /// As a server sees it, which decodes escapes first and takes several slashes for one.
 bool climbs_above_root(std::string_view path) {
   if (!contains(path, "..") && !contains(path, "%")) return false;
@@ -101,10 +108,7 @@ std::string to_lab_url(std::string_view url) {
   const auto parts = trace::split_url(url);
   std::string lab = "http://";
   lab.reserve(url.size() + 4);
-  append_host(parts.host, lab);
-  const int scheme_port = parts.scheme == "https" ? 443 : parts.scheme == "ftp" ? 21 : 80;
-  const int port = to_number<std::uint16_t>(parts.port).value_or(scheme_port);
-  if (port != 80 && port != 0) lab += fmt::format(":{}", port);
+  append_site(parts, lab);
   append_path(parts.path, lab);
   for (const char c : parts.target.substr(parts.path.size())) append_byte(c, lab);
   // Apache drops a question mark that ends a URL.
@@ -116,6 +120,16 @@ std::string to_lab_url(std::string_view url) {
   // The cut must not leave the start of an escape.
   lab.resize(std::min(lab.size(), lab.find('%', lab.size() - 2)));
   return lab + mark;
+}
+
+LabSites::LabSites(const StringTable& urls) {
+  of_url.reserve(urls.size());
+  std::string site;
+  for (UrlId url = 0; url < urls.size(); ++url) {
+    site.clear();
+    append_site(trace::split_url(urls[url]), site);
+    of_url.push_back(names.intern(site));
+  }
 }
 
 StringTable to_lab_urls(const StringTable& urls) {

@@ -24,4 +24,13 @@ std::string to_lab_url(std::string_view url);
 /// none is taken for the probe or for a one-off.
 StringTable to_lab_urls(const StringTable& urls);
 
+/// The sites of a trace's URLs, as their lab forms have them.
+struct LabSites {
+  explicit LabSites(const StringTable& urls);
+
+  /// Each is a host, with its port unless that is 80.
+  StringTable names;
+  std::vector<std::uint32_t> of_url;
+};
+
 }  // namespace prefetchlab::wire

@@ -44,6 +44,26 @@ experiment::Experiment asked_experiment(const Arguments& arguments) {
   return experiment::Experiment::load(arguments.operands, flags);
 }
 
+void note_confirmation(const results::Findings& findings, const advice::ConfirmationPlan& plan,
+                       const Path& folder, advice::Advice& advice) {
+  const auto& arms = findings.summary.arms;
+  advice.confirmed = {findings.summary.problems().empty(), arms.front().pages(),
+                      results::compare(arms.back(), arms.front()).page_latency_saved, plan.simulated,
+                      absolute(folder).lexically_normal().string()};
+  if (const auto warning = results::disagreement_with_simulation(findings))
+    advice.warnings.push_back(*warning);
+  for (const auto& problem : findings.summary.problems())
+    advice.warnings.push_back("the live run is not valid: " + problem);
+}
+
+void give_advice(const advice::Advice& advice, const RunDirectory& directory, bool as_json) {
+  const auto json = advice::advice_json(advice);
+  directory.publish(json, advice_file);
+  say(fmt::format("The advice is in {}, with its report in report.html\n", directory.path().string()));
+  print(as_json ? json_text(json) : advice::advice_text(advice));
+}
+
+/// Gives the advice once the live run has ended.
 ExitStatus confirm(advice::Adviser& adviser, const RunDirectory& directory, advice::Advice& advice) {
   say("Choosing pages for the live run");
   auto& workload = adviser.workload();
@@ -55,18 +75,11 @@ ExitStatus confirm(advice::Adviser& adviser, const RunDirectory& directory, advi
   warn(plan.warnings);
   std::ranges::copy(plan.warnings, std::back_inserter(advice.warnings));
   const auto folder = directory.inside("confirm");
-  const auto [status, findings] =
-      run_live(plan.experiment,
-               {folder, experiment::Visits{std::move(workload.trace), std::move(workload.parts)}, false});
-  const auto& arms = findings.summary.arms;
-  advice.confirmed = {findings.summary.problems().empty(), arms.front().pages(),
-                      results::compare(arms.back(), arms.front()).page_latency_saved, plan.simulated,
-                      absolute(folder.path()).lexically_normal().string()};
-  if (const auto warning = results::disagreement_with_simulation(findings))
-    advice.warnings.push_back(*warning);
-  for (const auto& problem : findings.summary.problems())
-    advice.warnings.push_back("the live run is not valid: " + problem);
-  return status;
+  const auto tell = [&](const LiveEnd& end) {
+    note_confirmation(end.findings, plan, folder.path(), advice);
+    give_advice(advice, directory, adviser.experiment().settings.json);
+  };
+  return run_live(plan.experiment, {folder, adviser.take_visits(), tell}).status;
 }
 
 ExitStatus advise(const Arguments& arguments) {
@@ -97,17 +110,15 @@ ExitStatus advise(const Arguments& arguments) {
   } else if (confirms) {
     say(advice::answer_of(advice));
     try {
-      status = confirm(adviser, directory, advice);
+      return confirm(adviser, directory, advice);
     } catch (const Error& error) {
+      if (advice.confirmed) throw;
       // The advice stands without the lab.
       warn(advice.warnings.emplace_back(fmt::format("it could not be confirmed live: {}", error.what())));
       status = ExitStatus::failed;
     }
   }
-  const auto json = advice::advice_json(advice);
-  directory.publish(json, advice_file);
-  say(fmt::format("The advice is in {}, with its report in report.html\n", directory.path().string()));
-  print(adviser.experiment().settings.json ? json_text(json) : advice::advice_text(advice));
+  give_advice(advice, directory, adviser.experiment().settings.json);
   return status;
 }
 

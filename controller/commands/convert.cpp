@@ -23,8 +23,7 @@ struct Classes {
   std::vector<std::uint32_t> of_request;
 };
 
-Classes classify(const trace::Trace& trace, const std::vector<trace::Part>& parts,
-                 const cache::CacheRules& rules) {
+Classes classify(const trace::Trace& trace, const trace::Parts& parts, const cache::CacheRules& rules) {
   const auto shadow = shadowfs::survey_objects(trace, parts, {rules, false, false});
   cache::Safety safety(rules.safety);
   safety.note_all(trace, parts);

@@ -31,7 +31,7 @@ ExitStatus demo(const Arguments& arguments) {
   }
   auto experiment = advice::load_experiment(logs, options);
   experiment.run_time = 1min;
-  return run_live(experiment, {std::move(directory)}).status;
+  return run_live(std::move(experiment), {std::move(directory)}).status;
 }
 
 ExitStatus simulate(const Arguments& arguments) {
@@ -46,7 +46,6 @@ ExitStatus simulate(const Arguments& arguments) {
   directory.begin(experiment, workload, arms, summary);
   results::RequestsCsv rows(directory / "requests.csv", workload.trace);
   for (const auto& setup : arms) {
-    show_progress(fmt::format("Simulating arm {} of {}", summary.arms.size() + 1, arms.size()));
     summary.arms.push_back(simulator::simulate_arm(
         workload, setup, [&](const results::RequestRecord& record, std::optional<Duration>) {
           rows.write(setup.arm, record);

@@ -2,10 +2,11 @@
 
 #include <algorithm>
 
+#include "base/cores.hpp"
 #include "base/files.hpp"
-#include "base/kernel_advice.hpp"
 #include "base/lists.hpp"
 #include "base/messages.hpp"
+#include "base/progress.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
 #include "cache/history_bound.hpp"
@@ -37,15 +38,13 @@ std::uint64_t count_hosts(const trace::Trace& trace) {
 }
 
 std::vector<double> learnability_of_long_histories(const trace::Trace& trace,
-                                                   std::vector<trace::Access> accesses) {
-  std::vector<std::uint64_t> lengths(trace.clients.size());
-  for (const auto& access : accesses) ++lengths[access.client];
-  std::erase_if(accesses, [&](const trace::Access& access) {
-    return lengths[access.client] < LogSurvey::least_history;
-  });
+                                                   const trace::ClientHistories& histories) {
   std::vector<double> values;
-  for (const auto& client : agent::learnability_by_client(accesses, trace.urls)) {
-    if (client.learnability) values.push_back(*client.learnability);
+  Progress progress("Measuring learnability", trace.requests.size());
+  for (ClientId client = 0; client < histories.size(); ++client) {
+    if (histories[client].size() < LogSurvey::least_history) continue;
+    if (const auto value = agent::learnability_of(histories[client], trace.urls)) values.push_back(*value);
+    progress.add(histories[client].size());
   }
   std::ranges::sort(values);
   return values;
@@ -53,17 +52,16 @@ std::vector<double> learnability_of_long_histories(const trace::Trace& trace,
 
 LogSurvey::CacheComparison compare_caches(const trace::Trace& trace, const shadowfs::Shadow& shadow) {
   LogSurvey::CacheComparison comparison;
-  std::vector<trace::Access> accesses;
+  cache::UnboundedCache model({.from_log = true}, trace.urls.size());
   for (std::size_t i = 0; i < trace.requests.size(); ++i) {
     const auto& request = trace.requests[i];
     if (request.cache_status == trace::CacheStatus::unknown) continue;
     ++comparison.requests;
     comparison.logged_hits += request.cache_status == trace::CacheStatus::hit ? 1 : 0;
-    if (shadow.exchanges[i].cacheable()) accesses.push_back({.time = request.time, .url = request.url});
+    if (const auto& exchange = shadow.exchanges[i]; exchange.cacheable())
+      model.ask(request.url, request.time, 0, exchange.version);
   }
-  std::vector<cache::Version> versions(trace.urls.size());
-  for (UrlId url = 0; url < versions.size(); ++url) versions[url] = shadow.catalogue.version(url, 0);
-  comparison.modelled_hits = cache::count_shared_hits(accesses, {.from_log = true}, versions);
+  comparison.modelled_hits = model.hits();
   return comparison;
 }
 
@@ -84,8 +82,44 @@ cache::Misses split_misses(const trace::Trace& trace, const shadowfs::Shadow& sh
   return misses;
 }
 
+constexpr std::array<Duration, 2> baseline_lifetimes{1h, 24h};
+
+/// Sets what is a sum over the requests.
+void count_requests(const trace::Trace& trace, const trace::Parts& parts, const shadowfs::Shadow& shadow,
+                    LogSurvey& survey) {
+  const auto connect = trace.methods.find("CONNECT");
+  const auto urls = trace.urls.size();
+  std::array shared{cache::UnboundedCache({baseline_lifetimes[0]}, urls),
+                    cache::UnboundedCache({baseline_lifetimes[1]}, urls),
+                    cache::UnboundedCache(cache::UnboundedCache::forever, urls)};
+  std::vector<std::uint64_t> by_status;
+  for (std::size_t i = 0; i < trace.requests.size(); ++i) {
+    const auto& request = trace.requests[i];
+    const auto count_in = [&](results::Traffic& amount) {
+      ++amount.requests;
+      amount.bytes += request.bytes;
+    };
+    count_in(survey.all);
+    if (shadow.exchanges[i].cacheable()) count_in(survey.cacheable);
+    if (request.method == connect) count_in(survey.tunnels);
+    if (shadow.cacheability[request.url] == cache::Cacheability::only_browser &&
+        shadowfs::gets_object(trace, request))
+      count_in(survey.only_in_browsers);
+    survey.pages += parts[i].page == i && parts[i].role == trace::Role::page ? 1 : 0;
+    ++survey.roles.at(static_cast<std::size_t>(parts[i].role));
+    ++by_id(by_status, request.status);
+    if (!shadowfs::access_at(trace, shadow, parts, i)) continue;
+    for (auto& cache : shared) cache.ask(request.url, request.time);
+  }
+  for (std::size_t status = 0; status < by_status.size(); ++status) {
+    if (by_status[status] > 0) survey.statuses[status] = by_status[status];
+  }
+  survey.repeats = shared.back().hits();
+  for (std::size_t i = 0; i < baseline_lifetimes.size(); ++i)
+    survey.baselines.push_back({"proxy", baseline_lifetimes.at(i), shared.at(i).hits()});
+}
+
 ExitStatus inspect(const Arguments& arguments) {
-  prefer_huge_heap();
   const auto reading = experiment::read_settings(arguments.options);
   const auto rules = experiment::cache_rules(arguments.options);
   const cache::CacheSettings shared_cache{arguments.options.get("cache-size", cache::CacheSize::parse),
@@ -106,17 +140,20 @@ ExitStatus inspect(const Arguments& arguments) {
 
 }  // namespace
 
-LogSurvey::LogSurvey(const trace::Trace& trace, const std::vector<trace::Part>& parts,
-                     trace::AudienceSplit split, const cache::CacheRules& rules,
-                     const cache::CacheSettings& shared_cache)
+LogSurvey::LogSurvey(const trace::Trace& trace, const trace::Parts& parts, trace::AudienceSplit split,
+                     const cache::CacheRules& rules, const cache::CacheSettings& shared_cache)
     : audience(std::move(split)),
       formats(formats_of(trace)),
-      synthetic(trace::is_synthetic(trace)),
-      hosts(count_hosts(trace)),
-      sessions(trace::count_sessions(trace)),
       cache_size(shared_cache.size.text()),
       ttl(shared_cache.freshness.from_log ? "log" : format_duration(shared_cache.freshness.ttl)),
       warnings(trace.warnings) {
+  auto without_objects = beside([&] {
+    synthetic = trace::is_synthetic(trace);
+    hosts = count_hosts(trace);
+    sessions = trace::count_sessions(trace);
+    for (const auto& window : trace::busy_windows(trace, 1h, 3))
+      busy.push_back({window, trace::count_requests(trace, window), trace::count_clients(trace, window)});
+  });
   // A log in which all is a miss is that of a proxy without a cache, or was converted.
   const bool has_cache_status = std::ranges::any_of(trace.requests, [](const trace::Request& request) {
     return request.cache_status != trace::CacheStatus::unknown &&
@@ -124,35 +161,22 @@ LogSurvey::LogSurvey(const trace::Trace& trace, const std::vector<trace::Part>& 
   });
   const auto shadow = shadowfs::survey_objects(
       trace, parts, {rules, false, has_cache_status || shared_cache.freshness.from_log});
-  misses = split_misses(trace, shadow, shared_cache);
-  if (has_cache_status) cache_status = compare_caches(trace, shadow);
   warnings.insert(warnings.end(), shadow.warnings.begin(), shadow.warnings.end());
-  const auto connect = trace.methods.find("CONNECT");
-  for (std::size_t i = 0; i < trace.requests.size(); ++i) {
-    const auto& request = trace.requests[i];
-    const auto count_in = [&](results::Traffic& amount) {
-      amount = {amount.requests + 1, amount.bytes + request.bytes};
-    };
-    count_in(all);
-    if (shadow.exchanges[i].cacheable()) count_in(cacheable);
-    if (request.method == connect) count_in(tunnels);
-    if (shadow.cacheability[request.url] == cache::Cacheability::only_browser &&
-        shadowfs::gets_object(trace, request))
-      count_in(only_in_browsers);
-    if (parts[i].page == i && parts[i].role == trace::Role::page) ++pages;
-    ++roles.at(static_cast<std::size_t>(parts[i].role));
-    ++statuses[request.status];
-  }
-  for (const auto& window : trace::busy_windows(trace, 1h, 3)) {
-    busy.push_back({window, trace::count_requests(trace, window), trace::count_clients(trace, window)});
-  }
-  auto accesses = shadowfs::accesses_of(trace, shadow, parts, trace.requests.size());
-  repeats = cache::count_repeats(accesses);
-  for (const Duration lifetime : {1h, 24h})
-    baselines.push_back({"proxy", lifetime, cache::count_shared_hits(accesses, {lifetime})});
-  for (const Duration lifetime : {1h, 24h})
-    baselines.push_back({"client", lifetime, cache::count_private_hits(accesses, {lifetime})});
-  learnability = learnability_of_long_histories(trace, std::move(accesses));
+  without_objects.get();
+
+  auto in_time_order = beside([&] {
+    misses = split_misses(trace, shadow, shared_cache);
+    if (has_cache_status) cache_status = compare_caches(trace, shadow);
+    count_requests(trace, parts, shadow, *this);
+  });
+  const auto histories = shadowfs::client_histories(trace, shadow, parts, trace.requests.size());
+  learnability = learnability_of_long_histories(trace, histories);
+  std::vector<Baseline> in_browsers;
+  for (const auto lifetime : baseline_lifetimes)
+    in_browsers.push_back(
+        {"client", lifetime, cache::count_private_hits(histories, {lifetime}, trace.urls.size())});
+  in_time_order.get();
+  baselines.insert(baselines.end(), in_browsers.begin(), in_browsers.end());
 }
 
 Command inspect_command() {

@@ -41,7 +41,7 @@ struct LogSurvey {
   };
 
   /// `split` is of the whole log, also if the trace has only its people.
-  LogSurvey(const trace::Trace& trace, const std::vector<trace::Part>& parts, trace::AudienceSplit split,
+  LogSurvey(const trace::Trace& trace, const trace::Parts& parts, trace::AudienceSplit split,
             const cache::CacheRules& rules, const cache::CacheSettings& shared_cache);
 
   double share(std::uint64_t requests) const { return *results::ratio(requests, all.requests); }

@@ -1,4 +1,5 @@
 #include <array>
+
 #include "base/files.hpp"
 #include "base/lists.hpp"
 #include "base/text.hpp"
@@ -33,9 +34,9 @@ constexpr auto synth_workloads = std::to_array<SynthWorkload>({{"proxy", trace::
 
 ExitStatus synth(const Arguments& arguments) {
   auto options = arguments.options;
-  const auto& workload = find_named(
-      synth_workloads, "workload",
-      options.choice("workload", texts_of(synth_workloads, &SynthWorkload::name)), &SynthWorkload::name);
+  const auto& workload = options.get("workload", [](std::string_view name) {
+    return find_named(synth_workloads, "workload", name, &SynthWorkload::name);
+  });
   const bool is_site = workload.name != "proxy";
   if (!workload.pages.empty() && !options.given("pages-per-site"))
     options.set("pages-per-site", {std::string(workload.pages)});
@@ -44,6 +45,8 @@ ExitStatus synth(const Arguments& arguments) {
   if (is_site && !options.given("to")) options.set("to", {"clf"});
   if (is_site && options.given("sites"))
     throw InputError("--sites: the workload {} has one site", workload.name);
+  if (workload.name != "site" && options.given("between-visits"))
+    throw InputError("--between-visits: only the workload site has that");
   const auto writer = options.get("to", trace::find_log_writer);
   const trace::SynthSettings settings{
       .seed = options.get("seed", parse_count, 0, 1ULL << 62),
@@ -52,6 +55,7 @@ ExitStatus synth(const Arguments& arguments) {
       .sites = options.get("sites", parse_count, 1, 1ULL << 30),
       .pages_per_site = options.get("pages-per-site", parse_count, 1, 1ULL << 30),
       .wandering = options.get("wandering", parse_fraction),
+      .between_visits = options.get("between-visits", parse_duration_between, 1ms, 1h),
       .start = options.get("start", parse_synthetic_start)};
   auto output = OutputFile::standard_output();
   output.write(writer.header);
@@ -76,6 +80,8 @@ Command synth_command() {
            {"pages-per-site", "N", std::to_string(usual.pages_per_site), "pages that each site has"},
            {"wandering", "SHARE", fmt::format("{}", usual.wandering),
             "the share of visits that start anywhere, and not where habit leads"},
+           {"between-visits", "TIME", format_duration(usual.between_visits),
+            "on average, for the workload site"},
            {"start", "TIME", format_time(usual.start), "when the log begins"},
            {"seed", "N", std::to_string(usual.seed), "the same seed gives the same log"},
            {"to", "FORMAT", "squid", "one of " + join(trace::log_writer_names(), ", ")}},

@@ -77,7 +77,7 @@ void Batch::watch() {
   std::uint64_t ended = 0;
   for (auto& lab : labs_) {
     lab.check();
-    if (doing_ == nullptr) lab.notice_stall(context_.loop.now() - *epoch_);
+    if (doing_ == nullptr) lab.follow_replay(context_.loop.now() - *epoch_);
     ended += lab.requests_ended();
   }
   context_.rows.flush();

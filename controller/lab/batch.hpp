@@ -19,7 +19,7 @@ class Batch {
   ~Batch();
 
   void add(const experiment::ArmSetup& setup, Path folder) {
-    labs_.emplace_back(context_, setup, std::move(folder));
+    labs_.emplace_back(context_, labs_.size(), setup, std::move(folder));
   }
 
   /// A lab that fails is an Error.

@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "base/text.hpp"
 #include "controller/lab/containers/lobby.hpp"
 #include "netem/namespace.hpp"
 
@@ -16,7 +17,10 @@ struct Host {
 
   /// A role's name in errors, with its container's.
   std::string label(const std::string& role) const {
-    return container == nullptr ? role : fmt::format("{} in the container {}", role, container->name);
+    if (container == nullptr) return role;
+    const auto& machine = container->greeting.machine;
+    return fmt::format("{} in the container {}{}", role, container->name,
+                       machine.empty() ? "" : " on the node " + printable(machine));
   }
 
   const netem::NetworkNamespace* network = nullptr;

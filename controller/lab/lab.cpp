@@ -4,6 +4,7 @@
 
 #include "base/text.hpp"
 #include "controller/lab/checks.hpp"
+#include "experiment/rule_learning.hpp"
 #include "loadgen/chromium/driver.hpp"
 #include "proxies/front/front.hpp"
 #include "shadowfs/pages/page_origin.hpp"
@@ -20,11 +21,12 @@ constexpr std::uint16_t feed_port = 5140;
 
 }  // namespace
 
-Lab::Lab(const LabContext& context, const experiment::ArmSetup& setup, Path folder)
+Lab::Lab(const LabContext& context, std::size_t place, const experiment::ArmSetup& setup, Path folder)
     : context_(context),
       setup_(setup),
       folder_(std::move(folder)),
-      links_(context.loop, context.workload, setup, context.containers),
+      links_(context.loop, context.workload, setup,
+             context.containers.empty() ? nullptr : &context.containers[place]),
       recorder_(context.workload, setup, context.workers + (setup.has_agent() ? 2 : 1), context.rows,
                 context.metrics) {
   create_directories(folder_);
@@ -62,14 +64,20 @@ void Lab::start_generators(const wire::Security& security) {
   const auto& layout = links_.layout();
   wire::Routes routes;
   if (!conditions.proxy->exists()) routes.other_addresses = links_.other_origins();
-  auto plans = worker_plans(workload, first_server(front_ != nullptr), routes, context_.workers);
+  std::vector<loadgen::WorkerPlan> plans(context_.workers);
+  for (auto& plan : plans)
+    plan = {.proxy = first_server(front_ != nullptr), .routes = routes, .engine = workload.engine};
+  LargeVector<cache::Navigation> navigations;
   experiment::Caches caches(workload, conditions);
   caches.warm_up();
   warm_up_ = warm_up_order(workload, caches.proxy);
   if (conditions.placement == experiment::Placement::client) {
     const auto plan = agent_plan(workload, setup_, caches, entrance(), {"0.0.0.0", surrogate_port});
     plan_browsers(workload, plan, plans);
-    if (conditions.has_page_rules() && setup_.arm.prefetches()) plan_rules(workload, setup_, plans);
+    if (conditions.has_page_rules() && setup_.arm.prefetches()) {
+      plan_rules(workload, setup_, plans);
+      navigations = experiment::navigations_of(workload, conditions);
+    }
     start_agent("surrogate", "the surrogate", first_host(), plan);
   }
   for (auto& plan : plans) {
@@ -81,6 +89,12 @@ void Lab::start_generators(const wire::Security& security) {
     add_source(worker);
     worker.order(plan);
   }
+  feed_.emplace(
+      workload, workers_.size(),
+      [this](std::size_t worker, const loadgen::Assignment& assignment) {
+        workers_[worker]->order(assignment);
+      },
+      std::move(navigations));
   origin_ = &add_role("origin", "the origin", layout.origin);
   add_source(*origin_);
   origin_->order(context_.origin.plan({"0.0.0.0", origin_port}, workload.origin_times(conditions), folder_));
@@ -152,6 +166,11 @@ void Lab::start_proxy() {
   probe_->order(ProbePlan{entrance(), conditions.cache.size.capacity > 0});
 }
 
+void Lab::warm_up() {
+  probe_->order(std::exchange(warm_up_, {}));
+  if (feed_) feed_->advance(0s);
+}
+
 void Lab::start(Instant epoch) {
   links_.start(epoch);
   for (auto& role : roles_) {
@@ -189,6 +208,11 @@ bool Lab::has_replayed() const {
 
 bool Lab::agent_has_heard_all() const {
   return !setup_.has_agent() || agent_status_.requests_seen >= context_.workload.size();
+}
+
+void Lab::follow_replay(Duration time) {
+  if (feed_) feed_->advance(time);
+  notice_stall(time);
 }
 
 void Lab::notice_stall(Duration time) {

@@ -9,6 +9,7 @@
 #include "controller/lab/plans.hpp"
 #include "controller/lab/probe_role.hpp"
 #include "controller/lab/proxy_process.hpp"
+#include "controller/lab/request_feed.hpp"
 #include "controller/lab/role_process.hpp"
 
 namespace prefetchlab::controller {
@@ -21,8 +22,8 @@ struct LabContext {
   results::RequestsCsv& rows;
   results::Metrics& metrics;
   std::size_t workers = 1;
-  /// Null unless the roles run in containers.
-  Containers* containers = nullptr;
+  /// One for each lab of a batch; empty unless the roles run in containers.
+  std::span<ContainerSet> containers;
 };
 
 /// One arm's sealed network, with its processes. The steps come in the order below. Each only gives orders,
@@ -30,11 +31,13 @@ struct LabContext {
 class Lab {
  public:
   /// Starts the links, the origin, the agent and the workers. `folder` is made, for the proxy's files.
-  Lab(const LabContext& context, const experiment::ArmSetup& setup, Path folder);
+  /// `place` is its own in its batch.
+  Lab(const LabContext& context, std::size_t place, const experiment::ArmSetup& setup, Path folder);
 
   /// Starts the proxy, and proves that it misses and then hits.
   void start_proxy();
-  void warm_up() { probe_->order(std::exchange(warm_up_, {})); }
+  /// Also gives the workers their first requests.
+  void warm_up();
   void close_connections() { origin_->order(shadowfs::CloseConnections{}); }
   void engage_link() { links_.engage(); }
   /// Before the window, and again after it.
@@ -53,14 +56,16 @@ class Lab {
   bool agent_has_heard_all() const;
   /// Throws if a process has died or hangs.
   void check();
-  /// Has the proxy pinged if no request has ended for a while, though some are overdue at this time.
-  void notice_stall(Duration time);
+  /// Comes often during the replay, with the time since its start.
+  void follow_replay(Duration time);
   std::uint64_t requests_ended() { return recorder_.counts().ended(); }
   /// The checks are made only of a `complete` run.
   results::ArmResult close(bool complete);
 
  private:
   RoleProcess& add_role(const std::string& kind, const std::string& name, const Host& host);
+  /// Has the proxy pinged if no request has ended for a while, though some are overdue at this time.
+  void notice_stall(Duration time);
   /// Takes the role's reports into the result.
   void add_source(RoleProcess& role);
   /// Where requests go first: to the proxy, or without one to the origin.
@@ -90,6 +95,8 @@ class Lab {
   RoleProcess* front_ = nullptr;
   /// They are the first sources of reports.
   std::vector<RoleProcess*> workers_;
+  /// Chromium has none.
+  std::optional<RequestFeed> feed_;
   std::optional<ProxyProcess> proxy_;
   std::uint64_t ended_ = 0;
   Duration last_sign_of_life_{};

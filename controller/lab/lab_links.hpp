@@ -19,7 +19,7 @@ class LabLinks {
   /// The links start out bypassed, so that set-up takes no time. Without `containers`, the network is made of
   /// namespaces on this machine.
   LabLinks(EventLoop& loop, const experiment::Workload& workload, const experiment::ArmSetup& setup,
-           Containers* containers);
+           ContainerSet* containers);
 
   const LabLayout& layout() const { return layout_; }
   /// By host, the origin's address for the sites that have a round trip of their own.

@@ -2,8 +2,7 @@
 
 #include <curl/curl.h>
 
-#include <thread>
-
+#include "base/cores.hpp"
 #include "base/messages.hpp"
 #include "base/units.hpp"
 #include "controller/lab/batch.hpp"
@@ -85,7 +84,7 @@ bool run_batches(const LabContext& context, const std::vector<experiment::ArmSet
 
 }  // namespace
 
-LiveEnd run_live(const experiment::Experiment& experiment, LiveStart start) {
+LiveEnd run_live(experiment::Experiment experiment, LiveStart start) {
   auto& directory = start.directory;
   const auto& settings = experiment.settings;
   auto arms = experiment::set_up_arms(experiment);
@@ -109,7 +108,7 @@ LiveEnd run_live(const experiment::Experiment& experiment, LiveStart start) {
     }
     workers = 1;
     // A browser takes two cores when it is busy.
-    parallel = parallel.value_or(std::max(std::thread::hardware_concurrency() / 2, 1U));
+    parallel = parallel.value_or(std::max(usable_cores() / 2, 1U));
   }
   raise_descriptor_limit();
 
@@ -124,11 +123,15 @@ LiveEnd run_live(const experiment::Experiment& experiment, LiveStart start) {
   auto summary = experiment::describe_experiment(experiment, workload, arms, experiment::Mode::live);
   summary.provenance["versions"].update(versions);
   describe_live_links(arms, summary);
+  const auto load = workload.load();
+  const auto asked = std::min<std::size_t>(parallel.value_or(1), arms.size());
+  parallel = parallel.value_or(experiment::fitting_arms(load, usable_cores()));
   std::optional<Containers> containers;
   if (lab) {
-    containers.emplace(loop, *lab, workers).describe(parallel, summary);
-    workers = containers->generators.size();
-    parallel = 1;
+    containers.emplace(loop, *lab, std::min<std::size_t>(*parallel, arms.size()), workers)
+        .describe(asked, summary);
+    workers = containers->sets.front().generators.size();
+    parallel = containers->sets.size();
   }
   for (const auto& line : summary.conditions) say(line);
   warn(summary.warnings);
@@ -142,7 +145,6 @@ LiveEnd run_live(const experiment::Experiment& experiment, LiveStart start) {
   const Interrupts interrupts(loop, interrupt);
 
   if (!directory) directory.emplace(experiment);
-  const auto load = workload.load();
   bool failed = false;
   bool cut_off = false;
   const auto run_once = [&](const RunDirectory& folder, std::size_t number) {
@@ -154,10 +156,9 @@ LiveEnd run_live(const experiment::Experiment& experiment, LiveStart start) {
       say(fmt::format("Metrics: http://{0}/metrics\nLive page: http://{0}/", server.endpoint().text()));
     failed = run_batches(
         {loop, workload, origin, rows, metrics, workers.value_or(experiment::fitting_workers(load)),
-         containers ? &*containers : nullptr},
-        arms, parallel.value_or(experiment::fitting_arms(load, std::thread::hardware_concurrency())), folder,
-        result);
-    if (containers) result.provenance["containers"] = std::exchange(containers->clocks, Json::object());
+         containers ? std::span(containers->sets) : std::span<ContainerSet>()},
+        arms, *parallel, folder, result);
+    if (containers) result.provenance["containers"] = containers->take_clocks();
     cut_off = !result.cut_off.empty();
     // An arm that never started is still in the result, with no requests.
     while (result.arms.size() < arms.size()) result.arms.push_back({arms[result.arms.size()].arm});
@@ -170,9 +171,11 @@ LiveEnd run_live(const experiment::Experiment& experiment, LiveStart start) {
   metrics.conclude(findings.summary);
   write_file(*directory / "metrics.prom", metrics.text());
   const auto status =
-      directory->finish(workload, arms, findings, start.prints ? output_of(settings) : Output::none);
+      directory->finish(workload, arms, findings, !start.tell ? output_of(settings) : Output::none);
   metrics.status().end(results::findings_json(findings).at("answer"));
 
+  LiveEnd end{failed ? ExitStatus::failed : status, std::move(findings)};
+  if (start.tell) start.tell(end);
   if (!cut_off && linger > 0s) {
     say(stays ? "The dashboards stay up until the controller is stopped."
               : fmt::format("Serving the last metrics for {}; Ctrl-C ends that.", about_duration(linger)));
@@ -180,7 +183,7 @@ LiveEnd run_live(const experiment::Experiment& experiment, LiveStart start) {
   } else if (failed || !cut_off) {
     server.await_last_readers([&] { return dismissed; });
   }
-  return {failed ? ExitStatus::failed : status, std::move(findings)};
+  return end;
 }
 
 }  // namespace prefetchlab::controller

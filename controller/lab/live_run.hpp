@@ -1,10 +1,16 @@
 #pragma once
 
+#include <functional>
 #include <optional>
 
 #include "controller/run_directory.hpp"
 
 namespace prefetchlab::controller {
+
+struct LiveEnd {
+  ExitStatus status;
+  results::Findings findings;
+};
 
 /// What the caller of a live run may have beforehand.
 struct LiveStart {
@@ -12,15 +18,11 @@ struct LiveStart {
   std::optional<RunDirectory> directory;
   /// Otherwise the logs are read.
   std::optional<experiment::Visits> visits;
-  bool prints = true;
-};
-
-struct LiveEnd {
-  ExitStatus status;
-  results::Findings findings;
+  /// Tells the user of the result in place of the run, before that lingers for its dashboards.
+  std::function<void(const LiveEnd&)> tell;
 };
 
 /// Runs an experiment through real proxies and links.
-LiveEnd run_live(const experiment::Experiment& experiment, LiveStart start = {});
+LiveEnd run_live(experiment::Experiment experiment, LiveStart start = {});
 
 }  // namespace prefetchlab::controller

@@ -10,50 +10,6 @@
 #include "wire/lab_urls.hpp"
 
 namespace prefetchlab::controller {
-namespace {
-
-/// A method that a proxy would act on, as it does on CONNECT, TRACE and PURGE, is replayed as a POST.
-std::string_view replayed_method(std::string_view method) {
-  constexpr std::array<std::string_view, 7> ordinary{"GET",    "HEAD",  "POST",   "PUT",
-                                                     "DELETE", "PATCH", "OPTIONS"};
-  return std::ranges::count(ordinary, method) > 0 ? method : "POST";
-}
-
-wire::LabRequest demand_request(const experiment::Workload& workload, std::uint32_t number) {
-  const auto& request = workload.request(number);
-  const auto& catalogue = workload.shadow.catalogue;
-  const bool is_range = workload.exchange(number).kind == cache::Exchange::Kind::range;
-  wire::LabRequest result{
-      .id = wire::request_id(wire::Sender::demand, number),
-      .url = std::string(catalogue.urls[request.url]),
-      .method = std::string(replayed_method(workload.trace.method(request))),
-      .exchange = workload.exchange(number),
-      .client = request.client,
-      .time = request.time,
-      .embedded = workload.embedded(number),
-      .by_machine = !workload.trace.in_audience(request),
-      .is_visit = shadowfs::is_visit(workload.trace, request) && (!is_range || workload.access(number))};
-  if (!result.exchange.cacheable() && catalogue.objects[request.url].cacheable)
-    result.url += wire::one_off_suffix;
-  return result;
-}
-
-}  // namespace
-
-std::vector<loadgen::WorkerPlan> worker_plans(const experiment::Workload& workload, const Endpoint& proxy,
-                                              const wire::Routes& routes, std::size_t count) {
-  std::vector<loadgen::WorkerPlan> plans(count);
-  for (auto& plan : plans) plan = {.proxy = proxy, .routes = routes, .engine = workload.engine};
-  std::vector<std::uint32_t> own_index;
-  for (std::uint32_t number = 0; number < workload.size(); ++number) {
-    auto& plan = plans[workload.request(number).client % count];
-    plan.requests.push_back(demand_request(workload, number));
-    own_index.push_back(static_cast<std::uint32_t>(plan.schedule.size()));
-    auto& item = plan.schedule.emplace_back(workload.schedule[number]);
-    if (item.follows != cache::Schedule::nothing) item.follows = own_index[item.follows];
-  }
-  return plans;
-}
 
 WarmUp warm_up_order(const experiment::Workload& workload, const cache::CacheModel& cache) {
   // About the time from the end of the warm-up to the start of the window, in which a copy must not age.
@@ -87,15 +43,16 @@ agent::AgentPlan agent_plan(const experiment::Workload& workload, const experime
                         .surroundings = workload.surroundings(conditions),
                         .limits = conditions.limits,
                         .cache = conditions.filled_cache(),
-                        .timeline = workload.timeline(),
-                        .history = workload.history};
+                        .timeline = workload.timeline()};
+  if (plan.predictor != "none") plan.history.assign(workload.history.begin(), workload.history.end());
   if (conditions.placement != experiment::Placement::client) {
     plan.warm[0] = caches.proxy.contents();
   } else if (plan.cache.size.capacity > 0) {
-    for (auto i = workload.warmup_start(conditions.warmup); i < workload.first; ++i)
-      if (workload.trace.in_audience(workload.trace.requests[i]))
-        plan.warm[workload.trace.requests[i].client];
-    for (auto& [client, contents] : plan.warm) contents = caches.route(client).browser->contents();
+    for (ClientId client = 0; client < workload.trace.clients.size(); ++client) {
+      if (workload.requests_of_client[client] == 0 || !caches.route(client).has_browser_cache) continue;
+      if (auto contents = caches.browsers.of(client).contents(); contents.last_request != TraceTime())
+        plan.warm[client] = std::move(contents);
+    }
   }
   const auto renumber = [&](UrlId& url) { url = plan.urls.intern(workload.shadow.catalogue.urls[url]); };
   for (auto& access : plan.history) renumber(access.url);
@@ -123,9 +80,7 @@ void plan_browsers(const experiment::Workload& workload, const agent::AgentPlan&
 void plan_rules(const experiment::Workload& workload, const experiment::ArmSetup& setup,
                 std::vector<loadgen::WorkerPlan>& workers) {
   const auto rules = experiment::learn_page_rules(workload, setup);
-  const auto navigations = experiment::navigations_of(workload, setup.conditions);
   for (auto& worker : workers) {
-    for (auto& request : worker.requests) request.navigation = navigations[wire::number_of(request.id)];
     auto& browsers = *worker.browsers;
     browsers.rules = rules.renumbered(
         [&](UrlId url) { return browsers.urls.intern(workload.shadow.catalogue.urls[url]); });
@@ -133,7 +88,7 @@ void plan_rules(const experiment::Workload& workload, const experiment::ArmSetup
 }
 
 wire::Itinerary itinerary_of(const experiment::Workload& workload, const experiment::ArmSetup& setup) {
-  wire::Itinerary itinerary{.schedule = workload.schedule};
+  wire::Itinerary itinerary{.schedule = {workload.schedule.begin(), workload.schedule.end()}};
   if (setup.arm.prefetches()) itinerary.rules = experiment::learn_page_rules(workload, setup);
   const auto navigations = experiment::navigations_of(workload, setup.conditions);
   const auto& urls = workload.shadow.catalogue.urls;
@@ -153,11 +108,11 @@ wire::Itinerary itinerary_of(const experiment::Workload& workload, const experim
 }
 
 std::vector<std::string> lab_hosts(const experiment::Workload& workload) {
-  const auto& urls = workload.shadow.catalogue.urls;
+  const auto& sites = workload.sites.names;
   absl::flat_hash_set<std::string_view> seen;
   std::vector<std::string> hosts{std::string(trace::split_url(wire::probe_url).host)};
-  for (UrlId url = 0; url < urls.size(); ++url) {
-    if (const auto host = trace::split_url(urls[url]).host; seen.insert(host).second)
+  for (std::uint32_t site = 0; site < sites.size(); ++site) {
+    if (const auto host = trace::split_url(sites[site]).host; seen.insert(host).second)
       hosts.emplace_back(host);
   }
   return hosts;

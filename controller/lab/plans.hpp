@@ -12,10 +12,6 @@ namespace prefetchlab::controller {
 
 // Each role's part of an experiment.
 
-/// Shares the clients out among `count` workers.
-std::vector<loadgen::WorkerPlan> worker_plans(const experiment::Workload& workload, const Endpoint& proxy,
-                                              const wire::Routes& routes, std::size_t count);
-
 /// Fetches each copy once, oldest first and with what is left of its lifetime, which is much quicker than
 /// replaying the warm-up and leaves the same cache.
 WarmUp warm_up_order(const experiment::Workload& workload, const cache::CacheModel& cache);

@@ -52,7 +52,8 @@ void RoleProcess::check() {
     throw Error("{} {}", label_, status ? describe_status(*status) : "closed its channel");
   }
   if (reports_ && loop_.now() - last_heard_ > longest_silence) {
-    throw Error("{} hangs: it has not reported for {} s", label_, longest_silence.count());
+    throw Error("{} hangs{}: it has not reported for {} s", label_,
+                process_ ? "" : ", or its machine is lost", longest_silence.count());
   }
 }
 

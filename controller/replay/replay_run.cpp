@@ -1,12 +1,14 @@
 #include "controller/replay/replay_run.hpp"
 
+#include <absl/container/flat_hash_set.h>
+
 #include "base/messages.hpp"
 #include "base/socket.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
 #include "controller/lab/checks.hpp"
 #include "controller/lab/live_recorder.hpp"
-#include "controller/lab/plans.hpp"
+#include "controller/lab/request_feed.hpp"
 #include "controller/replay/shadow_proof.hpp"
 #include "controller/run_directory.hpp"
 #include "experiment/description.hpp"
@@ -28,10 +30,22 @@ results::Summary describe_replay(const experiment::Experiment& experiment,
   return summary;
 }
 
+/// The first for each URL, method and kind of exchange.
+std::vector<wire::LabRequest> distinct_requests(const experiment::Workload& workload) {
+  absl::flat_hash_set<std::tuple<UrlId, std::uint16_t, cache::Exchange::Kind>> seen;
+  std::vector<wire::LabRequest> requests;
+  for (std::uint32_t number = 0; number < workload.size(); ++number) {
+    const auto& request = workload.request(number);
+    if (seen.emplace(request.url, request.method, workload.exchange(number).kind).second)
+      requests.push_back(demand_request(workload, number));
+  }
+  return requests;
+}
+
 /// Sends the requests and records their answers. No origin reports here, so a fetch is known only by its
 /// stamp, and its size by the answer to its own request. An answer without a stamp may be a real site's, and
 /// is an Error at once; that is why the worker is not a role, which reports only at intervals.
-void send_all(EventLoop& loop, const experiment::Workload& workload, loadgen::WorkerPlan plan,
+void send_all(EventLoop& loop, const experiment::Workload& workload, const Endpoint& proxy,
               const ReplayIds& ids, wire::Report& report, LiveRecorder& recorder,
               std::uint64_t& earlier_copies) {
   const auto record = [&](wire::Transfer transfer) {
@@ -52,13 +66,18 @@ void send_all(EventLoop& loop, const experiment::Workload& workload, loadgen::Wo
         "the replay was stopped, because the proxy may no longer lead to the shadow origin: {} got {}",
         in_quotes(workload.shadow.catalogue.urls[url]), transfer.fault);
   };
-  for (auto& request : plan.requests) request.id = ids.on_the_wire(request.id);
   bool done = false;
-  loadgen::Worker worker(loop, std::move(plan), record, [&] { done = true; });
+  loadgen::Worker worker(loop, {.proxy = proxy, .engine = workload.engine}, record, [&] { done = true; });
+  RequestFeed feed(workload, 1, [&](std::size_t, loadgen::Assignment assignment) {
+    for (auto& request : assignment.requests) request.id = ids.on_the_wire(request.id);
+    worker.assign(std::move(assignment));
+  });
+  feed.advance(0s);
   const auto epoch = loop.now();
   const Ticker ticker(loop, wire::report_period, [&] {
     report.complete_until = loop.now() - epoch;
     recorder.add(0, std::exchange(report, {}));
+    feed.advance(loop.now() - epoch);
     show_progress(fmt::format("{} of {} requests", with_commas(recorder.counts().ended()),
                               with_commas(workload.size())));
   });
@@ -76,9 +95,9 @@ ExitStatus run_replay(const experiment::Experiment& experiment, const Endpoint& 
   const results::MetricsServer server(loop, experiment.settings.metrics, metrics);
 
   experiment::Workload workload(experiment, setup.conditions, experiment::Mode::live);
-  auto plan = std::move(worker_plans(workload, proxy, {}, 1).front());
   const ReplayIds ids;
-  at_place(experiment.options.place("proxy"), [&] { prove_shadow(loop, proxy, ids, plan.requests); });
+  at_place(experiment.options.place("proxy"),
+           [&] { prove_shadow(loop, proxy, ids, distinct_requests(workload)); });
 
   auto summary = describe_replay(experiment, workload, setup, proxy);
   for (const auto& line : summary.conditions) say(line);
@@ -96,7 +115,7 @@ ExitStatus run_replay(const experiment::Experiment& experiment, const Endpoint& 
   wire::Report report;
   std::uint64_t earlier_copies = 0;
   try {
-    send_all(loop, workload, std::move(plan), ids, report, recorder, earlier_copies);
+    send_all(loop, workload, proxy, ids, report, recorder, earlier_copies);
   } catch (const Error& error) {
     summary.cut_off = error.what();
     say("prefetchlab: " + summary.cut_off);

@@ -31,12 +31,11 @@ class ChromiumDriver {
       : session_(session),
         plan_(std::move(plan)),
         views_(plan_.itinerary.views()),
-        schedule_(
-            plan_.itinerary.schedule,
-            [this](std::size_t number, Duration due, Duration) { on_due(number, due); }, {},
-            cache::Protocol::h2),
+        schedule_([this](std::size_t number, Duration due, Duration) { on_due(number, due); }, {},
+                  cache::Protocol::h2),
         server_(evhttp_new(session.loop.handle()), &evhttp_free),
         browser_(session.loop, plan_.key_hash) {
+    schedule_.add(plan_.itinerary.schedule);
     std::signal(SIGPIPE, SIG_IGN);
     if (!server_ || evhttp_bind_socket(server_.get(), "127.0.0.1", wire::driver_port) != 0)
       throw_errno("listen for the browser's pages");

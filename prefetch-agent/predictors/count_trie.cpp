@@ -1,24 +1,40 @@
 #include "prefetch-agent/predictors/count_trie.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "base/error.hpp"
 
 namespace prefetchlab::agent {
 
 CountTrie::Node CountTrie::append(Node parent, Symbol symbol, std::uint32_t count) {
+  if (nodes_[parent].branch == 0) {
+    nodes_[parent].branch = static_cast<std::uint32_t>(branches_.size());
+    branches_.emplace_back();
+  }
+  auto& [followed, all] = branches_[nodes_[parent].branch];
   const auto node = static_cast<Node>(nodes_.size());
-  nodes_.push_back({.count = count, .rank = static_cast<std::uint32_t>(nodes_[parent].children.size())});
-  nodes_[parent].children.push_back({symbol, count, node});
-  nodes_[parent].followed += count;
+  nodes_.push_back({.count = count, .rank = static_cast<std::uint32_t>(all.size())});
+  all.push_back({symbol, count, node});
+  followed += count;
+  const bool is_first_indexed = parent != root && all.size() == most_searched + 1;
+  index(parent, children(parent).last(is_first_indexed ? all.size() : 1));
   return node;
 }
 
+void CountTrie::index(Node parent, std::span<const Child> some) {
+  if (parent != root && children(parent).size() <= most_searched) return;
+  for (const auto& one : some)
+    parent == root ? firsts_.add(one.symbol, one.node)
+                   : void(edges_.emplace(Edge(parent, one.symbol), one.node));
+}
+
 CountTrie::Node CountTrie::add(Node parent, Symbol symbol) {
-  const auto [edge, is_new] = edges_.try_emplace(edge_key(parent, symbol), nodes_.size());
-  if (is_new) return append(parent, symbol, 1);
-  auto& entry = nodes_[edge->second];
-  auto* const siblings = nodes_[parent].children.data();
+  const auto node = find(parent, symbol);
+  if (node == IdMap::none) return append(parent, symbol, 1);
+  auto& entry = nodes_[node];
+  auto& branch = branches_[nodes_[parent].branch];
+  auto* const siblings = branch.children.data();
   if (entry.rank > 0 && siblings[entry.rank - 1].count == entry.count) {
     // Changing places with the first sibling of the same count keeps the order.
     auto* const first = std::partition_point(siblings, siblings + entry.rank,
@@ -28,25 +44,44 @@ CountTrie::Node CountTrie::add(Node parent, Symbol symbol) {
     std::swap(nodes_[other].rank, entry.rank);
   }
   siblings[entry.rank].count = ++entry.count;
-  ++nodes_[parent].followed;
-  return edge->second;
+  ++branch.followed;
+  return node;
 }
 
+// It works in place, since it is called when memory is short.
 std::vector<std::optional<CountTrie::Node>> CountTrie::halve() {
-  CountTrie halved;
+  firsts_ = {};
+  edges_ = {};
   std::vector<std::optional<Node>> moved(nodes_.size());
+  std::vector<Branch> branches(1);
+  std::vector<bool> marked;
   moved.at(root) = root;
+  Node kept = 0;
   // A parent's number is below its children's.
   for (Node node = root; node < nodes_.size(); ++node) {
+    const auto entry = nodes_[node];
+    const auto old = std::exchange(branches_[entry.branch].children, {});
     if (!moved[node]) continue;
-    for (const auto& child : children(node)) {
-      if (child.count < 2) break;
-      moved[child.node] = halved.append(*moved[node], child.symbol, child.count / 2);
-      halved.edges_[edge_key(*moved[node], child.symbol)] = *moved[child.node];
+    Branch branch;
+    for (const auto& [symbol, count, below] : old) {
+      if (count < 2) break;
+      branch.children.push_back({symbol, count / 2, below});
+      branch.followed += count / 2;
+      moved[below] = below;
     }
+    nodes_[kept] = {entry.count / 2, entry.rank,
+                    branch.followed == 0 ? 0 : static_cast<std::uint32_t>(branches.size())};
+    if (branch.followed > 0) branches.push_back(std::move(branch));
+    if (!marked_.empty()) marked.push_back(is_marked(node));
+    moved[node] = kept++;
   }
-  halved.take_marks(*this);
-  *this = std::move(halved);
+  nodes_.resize(kept);
+  branches_ = std::move(branches);
+  marked_ = std::move(marked);
+  for (Node node = root; node < kept; ++node) {
+    for (auto& one : branches_[nodes_[node].branch].children) one.node = *moved[one.node];
+    index(node, children(node));
+  }
   return moved;
 }
 
@@ -105,9 +140,7 @@ void CountTrie::unflatten(std::span<const std::uint32_t> flat) {
   for (Node node = root; node < nodes_.size(); ++node) {
     if (flat.empty() || flat[0] > (flat.size() - 1) / 2) throw InputError("a tree of the model is cut short");
     const std::size_t end = 1 + 2 * std::size_t{flat[0]};
-    for (std::size_t at = 1; at < end; at += 2) {
-      edges_[edge_key(node, flat[at])] = append(node, flat[at], flat[at + 1]);
-    }
+    for (std::size_t at = 1; at < end; at += 2) append(node, flat[at], flat[at + 1]);
     flat = flat.subspan(end);
   }
 }

@@ -9,6 +9,9 @@
 #include <span>
 #include <vector>
 
+#include "base/hash.hpp"
+#include "base/id_map.hpp"
+
 namespace prefetchlab::agent {
 
 /// A tree of sequences, each node with a count. Children stay sorted by count, so a reader can stop at the
@@ -26,23 +29,30 @@ class CountTrie {
   };
 
   std::optional<Node> child(Node parent, Symbol symbol) const {
-    const auto edge = edges_.find(edge_key(parent, symbol));
-    return edge == edges_.end() ? std::nullopt : std::optional(edge->second);
+    const auto node = find(parent, symbol);
+    return node == IdMap::none ? std::nullopt : std::optional(node);
+  }
+  /// Begins to bring what find() will need of a node from memory, so that several nodes can come at once.
+  void prepare(Node node) const { __builtin_prefetch(children(node).data()); }
+  void prepare(Node parent, Symbol symbol) const {
+    prepare(parent);
+    if (children(parent).size() > most_searched) edges_.prefetch({parent, symbol});
   }
   /// Counts one more of a child, which is made if it is new.
   Node add(Node parent, Symbol symbol);
 
   std::uint32_t count(Node node) const { return nodes_[node].count; }
   /// The sum of its children's counts.
-  std::uint64_t followed(Node node) const { return nodes_[node].followed; }
+  std::uint64_t followed(Node node) const { return branches_[nodes_[node].branch].followed; }
   /// Most frequent first. The span lasts until the tree changes.
-  std::span<const Child> children(Node node) const { return nodes_[node].children; }
+  std::span<const Child> children(Node node) const { return branches_[nodes_[node].branch].children; }
 
   /// Nodes below the root.
   std::uint64_t size() const { return nodes_.size() - 1; }
-  /// The nodes and their index, without the spare room of the containers.
+  /// With the index, and with the spare room of the containers at about its most.
   std::uint64_t bytes() const {
-    return size() * (sizeof(Entry) + sizeof(Child) + sizeof(decltype(edges_)::value_type));
+    constexpr std::uint64_t bytes_of_a_node = 68;
+    return size() * bytes_of_a_node;
   }
 
   /// Halves every count, rounding down, and drops each node that reaches zero with all below it. Nodes get
@@ -72,24 +82,53 @@ class CountTrie {
   }
 
  private:
+  /// Up to so many children are searched, and more are in `edges_`.
+  static constexpr std::size_t most_searched = 8;
+
   struct Entry {
     std::uint32_t count = 0;
     /// Its place among its parent's children.
     std::uint32_t rank = 0;
+    /// Most nodes are leaves, which share the empty branch 0.
+    std::uint32_t branch = 0;
+  };
+
+  struct Branch {
     std::uint64_t followed = 0;
     absl::InlinedVector<Child, 1> children;
   };
 
-  static std::uint64_t edge_key(Node parent, Symbol symbol) { return std::uint64_t{parent} << 32 | symbol; }
+  using Edge = std::pair<Node, Symbol>;
+  struct EdgeHash {
+    std::size_t operator()(Edge edge) const { return mix(std::uint64_t{edge.first} << 32 | edge.second); }
+  };
+
+  Node find(Node parent, Symbol symbol) const {
+    if (parent == root) return firsts_[symbol];
+    const auto all = children(parent);
+    if (all.size() > most_searched && all[0].symbol != symbol) {
+      const auto edge = edges_.find({parent, symbol});
+      return edge == edges_.end() ? IdMap::none : edge->second;
+    }
+    for (const auto& one : all) {
+      if (one.symbol == symbol) return one.node;
+    }
+    return IdMap::none;
+  }
+
   bool is_marked(Node node) const { return node < marked_.size() && marked_[node]; }
-  /// Makes a last child, which `edges_` does not know yet.
+  /// Makes a last child.
   Node append(Node parent, Symbol symbol, std::uint32_t count);
+  void index(Node parent, std::span<const Child> some);
   /// For each node, breadth first: how many children it has, and then the symbol and count of each.
   std::vector<std::uint32_t> flattened() const;
   void unflatten(std::span<const std::uint32_t> flat);
 
   std::vector<Entry> nodes_{1};
-  absl::flat_hash_map<std::uint64_t, Node> edges_;
+  std::vector<Branch> branches_{1};
+  /// The root's children, by symbol.
+  IdMap firsts_;
+  absl::flat_hash_map<Edge, Node, EdgeHash> edges_;
   std::vector<bool> marked_;
 };
 

@@ -57,6 +57,7 @@ class DependencyGraph final : public Predictor {
         lookahead_(inputs.settings.get("window", parse_count, 1, 1000)) {}
 
   void begin_session(ClientId client) override { lookahead_.begin_session(client); }
+  void end_session(ClientId client) override { lookahead_.begin_session(client); }
 
   void observe(const trace::Access& access, bool learn) override {
     if (learn) count(access);

@@ -37,6 +37,7 @@ class Ppm final : public Predictor {
     auto& contexts = session.contexts;
     ++session.requests;
     session.counted = learn;
+    for (const auto context : contexts) trie_.prepare(context);
     contexts.insert(contexts.begin(), CountTrie::root);
     for (auto* context = contexts.begin(); context != contexts.end(); ++context) {
       const auto next = learn ? trie_.add(*context, access.url) : trie_.child(*context, access.url);
@@ -53,6 +54,7 @@ class Ppm final : public Predictor {
   void predict(ClientId client, Shortlist& shortlist) override {
     const auto& session = sessions_[client];
     if (session.requests < previous_) return;
+    for (const auto context : session.contexts) trie_.prepare(context);
     for (auto order = session.contexts.size(); order > 0; --order) {
       const auto context = session.contexts[order - 1];
       if (trie_.children(context).empty()) continue;

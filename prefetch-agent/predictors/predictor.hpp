@@ -31,6 +31,8 @@ class Predictor {
 
   /// Forgets a client's context, because its next access begins a session.
   virtual void begin_session(ClientId client) = 0;
+  /// The session is long over, so what only it needed may go. The next one begins as usual.
+  virtual void end_session(ClientId /*client*/) {}
   /// Adds an access to its client's context and, if `learn` is set, to the model.
   virtual void observe(const trace::Access& access, bool learn) = 0;
   /// Comes once, after the history and before the first prediction.

@@ -44,10 +44,4 @@ bool Shortlist::is_stale(UrlId url) const {
   return id && cache_->holds_stale(*id);
 }
 
-bool Shortlist::is_cached(UrlId url) const {
-  if (cache_ == nullptr) return false;
-  const auto id = urls_.in_table(url);
-  return id && cache_->holds(*id);
-}
-
 }  // namespace prefetchlab::agent

@@ -60,7 +60,10 @@ class Shortlist {
   }
   bool has(UrlId url) const { return url < listed_.size() && listed_[url] != 0; }
   /// Whether the cache holds a URL or has it under way.
-  bool is_cached(UrlId url) const;
+  bool is_cached(UrlId url) const {
+    const auto id = cache_ == nullptr ? std::nullopt : urls_.in_table(url);
+    return id && cache_->holds(*id);
+  }
   bool is_stale(UrlId url) const;
   /// Whether the list is for prefetching, and not only for showing.
   bool has_cache() const { return cache_ != nullptr; }

@@ -1,6 +1,7 @@
 #include "prefetch-agent/predictors/sphere_index.hpp"
 
 #include <algorithm>
+#include <cstring>
 
 #include "trace/url.hpp"
 
@@ -13,7 +14,11 @@ std::string reversed(std::string_view text) { return {text.rbegin(), text.rend()
 
 /// The share of `length` that a common prefix of `a` and `b` leaves over.
 double unshared(std::string_view a, std::string_view b, std::size_t length) {
-  const auto common = std::ranges::mismatch(a, b).in1 - a.begin();
+  constexpr std::size_t word = 8;
+  const auto shorter = std::min(a.size(), b.size());
+  std::size_t common = 0;
+  while (common + word <= shorter && std::memcmp(&a[common], &b[common], word) == 0) common += word;
+  while (common < shorter && a[common] == b[common]) ++common;
   return length == 0 ? 0 : 1 - static_cast<double>(common) / static_cast<double>(length);
 }
 

@@ -14,9 +14,11 @@ using testing::IsEmpty;
 /// A schedule in made-up time, with what it has sent: the index, when it was due, and when it was ready.
 struct Scheduled {
   explicit Scheduled(std::vector<Schedule::Item> list)
-      : items(std::move(list)), schedule(items, [this](std::size_t index, Duration due, Duration ready) {
+      : items(std::move(list)), schedule([this](std::size_t index, Duration due, Duration ready) {
           sent.emplace_back(index, due, ready);
-        }) {}
+        }) {
+    schedule.add(items);
+  }
 
   auto sent_by(Duration time) {
     schedule.advance(time);
@@ -33,6 +35,23 @@ TEST(Schedule, SendsOnTimeWhateverBecameOfEarlierRequests) {
   EXPECT_THAT(run.sent_by(999ms), IsEmpty());
   EXPECT_THAT(run.sent_by(2500ms), ElementsAre(FieldsAre(0, 1s, 1s), FieldsAre(1, 2s, 2s)));
   EXPECT_EQ(run.schedule.next_deadline(), 3s);
+}
+
+TEST(Schedule, TakesMorePartsWhileEarlierOnesAreUnderWay) {
+  Scheduled run({{1s}, {9s, 0, 0, 2s}});
+  EXPECT_THAT(run.sent_by(1s), ElementsAre(FieldsAre(0, 1s, 1s)));
+  // Its object follows the first item of its own part.
+  const std::vector<Schedule::Item> later{{2s, 1, Schedule::nothing, {}, 1}, {2s, 1, 0, {}, 1}};
+  run.schedule.add(later);
+  EXPECT_THAT(run.sent_by(2s), ElementsAre(FieldsAre(2, 2s, 2s)));
+  run.schedule.finished(2, 3s);
+  EXPECT_THAT(run.sent_by(3s), ElementsAre(FieldsAre(3, 3s, 3s)));
+  run.schedule.finished(3, 4s);
+  run.schedule.finished(0, 5s);
+  EXPECT_THAT(run.sent_by(8s), ElementsAre(FieldsAre(1, 7s, 7s)));
+  EXPECT_FALSE(run.schedule.done());
+  run.schedule.finished(1, 8s);
+  EXPECT_TRUE(run.schedule.done());
 }
 
 TEST(Schedule, HoldsASeventhRequestToOneSiteUntilAConnectionIsFree) {
@@ -70,7 +89,8 @@ TEST(Schedule, BoundsWhatOneClientHasUnderWayAtAllSites) {
   for (std::uint32_t site = 0; site < sites; ++site) items.push_back({.lane = site});
   items.push_back({.lane = sites, .client = 1});
   std::vector<std::tuple<std::size_t, Duration, Duration>> sent;
-  Schedule schedule(items, [&](auto... values) { sent.emplace_back(values...); });
+  Schedule schedule([&](auto... values) { sent.emplace_back(values...); });
+  schedule.add(items);
 
   schedule.advance(0s);
   ASSERT_EQ(sent.size(), bound + 1);
@@ -94,11 +114,12 @@ TEST(Schedule, KeepsBothBoundsAtOnce) {
   std::deque<std::size_t> under_way;
   std::vector<unsigned> at_site(sites);
   std::size_t most = 0;
-  Schedule schedule(items, [&](std::size_t index, Duration, Duration) {
+  Schedule schedule([&](std::size_t index, Duration, Duration) {
     under_way.push_back(index);
     most = std::max(most, under_way.size());
     EXPECT_LE(++at_site[items[index].lane], Schedule::connections_per_site);
   });
+  schedule.add(items);
   schedule.advance(0s);
   while (!under_way.empty()) {
     const auto index = under_way.front();

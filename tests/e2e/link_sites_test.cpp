@@ -108,7 +108,7 @@ class SiteEstimates : public testing::Test {
 
   Duration round_trip_of(const std::string& url, const std::vector<std::string>& rules) {
     const auto wan = netem::LinkSpec::parse("rtt=77ms");
-    const experiment::SiteRoundTrips sites(trace_, trace_.urls, wan,
+    const experiment::SiteRoundTrips sites(trace_, wire::LabSites(trace_.urls), wan,
                                            experiment::SiteRules::parse(rules, wan, "--site-rtt"));
     return sites.round_trips.at(sites.group_of(trace_.urls.find(url).value()));
   }

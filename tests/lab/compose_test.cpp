@@ -20,10 +20,16 @@ std::set<Path> files_under(const Path& folder) {
   return files;
 }
 
+/// bench/compose names another.
+std::string compose_program() {
+  const char* named = std::getenv("PREFETCHLAB_COMPOSE");
+  return named != nullptr ? named : "docker-compose";
+}
+
 class Compose : public ContainerLab {
  protected:
   void SetUp() override {
-    NEEDS(missing_program("docker-compose"));
+    NEEDS(exists(Path(compose_program())) ? "" : missing_program(compose_program()));
     ContainerLab::SetUp();
   }
 
@@ -34,7 +40,7 @@ class Compose : public ContainerLab {
   void remove() const { output_of(compose({"down", "--volumes", "--timeout", "0"})); }
 
   Words compose(const Words& arguments, const std::string& run = "run short.toml") const {
-    Words command{"docker-compose", "--project-name", name, "--file",
+    Words command{compose_program(), "--project-name", name, "--file",
                   source_file("testbed/docker-compose.yml")};
     if (!changes.empty()) command.insert(command.end(), {"--file", changes});
     command.insert(command.end(), arguments.begin(), arguments.end());
@@ -89,7 +95,7 @@ TEST_F(Compose, RunsAnExperimentAsALocalRunDoesAndLeavesNothing) {
   }
 
   auto inspect = lines_of(compose({"ps", "--quiet"}));
-  EXPECT_EQ(inspect.size(), 10);
+  EXPECT_EQ(inspect.size(), 16);
   inspect.insert(inspect.begin(), {"docker", "inspect"});
   int published = 0;
   for (const auto& container : Json::parse(output_of(inspect))) {
@@ -148,6 +154,32 @@ TEST_F(Compose, RunsOneExperimentAfterAnotherWithOtherClocksUntilAGeneratorIsKil
   expect_cut_off_by(RunFolder(scratch.path("cut")), victim);
 }
 
+TEST_F(Compose, ConfirmsAdviceAndThenKeepsTheDashboardsUp) {
+  // In one burst, so that the live run is short: each visitor goes from the home page to the next.
+  MadeUpLog log;
+  for (int i = 0; i < 450; ++i)
+    log.add(i * 0.03, fmt::format("c{}", i), "/", 5001)
+        .add(i * 0.03 + 2, fmt::format("c{}", i), "/next", 5001);
+  log.write(scratch);
+  const auto run = retry_if_late(scratch, [&](const Path& out) {
+    if (!docker_objects(name).empty()) remove();
+    output_of(
+        compose({"up", "--detach", "--no-build"},
+                "advise made-up.log --scenario site --access rtt=300ms --chromium-share 1 --confirm --out " +
+                    out.filename().string()));
+    if (!eventually([&] { return contains(logs(), "The dashboards stay up"); })) throw Error("{}", logs());
+    RunFolder confirming(out / "confirm");
+    confirming.require_checks();
+    return confirming;
+  });
+  const auto confirmed = Json::parse(read_file(run.path.parent_path() / "advice.json"))["confirmed"];
+  EXPECT_EQ(confirmed["valid"], true);
+  EXPECT_GT(confirmed["page_latency_saved"], 0.1);
+  EXPECT_NEAR(confirmed["page_latency_saved"], confirmed["simulated"], 0.05);
+  EXPECT_THAT(output_of({"docker", "logs", containers_of("controller").at(0)}),
+              testing::HasSubstr("In a valid live run"));
+}
+
 // The agent's node finds the controller's name on its own loopback, where this passes its connections on to
 // the real one, and holds up all that the node says. So no reading of its clock is certain to within 30 ms.
 constexpr auto slow_relay = R"(use IO::Select;
@@ -191,10 +223,11 @@ TEST_F(Compose, TunnelsFailsForLostFramesAndClocksForASlowWayToTheController) {
   const auto run = retry_if_late(scratch, [&](const Path& out) {
     Background lab(run_command({"short.toml", "--out", out.filename()}, {"--name", controller}));
     await_replay(out.filename());
-    output_of({"docker", "exec", containers_of("origin").at(0), "sh", "-c", lose_frames});
+    for (const auto& origin : containers_of("origin"))
+      output_of({"docker", "exec", origin, "sh", "-c", lose_frames});
     return RunFolder::ended(out, lab.await_result(), {"clocks", "tunnels"});
   });
-  // Arms run one after the other here, and only the second has an agent.
+  // Only the second arm has an agent.
   EXPECT_EQ(run.arm(0)["checks"]["tunnels"]["passed"], false);
   EXPECT_EQ(run.arm(1)["checks"]["clocks"]["passed"], false);
   EXPECT_THAT(run.arm(1)["checks"]["clocks"]["detail"].get<std::string>(), testing::HasSubstr("agent"));

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <iterator>
 #include <map>
+#include <set>
 #include <sstream>
 
 #include "base/text.hpp"
@@ -57,7 +58,6 @@ Words ContainerLab::with_settings(const std::string& run, const Words& command) 
             "LAB_IMAGE=" + image,
             "LAB_DIR=" + scratch.path(""),
             "LAB_RUN=" + run,
-            "LAB_GENERATORS=3",
             "LAB_PAGE_PORT=",
             "LAB_PROMETHEUS_PORT="};
   all.insert(all.end(), command.begin(), command.end());
@@ -91,6 +91,12 @@ void ContainerLab::await_replay(const std::string& folder) const {
 }
 
 void ContainerLab::expect_each_request_once(const RunFolder& run) const {
+  // Side by side, the arms have no container in common, and their records come mixed.
+  std::set<std::string> names;
+  for (const auto& containers : run.summary["provenance"]["containers"]) {
+    for (const auto& one : containers) EXPECT_TRUE(names.insert(one["name"]).second) << one;
+  }
+  EXPECT_FALSE(std::ranges::is_sorted(column(run.rows, "arm")));
   for (const std::size_t arm : {0, 1}) {
     EXPECT_THAT(column(run.rows_of(arm), "url"), testing::UnorderedElementsAreArray(urls_));
     // Squid's own log is a witness that owes nothing to the generators' records.
@@ -105,8 +111,8 @@ void ContainerLab::expect_each_request_once(const RunFolder& run) const {
       seen.push_back(fields.at(6));
     }
     EXPECT_THAT(seen, testing::UnorderedElementsAreArray(urls_));
-    EXPECT_THAT(senders, testing::AllOf(testing::SizeIs(3),
-                                        testing::Each(testing::Pair(testing::_, urls_.size() / 3))));
+    EXPECT_THAT(senders, testing::AllOf(testing::SizeIs(2),
+                                        testing::Each(testing::Pair(testing::_, urls_.size() / 2))));
 
     const auto& containers =
         run.summary["provenance"]["containers"].at(run.arm(arm)["name"].get<std::string>());
@@ -116,7 +122,7 @@ void ContainerLab::expect_each_request_once(const RunFolder& run) const {
                                              one.at("clock_offset_ms").is_number() &&
                                              one.at("clock_drift_ms").is_number();
                                     }),
-              3)
+              2)
         << containers;
   }
 }
@@ -125,7 +131,7 @@ void ContainerLab::expect_cut_off_by(const RunFolder& run, const std::string& co
   EXPECT_EQ(run.summary["valid"], false);
   EXPECT_THAT(
       run.summary["warnings"].dump(),
-      testing::ContainsRegex("not valid: load generator . of arm baseline in the container " + container));
+      testing::ContainsRegex("not valid: load generator . of arm [a-z]+ in the container " + container));
   EXPECT_EQ(run.arm(0)["requests"], run.rows_of(0).size());
   EXPECT_GT(run.arm(0)["requests"], 0);
 }
@@ -135,10 +141,10 @@ void ContainerLab::expect_no_route_out() const {
   // Beside its own network, it knows only the origin and the clients, through their tunnels.
   const auto route = [](const char* pattern) { return testing::MatchesRegex(pattern); };
   EXPECT_THAT(lines_of({"docker", "exec", proxy, "ip", "-4", "route"}),
-              testing::UnorderedElementsAre(
-                  route("[0-9./]+ dev eth0 proto kernel scope link .*"),
-                  route("198.18.0.2 via 198.18.0.2 dev wan .*"), route("240.0.0.0/12 via .* dev access .*"),
-                  route("240.16.0.0/12 via .* dev access .*"), route("240.32.0.0/12 via .* dev access .*")));
+              testing::UnorderedElementsAre(route("[0-9./]+ dev eth0 proto kernel scope link .*"),
+                                            route("198.18.0.2 via 198.18.0.2 dev wan .*"),
+                                            route("240.0.0.0/12 via .* dev access .*"),
+                                            route("240.16.0.0/12 via .* dev access .*")));
   EXPECT_EQ(output_of({"docker", "exec", proxy, "ip", "-6", "route", "show", "default"}), "");
 
   // One listener is beyond the emulator, and one on the dashboards' network. The controller reaches both.

@@ -7,8 +7,9 @@
 
 namespace prefetchlab {
 
-/// A user's folder for a lab with three load generators, and what has to hold under Compose and Swarm alike.
-/// The folder has short.toml, with two arms of five seconds, and long.toml, which takes ten minutes.
+/// A user's folder for a lab with two load generators for each arm, and what has to hold under Compose and
+/// Swarm alike. The folder has short.toml, with two arms of five seconds, and long.toml, which takes ten
+/// minutes.
 class ContainerLab : public testing::Test {
  protected:
   void SetUp() override;

@@ -36,6 +36,18 @@ TEST(ClockOffsets, FailTheirCheckIfOneDriftsOrIsUnsure) {
   }
 }
 
+TEST(Calendars, FailTheirCheckIfOneIsBehindWhateverTheOtherClocksSay) {
+  const auto container = [](const char* name, Duration clock, Duration calendar) {
+    auto reading = timed(10s, 10s + 1ms + clock, 10s + 2ms);
+    reading.reading.date = TraceTime(1000h + calendar);
+    return controller::ContainerReadings{name, {reading}};
+  };
+  EXPECT_TRUE(controller::check_calendars({container("a", 0s, 0s), container("b", 2h, 900ms)}).passed);
+  const auto check = controller::check_calendars({container("a", 0s, 0s), container("b", 2h, -3s)});
+  EXPECT_FALSE(check.passed);
+  EXPECT_THAT(check.detail, testing::HasSubstr("in b was 3.000 s behind that in a"));
+}
+
 TEST(Tunnels, FailTheirCheckForAFrameThatIsLostAndNotForOneUnderWay) {
   const auto counts = [](std::int64_t sent, std::int64_t received) {
     return timed(0s, 0s, 0s, sent, received);

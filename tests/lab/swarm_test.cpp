@@ -40,9 +40,7 @@ class Swarm : public ContainerLab {
 
   void deploy(const std::string& run) {
     deployed_ = true;
-    output_of(with_settings(
-        run, {"LAB_NODE=" + swarm_fact("NodeID"), "LAB_TOKEN=" + token_, "docker", "stack", "deploy",
-              "--resolve-image", "never", "--compose-file", source_file("testbed/stack.yml"), name}));
+    output_of(with_settings(run, {source_file("testbed/deploy"), name}));
   }
 
   void remove() {
@@ -66,7 +64,6 @@ class Swarm : public ContainerLab {
   }
 
  private:
-  std::string token_ = scratch.write("token", unique_lab_name() + unique_lab_name());
   bool made_swarm_ = false;
   bool had_gateway_ = false;
   bool deployed_ = false;

@@ -10,16 +10,21 @@ namespace {
 class TimedWorker : public testing::Test {
  protected:
   /// One client's requests to one site.
-  void start(const std::vector<Duration>& times) {
-    WorkerPlan plan{server.endpoint()};
+  void assign(const std::vector<Duration>& times, bool is_last) {
+    Assignment assignment{.is_last = is_last};
     for (const auto time : times) {
-      plan.requests.push_back(
-          {.id = wire::request_id(wire::Sender::demand, plan.requests.size()), .url = "http://a.test/"});
-      plan.schedule.push_back({time});
+      assignment.requests.push_back(
+          {.id = wire::request_id(wire::Sender::demand, assigned++), .url = "http://a.test/"});
+      assignment.schedule.push_back({time});
     }
+    worker->assign(std::move(assignment));
+  }
+
+  void start(const std::vector<Duration>& times, bool is_all = true) {
     worker.emplace(
-        loop, std::move(plan), [this](const wire::Transfer& transfer) { ended.push_back(transfer); },
-        [this] { done = true; });
+        loop, WorkerPlan{server.endpoint()},
+        [this](const wire::Transfer& transfer) { ended.push_back(transfer); }, [this] { done = true; });
+    assign(times, is_all);
     worker->start(loop.now());
   }
 
@@ -30,6 +35,7 @@ class TimedWorker : public testing::Test {
   ScriptedServer server{loop};
   std::optional<Worker> worker;
   std::vector<wire::Transfer> ended;
+  std::uint64_t assigned = 0;
   bool done = false;
 };
 
@@ -43,6 +49,24 @@ TEST_F(TimedWorker, SendsEachRequestAtItsTime) {
   ASSERT_TRUE(await([&] { return done; }));
   EXPECT_EQ(ended[0].sent, 1h);
   EXPECT_EQ(ended[1].sent, 3h);
+}
+
+TEST_F(TimedWorker, WaitsForMoreRequestsAndShowsThoseThatCameLate) {
+  server.script.assign(3, {"HTTP/1.1 204 None\r\n\r\n"});
+  start({1s}, false);
+  clock.advance(1s);
+  ASSERT_TRUE(await([&] { return ended.size() == 1; }));
+  clock.advance(4s);
+  assign({3s, 7s}, false);
+  clock.advance(0s);
+  ASSERT_TRUE(await([&] { return ended.size() == 2; }));
+  EXPECT_EQ(ended[1].sent - ended[1].ready, 2s);
+  clock.advance(2s);
+  ASSERT_TRUE(await([&] { return ended.size() == 3; }));
+  EXPECT_EQ(ended[2].sent, 7s);
+  EXPECT_FALSE(done);
+  assign({}, true);
+  EXPECT_TRUE(done);
 }
 
 TEST_F(TimedWorker, HoldsASeventhRequestUntilAConnectionIsFree) {

@@ -43,6 +43,33 @@ Traffic traffic_of(const Browsing& browsing, const std::string& spec, bool share
   return traffic;
 }
 
+TEST(Blend, PredictsTheSameWhenTheSessionsOfACrowdAreEndedEarly) {
+  const auto own = random_browsing(1, 2000);
+  const auto predictions = [&](bool as_many_clients) {
+    auto browsing = random_browsing(1, 2000);
+    // Between the halves come 60,000 sessions of which the predictor sees nothing. Only if each has a client
+    // of its own do they make the prefetcher end old sessions.
+    const auto crowd = browsing.urls.intern("Crowd");
+    auto prefetcher = browsing.untrained("blend:objects=pages", {.shared_cache = false});
+    const auto half = std::span(own.accesses).first(1000);
+    for (const auto& access : half) prefetcher.train(access);
+    auto time = half.back().time;
+    for (int visit = 0; visit < 60'000; ++visit) {
+      const auto client = browsing.clients.intern(as_many_clients ? std::to_string(visit) : "one");
+      prefetcher.train({time += 1h, 1000, client, crowd, true});
+    }
+    std::vector<Predictions> all;
+    for (auto access : std::span(own.accesses).subspan(1000)) {
+      access.time += time - half.back().time + 1h;
+      all.push_back(browsing.observe(prefetcher, access));
+    }
+    return all;
+  };
+  const auto apart = predictions(true);
+  EXPECT_THAT(apart, testing::Contains(testing::Not(testing::IsEmpty())));
+  EXPECT_EQ(apart, predictions(false));
+}
+
 /// Each visitor walks five pages of a site where every page has a few links, some more popular than others.
 Browsing visitors(std::uint64_t pages) {
   Random random(1);

@@ -93,23 +93,28 @@ TEST(FuzzyLz, IndexFindsWhatAScanFinds) {
   }
 }
 
+std::optional<double> learnability(const Browsing& browsing, ClientId client,
+                                   const Fuzziness& fuzziness = {}) {
+  std::vector<trace::TimedUrl> history;
+  for (const auto& access : browsing.accesses) {
+    if (access.client == client) history.push_back({access.time, access.url});
+  }
+  return learnability_of(history, browsing.urls, fuzziness);
+}
+
 TEST(Learnability, FollowsTheFormula) {
   Browsing browsing;
   browsing.session("a b c a c b b a c b").session("a a a", 1, "bob").session("a b a", 1, "cy");
-  const auto clients = learnability_by_client(browsing.accesses, browsing.urls);
-  ASSERT_EQ(clients.size(), 3);
-  EXPECT_EQ(clients[0].requests, 10);
-  EXPECT_DOUBLE_EQ(*clients[0].learnability, 1 - (6 * std::log2(6) + 6) / (10 * std::log2(3)));
-  EXPECT_EQ(clients[1].requests, 3);
-  EXPECT_EQ(clients[1].learnability, std::nullopt);
+  EXPECT_DOUBLE_EQ(*learnability(browsing, 0), 1 - (6 * std::log2(6) + 6) / (10 * std::log2(3)));
+  EXPECT_EQ(learnability(browsing, 1), std::nullopt);
   // a, b and the unfinished a
-  EXPECT_DOUBLE_EQ(*clients[2].learnability, 1 - (3 * std::log2(3) + 3) / 3);
+  EXPECT_DOUBLE_EQ(*learnability(browsing, 2), 1 - (3 * std::log2(3) + 3) / 3);
 }
 
 TEST(Learnability, ParsesSpheresButCountsUrls) {
   const auto browsing = five_sites_twice();
-  const auto clients = learnability_by_client(browsing.accesses, browsing.urls, {{1, 1, 0}, 4. / 14});
-  EXPECT_DOUBLE_EQ(*clients[0].learnability, 1 - (7 * std::log2(7) + 7) / (10 * std::log2(5)));
+  EXPECT_DOUBLE_EQ(*learnability(browsing, 0, {{1, 1, 0}, 4. / 14}),
+                   1 - (7 * std::log2(7) + 7) / (10 * std::log2(5)));
 }
 
 }  // namespace

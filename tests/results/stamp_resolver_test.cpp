@@ -34,7 +34,7 @@ class Stamps : public testing::Test {
 
   std::vector<Outcome> demands;
   std::vector<Outcome> prefetches;
-  TallyPlan plan{.page_of = std::vector(4, TallyPlan::no_page)};
+  TallyPlan plan{.page_of = LargeVector<std::uint32_t>(4, TallyPlan::no_page)};
   Recorder recorder{plan, [this](const RequestRecord& record, std::optional<Duration>) {
                       (record.is_prefetch() ? prefetches : demands).push_back(record.outcome);
                     }};

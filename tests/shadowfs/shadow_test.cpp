@@ -123,9 +123,13 @@ TEST(AccessesOf, AreTheSuccessfulGetsThatTheShadowLetsACacheKeep) {
   options.set("uncacheable", {"/mine"});
   auto parts = trace::find_parts(trace);
   parts[1].role = trace::Role::embedded;
-  EXPECT_THAT(accesses_of(trace, build_shadow(trace, parts, {experiment::cache_rules(options)}), parts, 7),
-              ElementsAre(FieldsAre(minute(0), 100, 0, 0, false, testing::_),
-                          FieldsAre(minute(1), 0, 0, 1, true, testing::_)));
+  const auto shadow = build_shadow(trace, parts, {experiment::cache_rules(options)});
+  std::vector<trace::Access> accesses;
+  for (std::size_t i = 0; i < 7; ++i) {
+    if (const auto access = access_at(trace, shadow, parts, i)) accesses.push_back(*access);
+  }
+  EXPECT_THAT(accesses, ElementsAre(FieldsAre(minute(0), 100, 0, 0, false, testing::_),
+                                    FieldsAre(minute(1), 0, 0, 1, true, testing::_)));
 }
 
 }  // namespace

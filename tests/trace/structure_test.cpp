@@ -139,13 +139,18 @@ TEST(Sessions, EndAfterAGapAboveHalfAnHour) {
 TEST(HistoryBound, CountsFromTheFetchOfEachCopy) {
   const auto trace = read_text(clf("a", 0, "/1") + clf("b", 30, "/1") + clf("a", 59, "/1") +
                                clf("a", 60, "/1") + clf("b", 61, "/2") + clf("b", 95, "/1"));
-  std::vector<Access> accesses;
-  accesses.reserve(trace.requests.size());
-  for (const auto& request : trace.requests)
-    accesses.push_back({request.time, request.bytes, request.client, request.url});
-  EXPECT_EQ(cache::count_repeats(accesses), 4);
-  EXPECT_EQ(cache::count_shared_hits(accesses, {1min}), 3);
-  EXPECT_EQ(cache::count_private_hits(accesses, {1min}), 1);
+  cache::UnboundedCache forever(cache::UnboundedCache::forever, 2);
+  cache::UnboundedCache shared({1min}, 2);
+  for (const auto& request : trace.requests) {
+    forever.ask(request.url, request.time);
+    shared.ask(request.url, request.time);
+  }
+  const ClientHistories histories(2, [&](const auto& add) {
+    for (const auto& request : trace.requests) add(request.client, {request.time, request.url});
+  });
+  EXPECT_EQ(forever.hits(), 4);
+  EXPECT_EQ(shared.hits(), 3);
+  EXPECT_EQ(cache::count_private_hits(histories, {1min}, 2), 1);
 }
 
 TEST(Windows, TheBusiestHoldsAsManyAsASearchOfEverySecondFinds) {

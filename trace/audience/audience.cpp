@@ -4,6 +4,7 @@
 #include <absl/container/flat_hash_set.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "base/error.hpp"
 #include "base/text.hpp"
@@ -45,16 +46,19 @@ void leave_out_machines(Trace& trace) {
   drop_unused_names(trace, true);
 }
 
-std::vector<Part> choose_audience(Trace& trace, bool people_only) {
+Parts choose_audience(Trace& trace, bool people_only) {
   auto parts = find_parts(trace);
   if (!people_only) return parts;
   mark_machines(trace, parts);
   set_machines_apart(trace);
+  if (std::ranges::none_of(trace.requests, &Request::by_machine)) return parts;
+  parts = Parts();
   return find_parts(trace);
 }
 
-AudienceSplit::AudienceSplit(const Trace& trace, const std::vector<Part>& parts) {
-  std::array seen{std::vector<bool>(trace.clients.size()), std::vector<bool>(trace.clients.size())};
+AudienceSplit::AudienceSplit(const Trace& trace, const Parts& parts) {
+  std::array seen{std::vector<std::uint8_t>(trace.clients.size()),
+                  std::vector<std::uint8_t>(trace.clients.size())};
   absl::flat_hash_map<std::pair<MachineSign, std::uint32_t>, std::size_t> places;
   absl::flat_hash_set<std::pair<std::size_t, ClientId>> members;
   for (std::size_t i = 0; i < parts.size(); ++i) {
@@ -62,9 +66,7 @@ AudienceSplit::AudienceSplit(const Trace& trace, const std::vector<Part>& parts)
     auto& side = request.by_machine() ? machines : people;
     ++side.requests;
     side.pages += parts[i].page == i && parts[i].role == Role::page ? 1 : 0;
-    auto is_known = seen[request.by_machine() ? 1 : 0][request.client];
-    side.clients += is_known ? 0 : 1;
-    is_known = true;
+    side.clients += std::exchange(seen[request.by_machine() ? 1 : 0][request.client], 1) == 0 ? 1 : 0;
     if (!request.by_machine()) continue;
     const auto [place, is_new] = places.try_emplace({request.sign, request.agent}, groups.size());
     if (is_new) groups.push_back({request.sign, std::string(trace.agent(request))});

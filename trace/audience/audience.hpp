@@ -13,7 +13,7 @@ inline constexpr auto machine_sign_names = std::to_array<std::string_view>(
      "takes pages without their assets or referrers", "keeps changing its browser's name"});
 
 /// Sets the `sign` of each request that is a machine's. It judges each pair of an address and a browser.
-void mark_machines(Trace& trace, const std::vector<Part>& parts);
+void mark_machines(Trace& trace, const Parts& parts);
 
 /// Gives the marked requests clients of their own, and takes those out of the audience.
 void set_machines_apart(Trace& trace);
@@ -22,7 +22,7 @@ void set_machines_apart(Trace& trace);
 void leave_out_machines(Trace& trace);
 
 /// Marks machines if the audience is to be people, and sets them apart. Returns the parts after that.
-std::vector<Part> choose_audience(Trace& trace, bool people_only);
+Parts choose_audience(Trace& trace, bool people_only);
 
 /// The machines that have one sign and one User-Agent.
 struct MachineGroup {
@@ -41,7 +41,7 @@ struct AudienceSplit {
   };
 
   /// Of a trace whose machines are marked.
-  AudienceSplit(const Trace& trace, const std::vector<Part>& parts);
+  AudienceSplit(const Trace& trace, const Parts& parts);
 
   Side people;
   Side machines;

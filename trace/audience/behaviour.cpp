@@ -5,6 +5,8 @@
 #include <algorithm>
 
 #include "base/lists.hpp"
+#include "base/progress.hpp"
+#include "base/regrouping.hpp"
 #include "trace/audience/audience.hpp"
 #include "trace/audience/signs.hpp"
 #include "trace/entry_names.hpp"
@@ -12,20 +14,39 @@
 namespace prefetchlab::trace {
 namespace {
 
+/// A request that is not for an asset.
+struct Document {
+  TraceTime time;
+  /// In the trace.
+  std::uint32_t index;
+  UrlId url;
+  PageId page;
+  std::uint16_t status;
+  Role role;
+  bool referred : 1;
+  bool is_post : 1;
+};
+
+/// In time order.
+using Documents = std::span<const Document>;
+
 /// The requests of one address with one browser.
 struct Sender {
-  /// Indexes, in time order, of those that are not for assets.
-  std::vector<std::uint32_t> documents;
   /// Assets that it got as a browser does: with a page, or for a referrer.
   std::uint32_t assets = 0;
   ClientId client = 0;
   std::uint32_t agent = 0;
   MachineSign sign = MachineSign::none;
+  bool refers = false;
+  bool posts = false;
 };
+
+constexpr std::size_t many_pages = 50;
 
 /// What a sender did, apart from what it did on a beat.
 struct Conduct {
   std::vector<TraceTime> page_times;
+  /// Distinct ones, up to `many_pages`.
   std::vector<UrlId> pages;
   std::size_t requests = 0;
   std::size_t referred = 0;
@@ -69,29 +90,22 @@ MachineSign judge(const Conduct& conduct, std::size_t assets, const Customs& cus
   const bool follows_no_link = conduct.referred * 10 <= pages && conduct.revalidated * 2 < pages;
   if (follows_no_link && is_bare && (conduct.pages.size() >= 5 || pages >= 100)) return bare_pages;
   if (follows_no_link && assets < pages && conduct.pages.size() >= 10) return bare_pages;
-  return is_bare && customs.serves_assets && conduct.pages.size() >= 50 ? bare_pages : none;
+  return is_bare && customs.serves_assets && conduct.pages.size() >= many_pages ? bare_pages : none;
 }
 
 class Classifier {
  public:
-  Classifier(Trace& trace, const std::vector<Part>& parts) : trace_(trace), parts_(parts) {
-    absl::flat_hash_map<std::pair<ClientId, std::uint32_t>, std::uint32_t> ids;
-    std::vector<std::optional<std::uint32_t>> latest(trace.clients.size());
-    sender_of_.reserve(parts.size());
-    for (std::uint32_t i = 0; i < parts.size(); ++i) {
-      const auto& request = trace.requests[i];
-      auto& id = latest[request.client];
-      if (!id || senders_[*id].agent != request.agent)
-        id = ids.try_emplace({request.client, request.agent}, ids.size()).first->second;
-      auto& sender = by_id(senders_, sender_of_.emplace_back(*id));
-      sender.client = request.client;
-      sender.agent = request.agent;
-      if (!is_asset(parts[i].kind)) {
-        sender.documents.push_back(i);
-      } else if (request.status < 400 && parts[i].role != Role::page) {
-        ++sender.assets;
+  Classifier(Trace& trace, const Parts& parts) : trace_(trace), parts_(parts), on_beat_(parts.size()) {
+    find_senders();
+    const auto post = trace.methods.find("POST");
+    documents_ = Groups<Document>(senders_.size(), [&](const auto& add) {
+      for (std::uint32_t i = 0; i < parts.size(); ++i) {
+        const auto& request = trace.requests[i];
+        if (is_asset(parts[i].kind)) continue;
+        add(sender_of_[i], {request.time, i, request.url, parts[i].page, request.status, parts[i].role,
+                            request.referred, request.method == post});
       }
-    }
+    });
   }
 
   void mark() {
@@ -99,26 +113,56 @@ class Classifier {
     std::vector<bool> is_named{false};
     for (std::uint32_t agent = 0; agent < trace_.agents.size(); ++agent)
       is_named.push_back(names_machine(trace_.agents[agent]));
-    for (auto& sender : senders_) {
+    for (std::uint32_t id = 0; id < senders_.size(); ++id) {
+      auto& sender = senders_[id];
       if (is_named[sender.agent] || (sender.agent == 0 && customs.names_browsers && sender.assets == 0)) {
         sender.sign = MachineSign::name;
       } else {
-        mark_beats(sender);
+        mark_beats(sender, documents_[id]);
       }
     }
-    mark_assets_of_beats();
-    for (auto& sender : senders_) {
-      if (sender.sign == MachineSign::none) sender.sign = judge(conduct_of(sender), sender.assets, customs);
+    if (has_beats_) mark_assets_of_beats();
+    Conduct conduct;
+    for (std::uint32_t id = 0; id < senders_.size(); ++id) {
+      auto& sender = senders_[id];
+      if (sender.sign != MachineSign::none) continue;
+      observe(documents_[id], conduct);
+      sender.sign = judge(conduct, sender.assets, customs);
     }
     if (customs.serves_assets) mark_visitors_of_spammed_forms();
     mark_changing_names(customs);
     for (std::size_t i = 0; i < parts_.size(); ++i) {
-      if (!trace_.requests[i].by_machine()) trace_.requests[i].sign = senders_[sender_of_[i]].sign;
+      const auto sign = on_beat_[i] ? MachineSign::period : senders_[sender_of_[i]].sign;
+      if (sign != MachineSign::none) trace_.requests[i].sign = sign;
     }
   }
 
  private:
-  bool is_post(const Request& request) const { return trace_.method(request) == "POST"; }
+  void find_senders() {
+    // Most addresses have one browser, and the others are in `further`.
+    absl::flat_hash_map<std::pair<ClientId, std::uint32_t>, std::uint32_t> further;
+    std::vector<std::optional<std::uint32_t>> firsts(trace_.clients.size());
+    const auto post = trace_.methods.find("POST");
+    Progress progress("Telling people from machines", parts_.size());
+    sender_of_.reserve(parts_.size());
+    for (std::uint32_t i = 0; i < parts_.size(); ++i) {
+      progress.count(i);
+      const auto& request = trace_.requests[i];
+      auto& first = firsts[request.client];
+      if (!first) first = senders_.size();
+      auto id = *first;
+      if (id < senders_.size() && senders_[id].agent != request.agent)
+        id = further.try_emplace({request.client, request.agent}, senders_.size()).first->second;
+      if (id == senders_.size()) senders_.push_back({.client = request.client, .agent = request.agent});
+      auto& sender = senders_[sender_of_.emplace_back(id)];
+      if (!is_asset(parts_[i].kind)) {
+        sender.refers |= request.referred;
+        sender.posts |= request.method == post;
+      } else if (request.status < 400 && parts_[i].role != Role::page) {
+        ++sender.assets;
+      }
+    }
+  }
 
   Customs find_customs() const {
     std::size_t named = 0;
@@ -127,8 +171,7 @@ class Classifier {
     for (const auto& sender : senders_) {
       named += sender.agent != 0 ? 1 : 0;
       with_assets += sender.assets > 0 ? 1 : 0;
-      with_referrers +=
-          std::ranges::any_of(sender.documents, [&](auto i) { return trace_.requests[i].referred; }) ? 1 : 0;
+      with_referrers += sender.refers ? 1 : 0;
     }
     // Most senders of a small site may be machines.
     const auto is_usual = [&](std::size_t count) { return count * 20 >= senders_.size(); };
@@ -136,28 +179,28 @@ class Classifier {
   }
 
   /// Marks single requests, so that those of people at the same address stay theirs.
-  void mark_beats(const Sender& sender) {
+  void mark_beats(const Sender& sender, Documents all) {
     constexpr std::size_t fewest_requests = 10;
     constexpr std::size_t fewest_pages_of_a_crawl = 30;
-    if (sender.documents.size() <= fewest_requests) return;
-    auto indexes = sender.documents;
-    // The script of a page that somebody has open may ask on a beat too.
-    std::erase_if(indexes, [&](auto i) {
-      return parts_[i].role != Role::page && trace_.requests[i].referred && sender.assets > 0;
+    if (all.size() <= fewest_requests) return;
+    LargeVector<Document> own;
+    own.reserve(all.size());
+    std::ranges::copy_if(all, std::back_inserter(own), [&](const Document& document) {
+      // The script of a page that somebody has open may ask on a beat too.
+      return document.role == Role::page ? document.page == document.index
+                                         : !document.referred || sender.assets == 0;
     });
-    std::erase_if(indexes, [&](auto i) { return parts_[i].role == Role::page && parts_[i].page != i; });
-    if (sender.assets == 0 && indexes.size() >= fewest_pages_of_a_crawl) mark_beat(indexes, false);
-    const auto url_of = [&](std::uint32_t i) { return trace_.requests[i].url; };
-    std::ranges::stable_sort(indexes, {}, url_of);
-    for (auto first = indexes.begin(); first != indexes.end();) {
-      const auto end = std::ranges::upper_bound(first, indexes.end(), url_of(*first), {}, url_of);
+    if (sender.assets == 0 && own.size() >= fewest_pages_of_a_crawl) mark_beat(own, false);
+    sort_large(own, &Document::url);
+    for (auto first = own.begin(); first != own.end();) {
+      const auto end =
+          std::find_if(first, own.end(), [&](const Document& next) { return next.url != first->url; });
       if (end - first > static_cast<std::ptrdiff_t>(fewest_requests))
         mark_beat({first, end}, sender.assets == 0);
       first = end;
     }
-    for (const auto i : sender.documents) {
-      if (parts_[i].page != no_page && trace_.requests[parts_[i].page].by_machine())
-        trace_.requests[i].sign = MachineSign::period;
+    for (const auto& document : all) {
+      if (document.page != no_page && on_beat_[document.page]) on_beat_[document.index] = true;
     }
   }
 
@@ -165,59 +208,55 @@ class Classifier {
   void mark_assets_of_beats() {
     std::vector<bool> is_on_beat(senders_.size());
     for (std::size_t i = 0; i < parts_.size(); ++i) {
-      auto& request = trace_.requests[i];
       const auto& part = parts_[i];
-      if (part.role == Role::page) is_on_beat[sender_of_[i]] = request.by_machine();
+      if (part.role == Role::page) is_on_beat[sender_of_[i]] = on_beat_[i];
       if (!is_asset(part.kind) || part.role == Role::page) continue;
-      if (part.page == no_page ? !is_on_beat[sender_of_[i]] : !trace_.requests[part.container].by_machine())
-        continue;
-      request.sign = MachineSign::period;
-      if (request.status < 400) --senders_[sender_of_[i]].assets;
+      if (part.page == no_page ? !is_on_beat[sender_of_[i]] : !on_beat_[part.container]) continue;
+      on_beat_[i] = true;
+      if (trace_.requests[i].status < 400) --senders_[sender_of_[i]].assets;
     }
   }
 
   /// Without a browser beside it, what is off the beat is only late.
-  void mark_beat(std::span<const std::uint32_t> indexes, bool is_alone) {
+  void mark_beat(Documents documents, bool is_alone) {
     std::vector<TraceTime> times;
-    times.reserve(indexes.size());
-    for (const auto i : indexes) times.push_back(trace_.requests[i].time);
+    times.reserve(documents.size());
+    for (const auto& document : documents) times.push_back(document.time);
     const auto on_beat = on_the_beat(times);
+    has_beats_ |= !on_beat.empty();
     for (std::size_t i = 0; i < on_beat.size(); ++i) {
-      auto& request = trace_.requests[indexes[i]];
-      if (on_beat[i] || (is_alone && !request.referred)) request.sign = MachineSign::period;
+      if (on_beat[i] || (is_alone && !documents[i].referred)) on_beat_[documents[i].index] = true;
     }
   }
 
-  Conduct conduct_of(const Sender& sender) const {
+  /// Sets `conduct`, whose room is used again.
+  void observe(Documents documents, Conduct& conduct) const {
     constexpr Duration sooner_than_typing = 3s;
-    Conduct conduct;
-    conduct.pages.reserve(sender.documents.size());
-    conduct.page_times.reserve(sender.documents.size());
+    conduct = {std::move(conduct.page_times), std::move(conduct.pages)};
+    conduct.page_times.clear();
+    conduct.pages.clear();
     std::optional<TraceTime> before;
-    for (const auto i : sender.documents) {
-      const auto& request = trace_.requests[i];
-      if (request.by_machine()) continue;
-      const auto url = trace_.url(request);
-      const bool refused =
-          request.status >= 400 && request.status < 444 && request.status != 401 && request.status != 407;
+    for (const auto& document : documents) {
+      if (on_beat_[document.index]) continue;
+      const auto status = document.status;
+      const bool refused = status >= 400 && status < 444 && status != 401 && status != 407;
       ++conduct.requests;
       conduct.refused += refused ? 1 : 0;
-      conduct.probed |= refused && is_probe(url);
-      conduct.read_robots_file |= parts_[i].role != Role::page && url.ends_with("/robots.txt");
-      if (parts_[i].role != Role::page) continue;
-      if (parts_[i].page == i) conduct.page_times.push_back(request.time);
-      conduct.pages.push_back(request.url);
-      conduct.referred += request.referred ? 1 : 0;
-      conduct.revalidated += request.status == 304 ? 1 : 0;
-      if (is_post(request)) {
-        conduct.hasty_posts +=
-            !request.referred || (before && request.time - *before <= sooner_than_typing) ? 1 : 0;
+      conduct.probed |= refused && is_probe(trace_.urls[document.url]);
+      if (document.role != Role::page) {
+        conduct.read_robots_file |= trace_.urls[document.url].ends_with("/robots.txt");
+        continue;
       }
-      before = request.time;
+      if (document.page == document.index) conduct.page_times.push_back(document.time);
+      if (conduct.pages.size() < many_pages) add_once(conduct.pages, document.url);
+      conduct.referred += document.referred ? 1 : 0;
+      conduct.revalidated += status == 304 ? 1 : 0;
+      if (document.is_post) {
+        conduct.hasty_posts +=
+            !document.referred || (before && document.time - *before <= sooner_than_typing) ? 1 : 0;
+      }
+      before = document.time;
     }
-    std::ranges::sort(conduct.pages);
-    conduct.pages.erase(std::ranges::unique(conduct.pages).begin(), conduct.pages.end());
-    return conduct;
   }
 
   /// Where most who post a form are machines, so are the others who post it without loading an asset.
@@ -228,11 +267,12 @@ class Classifier {
       std::size_t others = 0;
     };
     absl::flat_hash_map<UrlId, Posters> forms;
-    for (const auto& sender : senders_) {
+    for (std::uint32_t id = 0; id < senders_.size(); ++id) {
+      const auto& sender = senders_[id];
+      if (!sender.posts) continue;
       std::vector<UrlId> posted;
-      for (const auto i : sender.documents) {
-        if (is_post(trace_.requests[i]) && trace_.requests[i].status < 400)
-          add_once(posted, trace_.requests[i].url);
+      for (const auto& document : documents_[id]) {
+        if (document.is_post && document.status < 400) add_once(posted, document.url);
         if (posted.size() > fewest_spammers) break;
       }
       for (const auto url : posted)
@@ -242,9 +282,10 @@ class Classifier {
       return form.second.machines < std::max(fewest_spammers, form.second.others);
     });
     if (forms.empty()) return;
-    for (auto& sender : senders_) {
-      const bool posted = std::ranges::any_of(sender.documents, [&](auto i) {
-        return is_post(trace_.requests[i]) && forms.contains(trace_.requests[i].url);
+    for (std::uint32_t id = 0; id < senders_.size(); ++id) {
+      auto& sender = senders_[id];
+      const bool posted = std::ranges::any_of(documents_[id], [&](const Document& document) {
+        return document.is_post && forms.contains(document.url);
       });
       if (sender.sign == MachineSign::none && sender.assets == 0 && posted)
         sender.sign = MachineSign::form_spam;
@@ -254,6 +295,7 @@ class Classifier {
   /// A crawler that takes another browser's name for each page looks like many people with one page each.
   void mark_changing_names(const Customs& customs) {
     constexpr std::size_t fewest_changes_a_minute = 10;
+    if (trace_.agents.size() + 1 < fewest_changes_a_minute) return;
     struct Address {
       std::vector<std::uint32_t> bare_senders;
       std::size_t pages = 0;
@@ -266,7 +308,7 @@ class Classifier {
       ++senders_of_agent[sender.agent];
       if (sender.sign != MachineSign::none) continue;
       auto& address = addresses[without_browser(trace_.clients[sender.client])];
-      address.pages += sender.documents.size();
+      address.pages += documents_[id].size();
       address.assets += sender.assets;
       if (sender.assets == 0) address.bare_senders.push_back(id);
     }
@@ -276,29 +318,36 @@ class Classifier {
         std::erase_if(address.bare_senders,
                       [&](auto id) { return senders_of_agent[senders_[id].agent] > 1; });
       if (address.bare_senders.size() < fewest_changes_a_minute) continue;
-      std::vector<std::uint32_t> indexes;
-      for (const auto id : address.bare_senders)
-        indexes.insert(indexes.end(), senders_[id].documents.begin(), senders_[id].documents.end());
-      std::ranges::sort(indexes);
-      std::vector<TraceTime> changes;
-      for (std::size_t i = 1; i < indexes.size(); ++i) {
-        if (sender_of_[indexes[i]] != sender_of_[indexes[i - 1]])
-          changes.push_back(trace_.requests[indexes[i]].time);
+      struct Sent {
+        std::uint32_t index, sender;
+        TraceTime time;
+      };
+      LargeVector<Sent> all;
+      for (const auto id : address.bare_senders) {
+        for (const auto& document : documents_[id]) all.push_back({document.index, id, document.time});
       }
-      if (changes.size() * 2 < indexes.size() || !has_burst(changes, fewest_changes_a_minute, 1min)) continue;
+      sort_large(all, &Sent::index);
+      std::vector<TraceTime> changes;
+      for (std::size_t i = 1; i < all.size(); ++i) {
+        if (all[i].sender != all[i - 1].sender) changes.push_back(all[i].time);
+      }
+      if (changes.size() * 2 < all.size() || !has_burst(changes, fewest_changes_a_minute, 1min)) continue;
       for (const auto id : address.bare_senders) senders_[id].sign = MachineSign::changing_name;
     }
   }
 
   Trace& trace_;
-  const std::vector<Part>& parts_;
+  const Parts& parts_;
   std::vector<Sender> senders_;
+  Groups<Document> documents_;
   /// By request.
-  std::vector<std::uint32_t> sender_of_;
+  LargeVector<std::uint32_t> sender_of_;
+  std::vector<bool> on_beat_;
+  bool has_beats_ = false;
 };
 
 }  // namespace
 
-void mark_machines(Trace& trace, const std::vector<Part>& parts) { Classifier(trace, parts).mark(); }
+void mark_machines(Trace& trace, const Parts& parts) { Classifier(trace, parts).mark(); }
 
 }  // namespace prefetchlab::trace

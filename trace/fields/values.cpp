@@ -1,6 +1,7 @@
 #include "trace/fields/values.hpp"
 
 #include <algorithm>
+#include <cstring>
 #include <string>
 
 #include "base/text.hpp"
@@ -58,6 +59,15 @@ double seconds_in(FieldDetail unit, std::string_view number, std::string_view su
 }  // namespace
 
 void read_request_line(std::string_view line, LogEntry& entry) {
+  if (line.size() > 14 && std::memcmp(line.data(), "GET /", 5) == 0 && line[line.size() - 10] != ' ' &&
+      std::memcmp(&line[line.size() - 9], " HTTP/1.", 8) == 0 && is_digit(line.back())) {
+    // Most are like this, and it is what the rest would find.
+    entry.method = line.substr(0, 3);
+    entry.target = line.substr(4, line.size() - 13);
+    entry.version = line.back() == '1' ? HttpVersion::one_one : HttpVersion::unknown;
+    entry.names_own_site = false;
+    return;
+  }
   entry.method = take_word(line);
   while (line.ends_with(' ')) line.remove_suffix(1);
   if (const auto blank = line.rfind(' '); blank != std::string_view::npos) {

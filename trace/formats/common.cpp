@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cstring>
 
 #include "base/text.hpp"
 #include "trace/fields/addresses.hpp"
@@ -50,8 +51,9 @@ class CommonParser : public LogParser {
   SkipReason parse(std::string_view line, LogEntry& entry) override {
     const auto stamp_end = line.find("] \"");
     if (stamp_end == std::string_view::npos) return wrong_shape;
-    const auto stamp_at = line.rfind('[', stamp_end);
-    if (stamp_at == std::string_view::npos) return wrong_shape;
+    const auto* const bracket = static_cast<const char*>(::memrchr(line.data(), '[', stamp_end));
+    if (bracket == nullptr) return wrong_shape;
+    const std::size_t stamp_at = bracket - line.data();
     auto rest = line.substr(stamp_end + 3);
     const auto request_end = find_request_end(rest);
     if (request_end == std::string_view::npos || !read_parties(line.substr(0, stamp_at), entry))
@@ -92,10 +94,10 @@ class CommonParser : public LogParser {
                        text[18] <= '5' && is_digit(text[19]) && text[20] == ' ' &&
                        (text[21] == '+' || text[21] == '-');
     if (!usual) return context_.read_time(text, meaning, entry);
-    std::array<char, 26> minute;
-    std::ranges::copy(text, minute.begin());
-    minute[18] = minute[19] = '0';
-    if (minute != minute_) {
+    if (std::memcmp(text.data(), minute_.data(), 18) != 0 || std::memcmp(&text[20], &minute_[20], 6) != 0) {
+      std::array<char, 26> minute;
+      text.copy(minute.data(), minute.size());
+      minute[18] = minute[19] = '0';
       TimeStamp start;
       if (const auto reason = context_.times.read({minute.data(), minute.size()}, start, {})) return reason;
       minute_ = minute;
@@ -108,6 +110,13 @@ class CommonParser : public LogParser {
   /// Reads all that stands before the time.
   bool read_parties(std::string_view head, LogEntry& entry) {
     while (take(head, ' ') || take(head, '\t')) continue;
+    // Nearly always, a plain address and two dashes.
+    if (const auto client = head.substr(0, head.size() - 5);
+        head.size() > 5 && head.ends_with(" - - ") &&
+        std::ranges::all_of(client, [](char c) { return c > ',' && c != '\\'; })) {
+      entry.client = client;
+      return true;
+    }
     auto& parts = parties_;
     parts[1] = {};
     std::size_t count = 0;

@@ -12,7 +12,7 @@ namespace {
 
 class FileBytes : public ByteSource {
  public:
-  explicit FileBytes(Descriptor file) : file_(std::move(file)) {}
+  FileBytes(Descriptor file, Progress* progress) : file_(std::move(file)), progress_(progress) {}
 
  private:
   std::string_view produce() override {
@@ -24,21 +24,23 @@ class FileBytes : public ByteSource {
       ended_ = count == 0;
       size += count;
     }
+    if (progress_ != nullptr) progress_->add(size);
     return {block_.data(), size};
   }
 
   Descriptor file_;
+  Progress* progress_;
   bool ended_ = false;
   std::array<char, block_size> block_;
 };
 
 }  // namespace
 
-std::unique_ptr<ByteSource> open_bytes(const std::string& path) {
+std::unique_ptr<ByteSource> open_bytes(const std::string& path, Progress* progress) {
   const int fd =
       path == "-" ? ::fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0) : ::open(path.c_str(), O_RDONLY | O_CLOEXEC);
   if (fd < 0) throw InputError("{}", std::strerror(errno));
-  return std::make_unique<FileBytes>(Descriptor("open", fd));
+  return std::make_unique<FileBytes>(Descriptor("open", fd), progress);
 }
 
 }  // namespace prefetchlab::trace

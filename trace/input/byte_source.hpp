@@ -5,6 +5,8 @@
 #include <string>
 #include <string_view>
 
+#include "base/progress.hpp"
+
 namespace prefetchlab::trace {
 
 /// A stream of bytes, in blocks. A failure is an InputError that does not name the file.
@@ -34,8 +36,8 @@ class ByteSource {
   std::optional<std::string_view> peeked_;
 };
 
-/// The bytes of a file, or of standard input for `-`.
-std::unique_ptr<ByteSource> open_bytes(const std::string& path);
+/// The bytes of a file, or of standard input for `-`. Any `progress` gets their count, and outlives it.
+std::unique_ptr<ByteSource> open_bytes(const std::string& path, Progress* progress);
 /// Undoes gzip, bzip2, xz or zstd, if the content shows one of them.
 std::unique_ptr<ByteSource> decompressed(std::unique_ptr<ByteSource> source);
 /// Turns UTF-16 and UTF-32 into UTF-8. Any other bytes pass as they are.

@@ -128,6 +128,15 @@ void strip_grep(std::string_view& line) {
     line.remove_prefix(rest.data() - line.data());
 }
 
+/// Most lines begin with a word that no prefix could, and are spared the search for each.
+bool is_surely_bare(std::string_view line) {
+  auto rest = line;
+  const auto word = take_until(rest, ' ');
+  constexpr std::size_t month = 3;
+  return word.size() > month && (is_digit(word[0]) || is_letter(word[0])) && !rest.starts_with(' ') &&
+         !rest.starts_with('|') && word.find(':') == std::string_view::npos;
+}
+
 /// Whether a member of a JSON object is one in which the journal, Docker or a log shipper keeps a line.
 bool carries_line(std::string_view path) {
   static constexpr auto names = std::to_array<std::string_view>(
@@ -170,6 +179,7 @@ std::string_view without_colours(std::string_view line, std::string& storage) {
 EnvelopeOpener::Content EnvelopeOpener::open(std::string_view line) {
   bool shared = false;
   line = without_colours(line, plain_);
+  if (is_surely_bare(line)) return {line};
   strip_grep(line);
   if (auto object = trim(line); object.starts_with('{') && may_carry_line(object)) {
     if (object.ends_with(',')) object.remove_suffix(1);

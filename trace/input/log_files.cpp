@@ -41,7 +41,7 @@ std::vector<LogFile> list_log_files(const std::vector<std::string>& paths,
     struct stat status{};
     const bool exists = path == "-" || ::stat(path.c_str(), &status) == 0;
     if (!exists || seen.emplace(status.st_dev, status.st_ino).second) {
-      files.push_back({path, found});
+      files.push_back({path, found, static_cast<std::uint64_t>(status.st_size)});
     } else {
       warnings.push_back(fmt::format("{}: the file is named twice, and is read once", log_name(path)));
     }

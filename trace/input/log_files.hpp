@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <string>
 #include <vector>
 
@@ -10,6 +11,8 @@ struct LogFile {
   std::string path;
   /// Whether it was found in a folder, and so need not be a log.
   bool found = false;
+  /// 0 for a pipe.
+  std::uint64_t size = 0;
 };
 
 /// The files that `paths` name, each once. A folder stands for all that is below it, except hidden files,

@@ -9,9 +9,9 @@ namespace prefetchlab::trace {
 
 std::string log_name(const std::string& path) { return path == "-" ? "standard input" : printable(path); }
 
-LogText::LogText(const std::string& path)
+LogText::LogText(const std::string& path, Progress* progress)
     : name_(log_name(path)),
-      source_(at_place(name_, [&] { return as_utf8(decompressed(open_bytes(path))); })) {
+      source_(at_place(name_, [&] { return as_utf8(decompressed(open_bytes(path, progress))); })) {
   load_more();
   // Much of a tar file would pass for a log, with its headers taken for clients.
   constexpr std::size_t tar_mark = 257;

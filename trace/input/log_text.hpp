@@ -18,7 +18,7 @@ std::string log_name(const std::string& path);
 /// format, also from a pipe, until forget_beginning().
 class LogText {
  public:
-  explicit LogText(const std::string& path);
+  explicit LogText(const std::string& path, Progress* progress = nullptr);
 
   /// `file`, or `file:line`, for a message.
   const std::string& name() const { return name_; }

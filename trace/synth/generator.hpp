@@ -16,6 +16,8 @@ struct SynthSettings {
   std::uint64_t pages_per_site = 60;
   /// The share of visits that start at any page of any site, and not where the client's habits lead.
   double wandering = 0.1;
+  /// For a site of today, on average.
+  Duration between_visits = 50s;
   TraceTime start = std::chrono::sys_days(std::chrono::year(2024) / 1 / 8);
 };
 

@@ -37,9 +37,9 @@ class SiteTraffic {
   }
 
   void add_minute(TraceTime minute) {
-    constexpr double seconds_between_visits = 50;
     const auto some_time = [&] { return minute + from_seconds(60 * random_.uniform()); };
-    at_random_times(minute, seconds_between_visits, random_, [this](TraceTime time) { add_visit(time); });
+    at_random_times(minute, to_seconds(settings_.between_visits), random_,
+                    [this](TraceTime time) { add_visit(time); });
     // A monitor that poses as a browser, a crawler and a scanner.
     add_page(minute, {"192.0.2.1", MadeLines::browser(1), page_url(0)});
     if (random_.chance(0.7))

@@ -60,7 +60,7 @@ netem::TunnelsPlan generator_tunnels(std::size_t generator, const std::string& r
   return plan;
 }
 
-netem::TunnelsPlan proxy_tunnels(const Containers& all, bool has_access_link,
+netem::TunnelsPlan proxy_tunnels(const ContainerSet& all, bool has_access_link,
                                  const std::vector<std::string>& origins) {
   // Without a proxy, clients reach the origin through its container.
   netem::TunnelsPlan plan{.forwards = true};
@@ -75,7 +75,7 @@ netem::TunnelsPlan proxy_tunnels(const Containers& all, bool has_access_link,
   return plan;
 }
 
-netem::TunnelsPlan origin_tunnels(const Containers& all, const std::vector<std::string>& origins) {
+netem::TunnelsPlan origin_tunnels(const ContainerSet& all, const std::vector<std::string>& origins) {
   netem::TunnelsPlan plan;
   add_end(plan, netem::far_end, wan_to_origin, address_for(all.origin, all.wan), netem::near_end,
           {netem::near_end.address, generators_range});
@@ -87,8 +87,8 @@ netem::TunnelsPlan origin_tunnels(const Containers& all, const std::vector<std::
 
 }  // namespace
 
-ContainerNetwork::ContainerNetwork(EventLoop& loop, Containers& containers, const experiment::ArmSetup& setup,
-                                   std::size_t origins)
+ContainerNetwork::ContainerNetwork(EventLoop& loop, ContainerSet& containers,
+                                   const experiment::ArmSetup& setup, std::size_t origins)
     : loop_(loop), containers_(containers), setup_(setup) {
   auto& all = containers;
   const bool has_access_link = setup.conditions.access.has_value();
@@ -167,6 +167,7 @@ void ContainerNetwork::record_clocks() {
     record.push_back(
         {{"service", member.container.greeting.service},
          {"name", own.name},
+         {"machine", printable(member.container.greeting.machine)},
          {"clock_offset_ms", to_milliseconds(clock.offset)},
          {"clock_error_ms", to_milliseconds(clock.error)},
          {"clock_drift_ms", own.after.empty()
@@ -180,7 +181,8 @@ void ContainerNetwork::check() {
 }
 
 std::vector<results::Check> ContainerNetwork::checks() const {
-  return {check_clocks(readings_, timing_tolerance(setup_.conditions.wan)), check_tunnels(readings_)};
+  return {check_clocks(readings_, timing_tolerance(setup_.conditions.wan)), check_calendars(readings_),
+          check_tunnels(readings_)};
 }
 
 }  // namespace prefetchlab::controller

@@ -13,7 +13,7 @@ namespace prefetchlab::controller {
 class ContainerNetwork {
  public:
   /// The origin gets an address for each of `origins`.
-  ContainerNetwork(EventLoop& loop, Containers& containers, const experiment::ArmSetup& setup,
+  ContainerNetwork(EventLoop& loop, ContainerSet& containers, const experiment::ArmSetup& setup,
                    std::size_t origins);
 
   LabLayout layout() const;
@@ -37,7 +37,7 @@ class ContainerNetwork {
   void record_clocks();
 
   EventLoop& loop_;
-  Containers& containers_;
+  ContainerSet& containers_;
   const experiment::ArmSetup& setup_;
   std::list<Member> members_;
   /// One for each member.

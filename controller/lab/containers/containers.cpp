@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 #include <cstdlib>
+#include <set>
 
 #include "base/messages.hpp"
 #include "base/text.hpp"
@@ -47,13 +48,16 @@ void look_up_name(Container& container) {
 std::optional<ContainerSettings> ContainerSettings::from_environment() {
   const char* generators = std::getenv("PREFETCHLAB_GENERATORS");
   if (generators == nullptr) return std::nullopt;
+  const char* sets = std::getenv("PREFETCHLAB_ARMS");
   return ContainerSettings{
       .generators =
           at_place("PREFETCHLAB_GENERATORS", [&] { return parse_count(generators, 1, most_generators); }),
+      .sets = sets == nullptr ? 1 : at_place("PREFETCHLAB_ARMS", [&] { return parse_count(sets, 1, 64); }),
       .stays = std::getenv("PREFETCHLAB_STAY") != nullptr};
 }
 
-void fit_to_containers(const experiment::Experiment& experiment, std::vector<experiment::ArmSetup>& arms) {
+void fit_to_containers(experiment::Experiment& experiment, std::vector<experiment::ArmSetup>& arms) {
+  experiment.in_containers = true;
   if (experiment.settings.nginx_origin) {
     throw InputError("{}: in containers the origin is the built-in one; nginx needs a local run",
                      experiment.options.place("origin"));
@@ -67,7 +71,7 @@ void fit_to_containers(const experiment::Experiment& experiment, std::vector<exp
   }
 }
 
-Containers::Containers(EventLoop& loop, const ContainerSettings& settings,
+Containers::Containers(EventLoop& loop, const ContainerSettings& settings, std::size_t parallel,
                        std::optional<std::uint64_t> workers)
     : lobby(loop, {"0.0.0.0", joining_port}, read_token(token_file)) {
   const auto deadline = now() + time_to_join;
@@ -81,28 +85,56 @@ Containers::Containers(EventLoop& loop, const ContainerSettings& settings,
                   lobby.refusals().empty() ? joining_advice : *lobby.refusals().begin());
     }
     std::ranges::for_each(joined, look_up_name);
-    std::ranges::sort(joined, {}, &Container::name);
+    std::ranges::sort(joined, {},
+                      [](const Container& one) { return std::tie(one.greeting.machine, one.name); });
     joined.resize(count);
     return joined;
   };
-  access_link = await("access", 1).front();
-  proxy = await("proxy", 1).front();
-  agent = await("agent", 1).front();
-  wan = await("wan", 1).front();
-  origin = await("origin", 1).front();
-  const auto wanted = workers.value_or(std::max(settings.generators, count_replicas(generator_service)));
-  generators = await(generator_service, std::min(wanted, ContainerSettings::most_generators));
-  if (proxy.address_toward(origin)) {
+  const auto available = std::max(settings.generators, count_replicas(generator_service));
+  sets.resize(std::clamp<std::size_t>(available / workers.value_or(1), 1, std::min(parallel, settings.sets)));
+  for (const auto& [service, member] : {std::pair{"access", &ContainerSet::access_link},
+                                        {"proxy", &ContainerSet::proxy},
+                                        {"agent", &ContainerSet::agent},
+                                        {"wan", &ContainerSet::wan},
+                                        {"origin", &ContainerSet::origin}}) {
+    const auto joined = await(service, sets.size());
+    for (std::size_t set = 0; set < sets.size(); ++set) sets[set].*member = joined[set];
+  }
+  const auto each = std::min(workers.value_or(available / sets.size()), ContainerSettings::most_generators);
+  // Dealt out in turn, so that the arms have about as many on each machine.
+  const auto generators = await(generator_service, each * sets.size());
+  for (std::size_t i = 0; i < generators.size(); ++i)
+    sets[i % sets.size()].generators.push_back(generators[i]);
+  for (const auto& set : sets) {
+    if (!set.proxy.address_toward(set.origin)) continue;
     throw Error("the containers {} and {} share a network; only the service wan may lie between them",
-                proxy.name, origin.name);
+                set.proxy.name, set.origin.name);
   }
 }
 
-void Containers::describe(std::optional<std::uint64_t> parallel, results::Summary& summary) const {
-  summary.conditions.push_back(fmt::format("Lab: containers, with {} load generator{}", generators.size(),
-                                           generators.size() == 1 ? "" : "s"));
-  if (parallel > 1)
-    summary.warnings.emplace_back("in containers arms run one at a time, so --parallel is left aside");
+void Containers::describe(std::size_t asked, results::Summary& summary) const {
+  std::set<std::string> machines;
+  for (const auto& set : sets) {
+    for (const auto* one : {&set.access_link, &set.proxy, &set.agent, &set.wan, &set.origin})
+      machines.insert(one->greeting.machine);
+    for (const auto& one : set.generators) machines.insert(one.greeting.machine);
+  }
+  const auto each = sets.front().generators.size();
+  summary.conditions.push_back(
+      fmt::format("Lab: containers{}, with {} load generator{}{}",
+                  machines.size() > 1 ? fmt::format(" on {} machines", machines.size()) : "", each,
+                  each == 1 ? "" : "s", sets.size() > 1 ? " for each arm" : ""));
+  if (asked <= sets.size()) return;
+  summary.warnings.push_back(
+      fmt::format("the lab has containers for {} at a time, and --parallel asks for {} arms; raise LAB_ARMS "
+                  "and LAB_GENERATORS",
+                  sets.size(), asked));
+}
+
+Json Containers::take_clocks() {
+  auto all = Json::object();
+  for (auto& set : sets) all.update(std::exchange(set.clocks, Json::object()));
+  return all;
 }
 
 }  // namespace prefetchlab::controller

@@ -12,7 +12,7 @@
 namespace prefetchlab::controller {
 
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Attachment, address, mask)
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Greeting, token, build, service, hostname, attachments)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Greeting, token, build, service, hostname, attachments, machine)
 
 std::string Greeting::line() const { return nlohmann::json(*this).dump(); }
 
@@ -49,6 +49,8 @@ void tune_connection(const Descriptor& socket) {
   set_socket_option(socket, SOL_SOCKET, SO_KEEPALIVE, 1);
   for (const int option : {TCP_KEEPIDLE, TCP_KEEPINTVL, TCP_KEEPCNT})
     set_socket_option(socket, IPPROTO_TCP, option, 4);
+  // Those probes go only while nothing waits to be acknowledged.
+  set_socket_option(socket, IPPROTO_TCP, TCP_USER_TIMEOUT, 20'000);
 }
 
 bool send_line(const Descriptor& socket, const std::string& line) {

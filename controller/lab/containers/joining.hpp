@@ -35,6 +35,8 @@ struct Greeting {
   std::string service;
   std::string hostname;
   std::vector<Attachment> attachments;
+  /// Its node in a swarm; else empty.
+  std::string machine;
 
   std::string line() const;
   static std::optional<Greeting> parse(std::string_view line);

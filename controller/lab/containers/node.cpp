@@ -4,6 +4,7 @@
 #include <net/if.h>
 
 #include <array>
+#include <cstdlib>
 #include <cstring>
 #include <list>
 
@@ -101,7 +102,9 @@ class ContainerNode {
 
   void take_role() {
     const auto socket = connect();
-    const Greeting greeting{read_token(token_file), own_build(), service_, own_hostname(), own_attachments()};
+    const char* machine = std::getenv("PREFETCHLAB_MACHINE");
+    const Greeting greeting{read_token(token_file), own_build(),       service_,
+                            own_hostname(),         own_attachments(), machine != nullptr ? machine : ""};
     bool is_open = send_line(socket, greeting.line());
     FirstLine answer;
     Watch watch(loop_, socket.get(), Watch::readable, [&] { is_open = answer.read(socket); });

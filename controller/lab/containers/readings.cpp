@@ -31,6 +31,23 @@ results::Check check_clocks(const std::vector<ContainerReadings>& containers, Du
       "keep the machines' clocks steady with NTP, and stop other work on them");
 }
 
+results::Check check_calendars(const std::vector<ContainerReadings>& containers) {
+  // Dates have whole seconds.
+  constexpr Duration tolerance = 1s;
+  const auto lead = [](const ContainerReadings& container) {
+    const auto& reading = container.before.back().reading;
+    return reading.date.time_since_epoch() -
+           (reading.time.time_since_epoch() - ClockOffset::of(container.before).offset);
+  };
+  const auto [behind, ahead] = std::ranges::minmax_element(containers, {}, lead);
+  const auto gap = lead(*ahead) - lead(*behind);
+  return make_check(
+      "calendars", gap <= tolerance,
+      fmt::format("the time of day in {} was {:.3f} s behind that in {}, and {:.0f} s is allowed",
+                  behind->name, to_seconds(gap), ahead->name, to_seconds(tolerance)),
+      "set the machines' clocks with NTP");
+}
+
 results::Check check_tunnels(const std::vector<ContainerReadings>& containers) {
   // Frames are counted as received for longer than as sent, so none that was only under way seems lost.
   std::int64_t sent = 0;

@@ -36,6 +36,10 @@ struct ContainerReadings {
 /// Whether each container's times were within `tolerance` of the controller's, all through the window.
 results::Check check_clocks(const std::vector<ContainerReadings>& containers, Duration tolerance);
 
+/// Whether the containers agree on the date and time. A proxy takes a copy to be as old as its origin's Date
+/// says.
+results::Check check_calendars(const std::vector<ContainerReadings>& containers);
+
 /// Whether the network beneath the tunnels lost no frame, which no link's specification asked for.
 results::Check check_tunnels(const std::vector<ContainerReadings>& containers);
 

@@ -37,7 +37,9 @@ void Admission::reopen() {
   for (auto& browser : browsers_) browser = {};
 }
 
-void Admission::begin_session(ClientId client) { by_id(browsers_, client) = {}; }
+void Admission::begin_session(ClientId client) {
+  if (!shared_cache_) by_id(browsers_, client) = {};
+}
 
 void Admission::settle(const trace::Access& access, bool missed, bool renewed) {
   for (; !guesses_.empty() && access.time - guesses_.front().second.time > guess_settling;

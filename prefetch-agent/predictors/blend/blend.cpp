@@ -37,6 +37,12 @@ class Blend final : public Predictor {
     if (rules_) rules_->begin_session(client);
   }
 
+  void end_session(ClientId client) override {
+    signals_.end_session(client);
+    admission_.begin_session(client);
+    if (rules_) rules_->end_session(client);
+  }
+
   void observe(const trace::Access& access, bool learn) override {
     latest_ = access;
     is_new_page_ = !access.embedded;
@@ -181,8 +187,7 @@ class Blend final : public Predictor {
   }
 
   /// The prefetches that are worth their cost after the latest access, with the highest merit first.
-  std::span<const Offer> worthwhile(absl::FunctionRef<bool(UrlId)> is_held,
-                                    absl::FunctionRef<bool(UrlId)> is_stale) {
+  std::span<const Offer> worthwhile(const auto& is_held, const auto& is_stale) {
     if (latest_.embedded) return {};
     const auto sort_offers = [&] {
       std::ranges::sort(offers_, std::greater(),
@@ -190,7 +195,7 @@ class Blend final : public Predictor {
     };
     offers_.clear();
     for (const auto& lead : signals_.gather(latest_.client)) {
-      if (objects_[lead.url].withheld || signals_.lifetime(lead.url) == 0s || is_held(lead.url)) continue;
+      if (is_held(lead.url) || objects_[lead.url].withheld || signals_.lifetime(lead.url) == 0s) continue;
       const float chance = lead.rough_chance();
       const double bytes = admission_.likely_bytes(lead.url, is_stale(lead.url));
       const double merit = admission_.merit(lead.url, bytes, {chance, chance, chance});

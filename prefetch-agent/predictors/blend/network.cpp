@@ -5,6 +5,13 @@
 
 #include "base/random.hpp"
 
+// The sums keep their order and are not fused, so the results are the same on every processor.
+#if defined(__x86_64__) && !defined(__clang__) && !defined(__SANITIZE_ADDRESS__)
+#define WITH_WIDE_VECTORS [[gnu::target_clones("avx2", "default")]]
+#else
+#define WITH_WIDE_VECTORS
+#endif
+
 namespace prefetchlab::agent {
 namespace {
 
@@ -29,7 +36,7 @@ Network::Network() {
   averaged_ = weights_;
 }
 
-Network::Row Network::hidden_layer(const Weights& weights, const Features& features) {
+WITH_WIDE_VECTORS Network::Row Network::hidden_layer(const Weights& weights, const Features& features) {
   Row hidden = weights[bias_row];
   for (std::size_t row = 0; row < Features::size; ++row) {
     const float signal = features.signals[row];
@@ -57,7 +64,7 @@ Utility Network::expect(const Features& features) const {
   return output_layer(averaged_, hidden_layer(averaged_, features), features.prior);
 }
 
-void Network::learn(const Features& features, Utility utility, float weight) {
+WITH_WIDE_VECTORS void Network::learn(const Features& features, Utility utility, float weight) {
   const auto hidden = hidden_layer(weights_, features);
   const auto expected = output_layer(weights_, hidden, features.prior);
   const float used_error = weight * (expected.used - utility.used);

@@ -58,21 +58,32 @@ float Signals::UrlHistory::recent_sessions_at(TraceTime time) const {
 }
 
 void Signals::begin_session(ClientId client) {
-  auto& session = by_id(sessions_, client);
-  end_page(session);
-  auto earlier = std::move(session.earlier);
-  if (earlier.size() + session.urls.size() > remembered_urls) earlier.clear();
-  for (const auto& [url, time] : session.urls) earlier.insert(url);
-  session = {.earlier = std::move(earlier)};
+  auto& visitor = by_id(visitors_, client);
+  end_page(visitor);
+  end_session(client);
+  visitor.session = std::make_unique<Session>();
 }
 
-void Signals::end_page(Session& session) {
-  for (const auto url : session.last_of_page) ++model_.urls[url].page_ends;
-  session.last_of_page.clear();
+void Signals::end_session(ClientId client) {
+  auto& earlier = visitors_[client].earlier;
+  const auto session = std::move(visitors_[client].session);
+  if (!session) return;
+  if (earlier.size() + session->urls.size() > remembered_urls) earlier.clear();
+  const auto known = std::ssize(earlier);
+  earlier.reserve(known + session->urls.size());
+  for (const auto& [url, time] : session->urls) earlier.push_back(url);
+  std::sort(earlier.begin() + known, earlier.end());
+  std::ranges::inplace_merge(earlier, earlier.begin() + known);
+  earlier.erase(std::ranges::unique(earlier).begin(), earlier.end());
 }
 
-std::optional<CountTrie::Symbol> Signals::context(Source table, const Session& session,
-                                                  std::size_t back) const {
+void Signals::end_page(Visitor& visitor) {
+  for (const auto url : visitor.last_of_page) ++model_.urls[url].page_ends;
+  visitor.last_of_page.clear();
+}
+
+inline std::optional<CountTrie::Symbol> Signals::context(Source table, const Session& session,
+                                                         std::size_t back) const {
   const auto& pages = session.pages;
   if (back >= pages.size()) return std::nullopt;
   if (table == after_two_pages) return mix(pages[back], back + 1 < pages.size() ? pages[back + 1] : no_url);
@@ -84,7 +95,7 @@ std::optional<CountTrie::Symbol> Signals::context(Source table, const Session& s
 }
 
 bool Signals::stands_for_page(const trace::Access& access) const {
-  const auto& session = sessions_[access.client];
+  const auto& session = session_of(access.client);
   return session.pages.empty() || access.time - session.time > longest_gap_in_page;
 }
 
@@ -99,14 +110,15 @@ void Signals::observe(const trace::Access& access, bool learn) {
                        hash(std::string(directory.substr(0, path_start)) +
                             trace::with_numbers_masked(directory.substr(path_start)))});
   }
-  auto& session = sessions_[access.client];
+  auto& visitor = visitors_[access.client];
+  auto& session = *visitor.session;
   const auto pause = session.urls.empty() ? 0s : access.time - session.time;
   const auto [counted, is_first] = session.urls.try_emplace(access.url, access.time);
   const bool is_new = is_first || !is_fresh(access.url, counted->second, access.time);
   if (is_new) counted->second = access.time;
-  if (!access.embedded) end_page(session);
-  if (pause > longest_burst_gap) session.last_of_page.clear();
-  if (is_new && learn) session.last_of_page.push_back(access.url);
+  if (!access.embedded) end_page(visitor);
+  if (pause > longest_burst_gap) visitor.last_of_page.clear();
+  if (is_new && learn) visitor.last_of_page.push_back(access.url);
   session.time = access.time;
   session.bodiless_count += flag_signal(is_new && access.bytes == 0);
   session.embedded_count += flag_signal(is_new && access.embedded);
@@ -129,17 +141,22 @@ void Signals::observe(const trace::Access& access, bool learn) {
 }
 
 void Signals::count(const trace::Access& access, const Session& session) {
+  // The contexts are all found before any is counted in, so that their waits for memory overlap.
+  absl::InlinedVector<std::pair<CountTrie*, CountTrie::Node>, 5 + pages_later_on> contexts;
   const auto credit = [&](Source table, std::size_t back) {
     auto& trie = model_.counts[table];
     const auto symbol = context(table, session, back);
-    if (const auto node = symbol ? trie.child(CountTrie::root, *symbol) : std::nullopt)
-      trie.add(*node, access.url);
+    if (const auto node = symbol ? trie.child(CountTrie::root, *symbol) : std::nullopt) {
+      trie.prepare(*node, access.url);
+      contexts.emplace_back(&trie, *node);
+    }
   };
   if (access.embedded) {
     for (const auto table : {in_page, after_two_pages}) credit(table, 0);
   }
   for (const auto table : {next_page, after_two_pages, after_directory}) credit(table, 1);
   for (std::size_t back = 1; back <= pages_later_on; ++back) credit(later_on, back);
+  for (const auto& [trie, node] : contexts) trie->add(node, access.url);
   const auto size = std::max<std::uint64_t>({objects_[access.url].latest_size, access.bytes, 1});
   auto& history = by_id(model_.urls, access.url);
   history = {std::max(history.last, access.time), history.sessions + 1,
@@ -155,30 +172,37 @@ float Signals::read(Source table, std::optional<CountTrie::Symbol> context, Sour
   // An occurrence that is pending has had no chance to be followed.
   const auto occurrences = static_cast<float>(trie.count(*node) - (pending ? 1 : 0));
   const float unit = weight / (occurrences + 1);
-  const auto children = trie.children(*node);
-  for (const auto& child : children.first(std::min(children.size(), most_leads))) {
+  auto children = trie.children(*node);
+  children = children.first(std::min(children.size(), most_leads));
+  if (leads_.size() < lead_count_ + most_leads) leads_.resize(lead_count_ + most_leads);
+  auto count = lead_count_;
+  for (const auto& child : children) {
     const float share = unit * static_cast<float>(child.count);
     if (share < least_share) break;
+    // Without a branch, which would be mispredicted every other time.
     auto& index = lead_of_[child.symbol];
-    if (index == 0) {
-      leads_.push_back({child.symbol});
-      index = static_cast<std::uint32_t>(leads_.size());
-    }
+    const std::uint32_t is_new = index == 0 ? 1 : 0;
+    count += is_new;
+    index += is_new * count;
+    leads_[index - 1].url = child.symbol;
     leads_[index - 1].shares[source] += share;
   }
+  lead_count_ = count;
   return occurrences;
 }
 
 std::span<const Signals::Lead> Signals::gather(ClientId client) {
-  for (const auto& lead : leads_) lead_of_[lead.url] = 0;
-  leads_.clear();
+  for (const auto& lead : leads()) lead_of_[lead.url] = 0;
+  std::fill_n(leads_.begin(), std::exchange(lead_count_, 0), Lead());
   lead_of_.resize(urls_.size());
   client_ = client;
-  auto& session = sessions_[client];
+  auto& session = session_of(client);
+  std::size_t direct = 0;
   for (const auto table : {next_page, in_page, after_two_pages, after_directory, later_on}) {
     occurrences_[table] = read(table, context(table, session, 0), table, 1, session.counted);
+    if (table == in_page) direct = lead_count_;
   }
-  for (std::size_t i = 0; i < leads_.size() && leads_[i].shares[next_page] > 0; ++i) {
+  for (std::size_t i = 0; i < lead_count_ && leads_[i].shares[next_page] > 0; ++i) {
     const auto lead = leads_[i];
     if (!objects_[lead.url].embedded) read(in_page, lead.url, in_next_page, lead.shares[next_page], false);
   }
@@ -189,14 +213,14 @@ std::span<const Signals::Lead> Signals::gather(ClientId client) {
     weight *= older_page_weight;
     read(next_page, context(next_page, session, back), after_older_pages, weight, false);
   }
-  describe_session(session);
-  return leads_;
+  describe_session(session, leads().first(direct));
+  return leads();
 }
 
-void Signals::describe_session(Session& session) {
+void Signals::describe_session(Session& session, std::span<const Lead> direct) {
   float new_embedded = 0;
   float goes_on = 0;
-  for (const auto& lead : leads_) {
+  for (const auto& lead : direct) {
     if (lead.shares[in_page] > least_embedded_share && !session.urls.contains(lead.url))
       new_embedded += lead.shares[in_page];
     if (lead.shares[next_page] > 0 && !objects_[lead.url].embedded) goes_on += lead.shares[next_page];
@@ -221,7 +245,7 @@ void Signals::describe_session(Session& session) {
 }
 
 Features Signals::weigh(const Lead& lead) const {
-  const auto& session = sessions_[client_];
+  const auto& session = session_of(client_);
   const auto& history = model_.urls[lead.url];
   const auto& here = places_[session.pages.front()];
   const auto sessions = static_cast<float>(history.sessions);
@@ -247,7 +271,7 @@ Features Signals::weigh(const Lead& lead) const {
                            (2 * history.page_ends + 1) / (sessions + 1),
                            (2 * history.sent + 1) / (sessions + 1),
                            flag_signal(was_ever_asked_by(client_, lead.url)),
-                           count_signal(static_cast<float>(session.earlier.size()))};
+                           count_signal(static_cast<float>(visitors_[client_].earlier.size()))};
   static_assert(sources + signals.size() + session_signals == Features::size);
   auto features = common_;
   std::ranges::copy(signals, std::ranges::transform(lead.shares, features.signals.begin(), share_signal).out);

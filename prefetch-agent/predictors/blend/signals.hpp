@@ -1,10 +1,11 @@
 #pragma once
 
 #include <absl/container/flat_hash_map.h>
-#include <absl/container/flat_hash_set.h>
 #include <absl/container/inlined_vector.h>
 
+#include <algorithm>
 #include <array>
+#include <memory>
 #include <optional>
 #include <span>
 #include <vector>
@@ -73,17 +74,19 @@ class Signals {
       : urls_(inputs.urls), objects_(inputs.objects), freshness_(inputs.surroundings.freshness) {}
 
   void begin_session(ClientId client);
+  void end_session(ClientId client);
   void observe(const trace::Access& access, bool learn);
 
-  bool has_begun(ClientId client) const { return !sessions_[client].urls.empty(); }
+  bool has_begun(ClientId client) const { return !session_of(client).urls.empty(); }
   /// Whether the session has asked for a URL so lately that a copy would still be fresh.
   bool in_session(ClientId client, UrlId url) const {
-    const auto& session = sessions_[client];
+    const auto& session = session_of(client);
     const auto found = session.urls.find(url);
     return found != session.urls.end() && is_fresh(url, found->second, session.time);
   }
   bool was_ever_asked_by(ClientId client, UrlId url) const {
-    return sessions_[client].urls.contains(url) || sessions_[client].earlier.contains(url);
+    return session_of(client).urls.contains(url) ||
+           std::ranges::binary_search(visitors_[client].earlier, url);
   }
   bool is_fresh(UrlId url, TraceTime fetched, TraceTime time) const {
     return freshness_.is_fresh(fetched, time, {.lifetime = objects_[url].lifetime});
@@ -116,10 +119,6 @@ class Signals {
   struct Session {
     /// Each with when it was last counted.
     absl::flat_hash_map<UrlId, TraceTime> urls;
-    /// Those of its client's earlier sessions.
-    absl::flat_hash_set<UrlId> earlier;
-    /// The counted ones that have come since the latest page or pause.
-    absl::InlinedVector<UrlId, 4> last_of_page;
     /// Newest first.
     absl::InlinedVector<UrlId, 6> pages;
     TraceTime time;
@@ -136,25 +135,39 @@ class Signals {
     bool counted = false;
   };
 
+  struct Visitor {
+    /// Empty between sessions.
+    std::unique_ptr<Session> session;
+    /// The URLs of its earlier sessions, sorted.
+    std::vector<UrlId> earlier;
+    /// The counted ones that have come since the latest page or pause.
+    absl::InlinedVector<UrlId, 4> last_of_page;
+  };
+
+  Session& session_of(ClientId client) const { return *visitors_[client].session; }
   /// The context in a table of the page that is `back` pages before the session's latest.
   std::optional<CountTrie::Symbol> context(Source table, const Session& session, std::size_t back) const;
   void count(const trace::Access& access, const Session& session);
-  void end_page(Session& session);
+  void end_page(Visitor& visitor);
   /// Adds a context's most frequent URLs to the leads, and returns how often the context has come.
   float read(Source table, std::optional<CountTrie::Symbol> context, Source source, float weight,
              bool pending);
-  void describe_session(Session& session);
+  /// `direct` are the leads that are in this page or the next.
+  void describe_session(Session& session, std::span<const Lead> direct);
+  std::span<const Lead> leads() const { return std::span(leads_).first(lead_count_); }
 
   const Names& urls_;
   const KnownObjects& objects_;
   cache::Freshness freshness_;
   Model model_;
   std::vector<Place> places_;
-  std::vector<Session> sessions_;
+  std::vector<Visitor> visitors_;
 
   // Of the latest gathering.
   ClientId client_ = 0;
+  /// Those beyond the count are empty.
   std::vector<Lead> leads_;
+  std::uint32_t lead_count_ = 0;
   /// By URL, its index in `leads_` plus one, or 0.
   std::vector<std::uint32_t> lead_of_;
   std::array<float, sources> occurrences_{};

@@ -11,6 +11,7 @@ class Sequence final : public Predictor {
       : rules_(inputs, inputs.settings.get("ahead", parse_count, 1, 100)) {}
 
   void begin_session(ClientId client) override { rules_.begin_session(client); }
+  void end_session(ClientId client) override { rules_.end_session(client); }
   void observe(const trace::Access& access, bool learn) override { rules_.observe(access, learn); }
   void note_guess(UrlId url, std::optional<std::uint64_t> bytes) override {
     rules_.note_answer(url, bytes.has_value());

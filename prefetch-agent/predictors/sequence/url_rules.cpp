@@ -60,7 +60,7 @@ void UrlRules::observe(const trace::Access& access, bool learn) {
   guesses_.clear();
   try_rules(access.url, session, learn);
   guess_further();
-  std::ranges::stable_sort(guesses_, std::greater(), &Guess::confidence);
+  if (guesses_.size() > 1) std::ranges::stable_sort(guesses_, std::greater(), &Guess::confidence);
 }
 
 bool UrlRules::meet(UrlId url) {
@@ -171,16 +171,32 @@ void UrlRules::add_rule(Shape& shape, Rule rule) {
   shape.rules.push_back(std::move(rule));
 }
 
+const UrlRules::Outcome& UrlRules::outcome_of(const Rule& rule, UrlId from) {
+  auto& outcome = outcomes_[mix(rule.id << 32 | from) & (outcomes_.size() - 1)];
+  if (outcome.rule != rule.id || outcome.from != from) {
+    const bool gives_another = rule.edit.apply(Segments(urls_[from]), text_) && text_ != urls_[from];
+    outcome = {rule.id, from, no_url, gives_another ? stable_hash(text_) : 0};
+  }
+  if (outcome.url == no_url && outcome.hash != 0) outcome.url = seen_url(outcome.hash);
+  return outcome;
+}
+
+UrlId UrlRules::seen_url(std::uint64_t hash) const {
+  const auto seen = seen_.find(hash);
+  return seen == seen_.end() ? no_url : seen->second;
+}
+
 void UrlRules::try_rules(UrlId url, Session& session, bool learn) {
   const auto key = shape_for(known_[url].shapes);
   const auto shape = shapes_.find(key);
-  if (shape == shapes_.end() || std::ranges::all_of(shape->second.rules, &Rule::rests)) return;
-  const Segments source(urls_[url]);
+  if (shape == shapes_.end()) return;
   for (auto& rule : shape->second.rules) {
-    if (rule.rests() || !rule.edit.apply(source, text_) || text_ == urls_[url]) continue;
-    add_guess(rule, 1);
-    const auto hash = stable_hash(text_);
-    const bool is_seen = seen_.contains(hash);
+    if (rule.rests()) continue;
+    const auto& outcome = outcome_of(rule, url);
+    const auto hash = outcome.hash;
+    if (hash == 0) continue;
+    add_guess(rule, urls_[url], outcome, 1);
+    const bool is_seen = outcome.url != no_url;
     if (tried_.size() == most_remembered_guesses) tried_.clear();
     if (!learn || (!is_seen && !tried_.insert(mix(hash, rule.id)).second)) continue;
     if (session.trials.size() == most_open_trials) session.trials.erase(session.trials.begin());
@@ -197,29 +213,33 @@ void UrlRules::guess_further() {
     const auto from = std::ranges::max(std::span(guesses_).subspan(first), {}, &Guess::confidence);
     if (from.confidence < good_rule_share) return;
     first = guesses_.size();
-    const Segments source(from.text);
+    const std::string_view text = from.url ? urls_[*from.url] : from.text;
+    const Segments source(text);
     const auto shape = shapes_.find(shape_for(from.url ? known_[*from.url].shapes : source.shapes()));
     if (shape == shapes_.end()) return;
     for (const auto& rule : shape->second.rules) {
-      if (rule.best_share() >= good_rule_share && rule.edit.apply(source, text_) && text_ != from.text)
-        add_guess(rule, from.confidence);
+      if (rule.best_share() < good_rule_share || !rule.edit.apply(source, text_) || text_ == text) continue;
+      const auto hash = stable_hash(text_);
+      add_guess(rule, text, {.url = seen_url(hash), .hash = hash}, from.confidence);
     }
   }
 }
 
-void UrlRules::add_guess(const Rule& rule, double chance_so_far) {
+void UrlRules::add_guess(const Rule& rule, std::string_view from, const Outcome& outcome,
+                         double chance_so_far) {
   if (rule.best_share() < least_rule_share) return;
-  const auto seen = seen_.find(stable_hash(text_));
-  const bool is_seen = seen != seen_.end();
+  const bool is_seen = outcome.url != no_url;
   // Nobody has shown an unseen URL to be safe, so enough people have to have shown that of its rule.
   if (!is_seen && rule.people.size() < cache::people_needed(fewest_people_, sessions_.size())) return;
   const double confidence = chance_so_far * rule.confidence(is_seen);
   if (confidence < least_rule_share) return;
-  if (const auto same = std::ranges::find(guesses_, text_, &Guess::text); same != guesses_.end()) {
+  if (const auto same = std::ranges::find(guesses_, outcome.hash, &Guess::hash); same != guesses_.end()) {
     same->confidence = std::max(same->confidence, confidence);
+  } else if (is_seen) {
+    guesses_.push_back({outcome.hash, outcome.url, "", confidence, objects_.likely_size(outcome.url)});
   } else {
-    guesses_.push_back({text_, is_seen ? std::optional(seen->second) : std::nullopt, confidence,
-                        is_seen ? objects_.likely_size(seen->second) : rule.mean_bytes});
+    rule.edit.apply(Segments(from), text_);
+    guesses_.push_back({outcome.hash, std::nullopt, text_, confidence, rule.mean_bytes});
   }
 }
 

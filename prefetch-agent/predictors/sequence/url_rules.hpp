@@ -16,9 +16,10 @@ namespace prefetchlab::agent {
 class UrlRules {
  public:
   struct Guess {
-    std::string text;
-    /// Set if it has been seen.
+    std::uint64_t hash = 0;
+    /// Set if it has been seen, and else the text is.
     std::optional<UrlId> url;
+    std::string text;
     double confidence = 0;
     /// What the rule's earlier guesses have weighed.
     double bytes = 0;
@@ -31,6 +32,7 @@ class UrlRules {
     by_id(sessions_, client) = {};
     guesses_.clear();
   }
+  void end_session(ClientId client) { sessions_[client] = {}; }
   void observe(const trace::Access& access, bool learn);
   /// For the latest access, most confident first.
   std::span<const Guess> guesses() const { return guesses_; }
@@ -105,6 +107,18 @@ class UrlRules {
     Segments::Shapes shapes{};
   };
 
+  /// What a rule makes of a URL, kept for the popular ones.
+  struct Outcome {
+    std::uint64_t rule = 0;
+    UrlId from = no_url;
+    /// Once it has been seen.
+    UrlId url = no_url;
+    /// 0 if the rule gives no other URL.
+    std::uint64_t hash = 0;
+  };
+
+  const Outcome& outcome_of(const Rule& rule, UrlId from);
+  UrlId seen_url(std::uint64_t hash) const;
   /// Returns whether the URL is new.
   bool meet(UrlId url);
   void count_in_shapes(const Segments::Shapes& shapes);
@@ -117,7 +131,7 @@ class UrlRules {
   void add_rule(Shape& shape, Rule rule);
   void try_rules(UrlId url, Session& session, bool learn);
   void guess_further();
-  void add_guess(const Rule& rule, double chance_so_far);
+  void add_guess(const Rule& rule, std::string_view from, const Outcome& outcome, double chance_so_far);
   void recount();
 
   const Names& urls_;
@@ -136,6 +150,7 @@ class UrlRules {
   absl::flat_hash_set<std::uint64_t> tried_;
   /// By hash, whether the origin had an unseen URL.
   absl::flat_hash_map<std::uint64_t, bool> answers_;
+  std::vector<Outcome> outcomes_{std::size_t{1} << 14};
   std::vector<Session> sessions_;
   std::vector<Guess> guesses_;
   std::string text_;
