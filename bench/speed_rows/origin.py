@@ -1,5 +1,6 @@
-"""`shadow serve` and nginx on the materialized tree, in turns under wrk."""
+"""`shadow serve` and nginx on plain files, in turns under wrk."""
 
+import os
 import re
 import shutil
 import socket
@@ -12,6 +13,25 @@ from .rows import Failed, Row, Settings, medians, note
 from .tools import CLIENT_CORE, SERVER_CORE, Command, cpu_seconds, on_core, run, running, spare_port
 
 SIZES = {"1 KB": 1 << 10, "1 MB": 1 << 20}
+# Whether sendfile is quicker depends on the size, so both are tried.
+NGINX = """daemon off;
+master_process off;
+pid nginx.pid;
+events {{}}
+http {{
+  access_log off;
+  sendfile {sendfile};
+  tcp_nopush on;
+  open_file_cache max=10;
+  keepalive_requests 1000000000;
+  client_body_temp_path .;
+  proxy_temp_path .;
+  fastcgi_temp_path .;
+  scgi_temp_path .;
+  uwsgi_temp_path .;
+  server {{ listen 127.0.0.1:{port}; root .; }}
+}}
+"""
 
 
 def listens(port: int) -> bool:
@@ -34,23 +54,26 @@ def requests_a_cpu_second(server: Command, port: int, size: int, output: Path) -
 
 
 def measure(settings: Settings) -> list[Row]:
-    log = write_log(settings.scratch / "objects.log",
+    scratch, port = settings.scratch, spare_port()
+    log = write_log(scratch / "objects.log",
                     (Request(0, 0, f"http://a.test/{size}.html", size) for size in SIZES.values()))
-    shadow, port = settings.scratch / "shadow", spare_port()
-    run([PROGRAM, "shadow", "build", log, "--out", shadow, "--materialize", "--listen", f"127.0.0.1:{port}"])
-    nginx = shutil.which("nginx") or "/usr/sbin/nginx"
+    run([PROGRAM, "shadow", "build", log, "--out", scratch / "shadow"])
+    for size in SIZES.values():
+        (scratch / f"{size}.html").write_bytes(os.urandom(size))
     servers: dict[str, Command] = {
-        "ours": [PROGRAM, "shadow", "serve", shadow, "--listen", f"127.0.0.1:{port}"],
-        "nginx": [nginx, "-e", "stderr", "-p", shadow, "-c", "nginx.conf", "-g", "daemon off;"]}
+        "ours": [PROGRAM, "shadow", "serve", scratch / "shadow", "--listen", f"127.0.0.1:{port}"]}
+    nginx = shutil.which("nginx") or "/usr/sbin/nginx"
+    for sendfile in ("on", "off"):
+        config = scratch / f"{sendfile}.conf"
+        config.write_text(NGINX.format(port=port, sendfile=sendfile))
+        servers[f"nginx, sendfile {sendfile}"] = [nginx, "-e", "stderr", "-p", scratch, "-c", config]
     rows = []
     for label, size in SIZES.items():
-        rounds = [[requests_a_cpu_second(server, port, size, settings.scratch / "server.txt")
+        rounds = [[requests_a_cpu_second(server, port, size, scratch / "server.txt")
                    for server in servers.values()] for _ in range(settings.rounds)]
         for name, figures in zip(servers, zip(*rounds)):
             note(f"{label}, {name}: {', '.join(f'{figure:,.0f}' for figure in figures)}")
-        ours, peer = medians(rounds)
-        rows += [Row(f"Origin, requests of {label} a CPU-second", f"{ours:,.0f} ({ours / peer:.2f})",
-                     f"nginx {peer:,.0f}", "0.8 of it", ours >= 0.8 * peer),
-                 Row("- MB of bodies a CPU-second", f"{ours * size / (1 << 20):,.0f}",
-                     f"nginx {peer * size / (1 << 20):,.0f}")]
+        ours, *peers = medians(rounds)
+        rows.append(Row(f"Origin, requests of {label} a CPU-second", f"{ours:,.0f} ({ours / max(peers):.2f})",
+                        f"nginx {max(peers):,.0f}", "1.0 of it", ours >= max(peers)))
     return rows
