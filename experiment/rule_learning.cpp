@@ -20,54 +20,57 @@ constexpr std::size_t most_ruled_pages = 500, longest_ruled_url = 500;
 /// Servers and proxies bound an answer's headers at a few kilobytes.
 constexpr std::size_t most_early_hints = 6;
 
-/// What the history shows of each page.
+/// The pages of the history.
 struct PageSurvey {
-  PageSurvey(const Workload& workload, bool with_objects) : is_page(workload.trace.urls.size()) {
-    // Older views have assets that the site has replaced since, and warm caches leave some out of each.
-    constexpr std::size_t remembered_views = 5;
+  explicit PageSurvey(const Workload& workload) : is_page(workload.trace.urls.size()) {
+    std::vector<std::uint32_t> views(is_page.size());
     for (std::size_t i = 0; i < workload.first; ++i) {
       const auto& request = workload.trace.requests[i];
-      const auto& part = workload.parts[i];
-      if (trace::opens_page(workload.trace, request, part)) {
-        is_page[request.url] = true;
-        ++by_id(views, request.url);
-      }
-      if (!with_objects || part.role != trace::Role::embedded || part.container == i ||
-          !workload.trace.in_audience(request) ||
-          !trace::is_successful_get(workload.trace.method(request), request.status))
-        continue;
-      auto& latest = latest_views[workload.trace.requests[part.container].url];
-      if (latest.empty() || latest.back().first != part.container)
-        latest.emplace_back().first = part.container;
-      if (latest.size() > remembered_views) latest.erase(latest.begin());
-      latest.back().second.push_back(request.url);
+      if (trace::opens_page(workload.trace, request, workload.parts[i])) ++views[request.url];
     }
-  }
-
-  std::vector<UrlId> objects_of(UrlId page) {
-    std::vector<UrlId> objects;
-    for (const auto& [view, urls] : latest_views[page]) {
-      for (const auto url : urls) add_once(objects, url);
-    }
-    return objects;
-  }
-
-  std::vector<UrlId> most_viewed_first() const {
-    std::vector<UrlId> pages;
     for (UrlId page = 0; page < views.size(); ++page) {
-      if (views[page] > 0) pages.push_back(page);
+      is_page[page] = views[page] > 0;
+      if (is_page[page]) most_viewed_first.push_back(page);
     }
-    std::ranges::stable_sort(pages, std::greater(), [&](UrlId page) { return views[page]; });
-    return pages;
+    std::ranges::stable_sort(most_viewed_first, std::greater(), [&](UrlId page) { return views[page]; });
   }
-
-  using View = std::pair<trace::PageId, absl::InlinedVector<UrlId, 4>>;
 
   /// By URL.
   std::vector<bool> is_page;
-  std::vector<std::uint32_t> views;
-  absl::flat_hash_map<UrlId, std::vector<View>> latest_views;
+  std::vector<UrlId> most_viewed_first;
 };
+
+using ObjectsByPage = absl::flat_hash_map<UrlId, std::vector<UrlId>>;
+
+/// What the latest views of these pages in the history had embedded.
+ObjectsByPage objects_of(std::span<const UrlId> pages, const Workload& workload) {
+  // Older views have assets that the site has replaced since, and warm caches leave some out of each.
+  constexpr std::size_t remembered_views = 5;
+  using View = std::pair<trace::PageId, absl::InlinedVector<UrlId, 4>>;
+  absl::flat_hash_map<UrlId, std::vector<View>> latest_views;
+  for (const auto page : pages) latest_views[page];
+  for (std::size_t i = 0; i < workload.first; ++i) {
+    const auto& request = workload.trace.requests[i];
+    const auto& part = workload.parts[i];
+    if (part.role != trace::Role::embedded || part.container == i || !workload.trace.in_audience(request) ||
+        !trace::is_successful_get(workload.trace.method(request), request.status))
+      continue;
+    const auto found = latest_views.find(workload.trace.requests[part.container].url);
+    if (found == latest_views.end()) continue;
+    auto& latest = found->second;
+    if (latest.empty() || latest.back().first != part.container) latest.emplace_back().first = part.container;
+    if (latest.size() > remembered_views) latest.erase(latest.begin());
+    latest.back().second.push_back(request.url);
+  }
+  ObjectsByPage objects;
+  for (const auto& [page, views] : latest_views) {
+    auto& own = objects[page];
+    for (const auto& [view, urls] : views) {
+      for (const auto url : urls) add_once(own, url);
+    }
+  }
+  return objects;
+}
 
 /// A browser holds a page that it got by a rule whatever its headers say, so all pages are learned from.
 void train_on_history(const Workload& workload, agent::Prefetcher& prefetcher, cache::Safety& safety) {
@@ -161,26 +164,33 @@ cache::PageRules learn_page_rules(const Workload& workload, const ArmSetup& setu
                              [&] { return agent::Prefetcher(*setup.predictor, urls, surroundings); });
   cache::Safety safety(workload.safety);
   train_on_history(workload, prefetcher, safety);
-  PageSurvey survey(workload, hints_early || rules.prerenders);
+  const PageSurvey survey(workload);
   RuleMaker maker{urls, survey.is_page, safety, prefetcher, workload.trace.clients.size()};
 
   const auto is_too_long = [&](UrlId url) { return wire::to_lab_url(urls[url]).size() > longest_ruled_url; };
   const auto most_targets = hints_early        ? most_early_hints
                             : rules.prerenders ? cache::Speculation::most_prerenders
                                                : cache::Speculation::most_prefetches;
-  for (const auto page : survey.most_viewed_first()) {
-    if (rules.by_page.size() == most_ruled_pages) break;
-    auto targets =
-        hints_early ? maker.likely_objects(page, survey.objects_of(page)) : maker.next_documents(page);
+  // The objects of all of a large site's pages would take much memory, and the first pages nearly always do.
+  constexpr std::size_t pages_at_a_time = 100 * most_ruled_pages;
+  const std::span pages(survey.most_viewed_first);
+  ObjectsByPage objects;
+  std::vector<UrlId> prerendered;
+  for (std::size_t i = 0; i < pages.size() && rules.by_page.size() < most_ruled_pages; ++i) {
+    if (hints_early && i % pages_at_a_time == 0)
+      objects = objects_of(pages.subspan(i, std::min(pages_at_a_time, pages.size() - i)), workload);
+    const auto page = pages[i];
+    auto targets = hints_early ? maker.likely_objects(page, objects[page]) : maker.next_documents(page);
     std::erase_if(targets, is_too_long);
     targets.resize(std::min(targets.size(), most_targets));
     if (targets.empty() || is_too_long(page)) continue;
     auto& rule = rules.by_page[page] = {as_targets(targets, workload.shadow.catalogue)};
     rule.bytes = cache::rule_bytes(rules, paths_of(rule, page, urls));
-    if (!rules.prerenders) continue;
-    for (const auto next : targets)
-      rules.objects[next] = as_targets(survey.objects_of(next), workload.shadow.catalogue);
+    if (rules.prerenders) prerendered.insert(prerendered.end(), targets.begin(), targets.end());
   }
+  if (prerendered.empty()) return rules;
+  for (const auto& [page, own] : objects_of(prerendered, workload))
+    rules.objects[page] = as_targets(own, workload.shadow.catalogue);
   return rules;
 }
 
