@@ -63,6 +63,8 @@ ssize_t Tls::read(std::span<char> room) {
   // Only whole records are taken, so that the socket alone tells when there is more.
   ssize_t total = 0;
   while (room.size() >= largest_record) {
+    // That saves system calls for small records. The room that is left takes all that has been read ahead.
+    SSL_set_read_ahead(ssl_.get(), static_cast<int>(room.size() >= 4 * largest_record && is_established()));
     const int count = SSL_read(ssl_.get(), room.data(), largest_record);
     if (count <= 0) return total > 0 ? total : failure(count);
     total += count;

@@ -39,18 +39,19 @@ def listens(port: int) -> bool:
         return client.connect_ex(("127.0.0.1", port)) == 0
 
 
-def requests_a_cpu_second(server: Command, port: int, size: int, output: Path) -> float:
+def rates(server: Command, port: int, size: int, output: Path) -> tuple[float, float]:
+    """Requests for each CPU-second of the server, and of both: the kernel may bill a packet to either."""
     with running(on_core(SERVER_CORE, server), output) as program:
         program.wait_for("the server", lambda: listens(port))
         before = cpu_seconds(program.pid)
-        report, _ = run(on_core(CLIENT_CORE, ["wrk", "-t", 1, "-c", 48, "-d", "2s", "-H", "Host: a.test",
-                                              f"http://127.0.0.1:{port}/{size}.html"]))
+        report, of_wrk = run(on_core(CLIENT_CORE, ["wrk", "-t", 1, "-c", 48, "-d", "2s", "-H", "Host: a.test",
+                                                   f"http://127.0.0.1:{port}/{size}.html"]))
         spent = cpu_seconds(program.pid) - before
     (count, amount, unit), = re.findall(r"(\d+) requests in \S+, ([\d.]+)([KMG]?)B read", report)
     read = float(amount) * 1024 ** ["", "K", "M", "G"].index(unit)
     if "Non-2xx" in report or "Socket errors" in report or read < 0.99 * int(count) * size:
         raise Failed(f"not every answer was whole:\n{report}")
-    return int(count) / spent
+    return int(count) / spent, int(count) / (spent + of_wrk)
 
 
 def measure(settings: Settings) -> list[Row]:
@@ -69,11 +70,14 @@ def measure(settings: Settings) -> list[Row]:
         servers[f"nginx, sendfile {sendfile}"] = [nginx, "-e", "stderr", "-p", scratch, "-c", config]
     rows = []
     for label, size in SIZES.items():
-        rounds = [[requests_a_cpu_second(server, port, size, scratch / "server.txt")
-                   for server in servers.values()] for _ in range(settings.rounds)]
+        rounds = [[rates(server, port, size, scratch / "server.txt") for server in servers.values()]
+                  for _ in range(settings.rounds)]
         for name, figures in zip(servers, zip(*rounds)):
-            note(f"{label}, {name}: {', '.join(f'{figure:,.0f}' for figure in figures)}")
-        ours, *peers = medians(rounds)
+            note(f"{label}, {name}: {', '.join(f'{alone:,.0f}' for alone, _ in figures)}")
+        ours, *peers = medians([alone for alone, _ in one] for one in rounds)
         rows.append(Row(f"Origin, requests of {label} a CPU-second", f"{ours:,.0f} ({ours / max(peers):.2f})",
                         f"nginx {max(peers):,.0f}", "1.0 of it", ours >= max(peers)))
+        ours, *peers = medians([both for _, both in one] for one in rounds)
+        rows.append(Row("- with wrk's work", f"{ours:,.0f} ({ours / max(peers):.2f})",
+                        f"nginx {max(peers):,.0f}"))
     return rows
