@@ -37,6 +37,7 @@ std::optional<std::string> sign_of_forward_proxy(const trace::Trace& trace) {
   };
   StringTable names;
   std::vector<std::uint32_t> address_of;
+  address_of.reserve(trace.clients.size());
   for (ClientId client = 0; client < trace.clients.size(); ++client)
     address_of.push_back(names.intern(trace::without_browser(trace.clients[client])));
   std::vector<Address> addresses(names.size());

@@ -27,8 +27,7 @@ Path new_folder_under_runs() {
 
 /// Over all of a client's accesses up to the window's end.
 std::vector<results::Figure> learnability_figures(const experiment::Workload& workload) {
-  std::vector<bool> in_window;
-  for (const auto requests : workload.requests_of_client) in_window.push_back(requests > 0);
+  const std::vector<bool> in_window(workload.requests_of_client.begin(), workload.requests_of_client.end());
   const auto end = workload.indexes.back() + 1;
   const auto histories =
       shadowfs::client_histories(workload.trace, workload.shadow, workload.parts, end, in_window);

@@ -172,6 +172,7 @@ LogSurvey::LogSurvey(const trace::Trace& trace, const trace::Parts& parts, trace
   const auto histories = shadowfs::client_histories(trace, shadow, parts, trace.requests.size());
   learnability = learnability_of_long_histories(trace, histories);
   std::vector<Baseline> in_browsers;
+  in_browsers.reserve(baseline_lifetimes.size());
   for (const auto lifetime : baseline_lifetimes)
     in_browsers.push_back(
         {"client", lifetime, cache::count_private_hits(histories, {lifetime}, trace.urls.size())});
