@@ -37,7 +37,7 @@ class Ppm final : public Predictor {
     auto& contexts = session.contexts;
     ++session.requests;
     session.counted = learn;
-    for (const auto context : contexts) trie_.prepare(context);
+    for (const auto context : contexts) trie_.prepare(context, access.url);
     contexts.insert(contexts.begin(), CountTrie::root);
     for (auto* context = contexts.begin(); context != contexts.end(); ++context) {
       const auto next = learn ? trie_.add(*context, access.url) : trie_.child(*context, access.url);
