@@ -138,7 +138,13 @@ std::vector<Sensitivity> sensitivities_of(const experiment::Workload& workload,
   for (const auto& variant : variants) {
     for (const auto* setup : {&baseline, &arm}) variant.apply(arms.emplace_back(*setup).conditions);
   }
-  const auto results = simulator::simulate_arms(workload, arms, "Trying other assumptions");
+  std::vector<results::ArmResult> results(arms.size());
+  simulator::simulate_each(workload, arms, "Trying other assumptions", {},
+                           [&](std::size_t number, results::ArmResult result) {
+                             // With a million clients, these would come to 50 MB an arm.
+                             result.clients = std::vector<results::Share>();
+                             results[number] = std::move(result);
+                           });
   std::vector<Sensitivity> all;
   all.reserve(variants.size());
   for (std::size_t i = 0; i < variants.size(); ++i)

@@ -18,6 +18,7 @@ namespace prefetchlab::inline base {
 namespace {
 
 std::atomic<bool> prefers_huge_pages = false;
+constexpr std::size_t huge_page = 2 << 20, least_on_huge_pages = 2 * huge_page;
 
 }  // namespace
 
@@ -49,6 +50,8 @@ void prefer_huge_pages() {
   for (auto* block : blocks) ::operator delete(block);
 }
 
+void keep_heap_small() { ::mallopt(M_MMAP_THRESHOLD, least_on_huge_pages); }
+
 }  // namespace prefetchlab::inline base
 
 // The sanitizers have allocators of their own.
@@ -56,10 +59,10 @@ void prefer_huge_pages() {
 
 // glibc gives this advice only if the environment tells it to. The usual operator delete frees these blocks.
 [[gnu::noinline]] void* operator new(std::size_t size) {  // NOLINT(misc-new-delete-overloads)
-  constexpr std::size_t huge_page = 2 << 20;
+  using namespace prefetchlab;
   void* const block = std::malloc(std::max<std::size_t>(size, 1));
   if (block == nullptr) throw std::bad_alloc();
-  if (void* start = block; size >= 2 * huge_page && prefetchlab::prefers_huge_pages) {
+  if (void* start = block; size >= least_on_huge_pages && prefers_huge_pages) {
     std::align(huge_page, huge_page, start, size);
     ::madvise(start, size - size % huge_page, MADV_HUGEPAGE);
   }

@@ -11,4 +11,8 @@ void prefer_prompt_wake_ups();
 /// of small ones, from huge pages if there are any. It is for a command that works through a log.
 void prefer_huge_pages();
 
+/// From now on, a large block goes back to the kernel when it is freed. In the heap it would leave huge
+/// pages, each of which one small block keeps in memory.
+void keep_heap_small();
+
 }  // namespace prefetchlab::inline base

@@ -70,7 +70,10 @@ class LargeBlocks {
       in_memory_ += size;
       return block;
     }
-    if (!std::exchange(is_watched_, true)) std::thread([this] { watch(); }).detach();
+    if (!std::exchange(is_watched_, true)) {
+      keep_heap_small();
+      std::thread([this] { watch(); }).detach();
+    }
     // The file system may take long, here and below, and the watcher must not wait for it.
     lock.unlock();
     void* const block = SpillFile().map(size);
