@@ -32,6 +32,31 @@ void CountTrie::index(Node parent, std::span<const Child> some) {
 CountTrie::Node CountTrie::add(Node parent, Symbol symbol) {
   const auto node = find(parent, symbol);
   if (node == IdMap::none) return append(parent, symbol, 1);
+  count_again(parent, node);
+  return node;
+}
+
+void CountTrie::add_all(std::span<Addition> additions, Symbol symbol) {
+  for (const auto& [trie, parent, child] : additions) trie->prepare(parent, symbol);
+  for (auto& [trie, parent, child] : additions) {
+    child = trie->find(parent, symbol);
+    if (child != IdMap::none) __builtin_prefetch(&trie->nodes_[child]);
+  }
+  for (const auto& [trie, parent, child] : additions) {
+    const auto siblings = trie->children(parent);
+    __builtin_prefetch(siblings.data() + (child == IdMap::none ? siblings.size() : trie->nodes_[child].rank));
+  }
+  for (auto& [trie, parent, child] : additions) {
+    // An earlier addition to the same parent may have made the child by now.
+    if (child == IdMap::none) {
+      child = trie->add(parent, symbol);
+    } else {
+      trie->count_again(parent, child);
+    }
+  }
+}
+
+inline void CountTrie::count_again(Node parent, Node node) {
   auto& entry = nodes_[node];
   auto& branch = branches_[nodes_[parent].branch];
   auto* const siblings = branch.children.data();
@@ -45,7 +70,6 @@ CountTrie::Node CountTrie::add(Node parent, Symbol symbol) {
   }
   siblings[entry.rank].count = ++entry.count;
   ++branch.followed;
-  return node;
 }
 
 // It works in place, since it is called when memory is short.

@@ -41,6 +41,15 @@ class CountTrie {
   /// Counts one more of a child, which is made if it is new.
   Node add(Node parent, Symbol symbol);
 
+  struct Addition {
+    CountTrie* trie;
+    Node parent;
+    /// Set by add_all().
+    Node child = root;
+  };
+  /// The same for several parents, in their order. Their waits for memory overlap.
+  static void add_all(std::span<Addition> additions, Symbol symbol);
+
   std::uint32_t count(Node node) const { return nodes_[node].count; }
   /// The sum of its children's counts.
   std::uint64_t followed(Node node) const { return branches_[nodes_[node].branch].followed; }
@@ -117,6 +126,7 @@ class CountTrie {
   }
 
   bool is_marked(Node node) const { return node < marked_.size() && marked_[node]; }
+  void count_again(Node parent, Node node);
   /// Makes a last child.
   Node append(Node parent, Symbol symbol, std::uint32_t count);
   void index(Node parent, std::span<const Child> some);

@@ -94,6 +94,14 @@ inline std::optional<CountTrie::Symbol> Signals::context(Source table, const Ses
                                                                       : place.like_directories;
 }
 
+inline std::optional<CountTrie::Node> Signals::look_up(Source table,
+                                                       std::optional<CountTrie::Symbol> context) const {
+  const auto& trie = model_.counts[table];
+  const auto node = context ? trie.child(CountTrie::root, *context) : std::nullopt;
+  if (node) trie.prepare(*node);
+  return node;
+}
+
 bool Signals::stands_for_page(const trace::Access& access) const {
   const auto& session = session_of(access.client);
   return session.pages.empty() || access.time - session.time > longest_gap_in_page;
@@ -142,21 +150,17 @@ void Signals::observe(const trace::Access& access, bool learn) {
 
 void Signals::count(const trace::Access& access, const Session& session) {
   // The contexts are all found before any is counted in, so that their waits for memory overlap.
-  absl::InlinedVector<std::pair<CountTrie*, CountTrie::Node>, 5 + pages_later_on> contexts;
+  absl::InlinedVector<CountTrie::Addition, 5 + pages_later_on> contexts;
   const auto credit = [&](Source table, std::size_t back) {
-    auto& trie = model_.counts[table];
-    const auto symbol = context(table, session, back);
-    if (const auto node = symbol ? trie.child(CountTrie::root, *symbol) : std::nullopt) {
-      trie.prepare(*node, access.url);
-      contexts.emplace_back(&trie, *node);
-    }
+    if (const auto node = look_up(table, context(table, session, back)))
+      contexts.push_back({&model_.counts[table], *node});
   };
   if (access.embedded) {
     for (const auto table : {in_page, after_two_pages}) credit(table, 0);
   }
   for (const auto table : {next_page, after_two_pages, after_directory}) credit(table, 1);
   for (std::size_t back = 1; back <= pages_later_on; ++back) credit(later_on, back);
-  for (const auto& [trie, node] : contexts) trie->add(node, access.url);
+  CountTrie::add_all(contexts, access.url);
   const auto size = std::max<std::uint64_t>({objects_[access.url].latest_size, access.bytes, 1});
   auto& history = by_id(model_.urls, access.url);
   history = {std::max(history.last, access.time), history.sessions + 1,
@@ -164,11 +168,10 @@ void Signals::count(const trace::Access& access, const Session& session) {
              history.sent + static_cast<float>(access.bytes) / static_cast<float>(size)};
 }
 
-float Signals::read(Source table, std::optional<CountTrie::Symbol> context, Source source, float weight,
+float Signals::read(Source table, std::optional<CountTrie::Node> node, Source source, float weight,
                     bool pending) {
-  const auto& trie = model_.counts[table];
-  const auto node = context ? trie.child(CountTrie::root, *context) : std::nullopt;
   if (!node) return 0;
+  const auto& trie = model_.counts[table];
   // An occurrence that is pending has had no chance to be followed.
   const auto occurrences = static_cast<float>(trie.count(*node) - (pending ? 1 : 0));
   const float unit = weight / (occurrences + 1);
@@ -197,22 +200,34 @@ std::span<const Signals::Lead> Signals::gather(ClientId client) {
   lead_of_.resize(urls_.size());
   client_ = client;
   auto& session = session_of(client);
+  // As in count(), contexts are looked up together before any is read.
+  constexpr std::array in_order{next_page, in_page, after_two_pages, after_directory, later_on};
+  std::array<std::optional<CountTrie::Node>, sources> latest;
+  std::array<std::optional<CountTrie::Node>, remembered_pages> earlier;
+  std::array<std::optional<CountTrie::Node>, most_leads> coming;
+  for (const auto table : in_order) latest[table] = look_up(table, context(table, session, 0));
+  for (std::size_t back = 1; back < session.pages.size(); ++back)
+    earlier[back] = look_up(next_page, session.pages[back]);
+  std::size_t following = 0;
   std::size_t direct = 0;
-  for (const auto table : {next_page, in_page, after_two_pages, after_directory, later_on}) {
-    occurrences_[table] = read(table, context(table, session, 0), table, 1, session.counted);
+  for (const auto table : in_order) {
+    occurrences_[table] = read(table, latest[table], table, 1, session.counted);
     if (table == in_page) direct = lead_count_;
+    if (table != next_page) continue;
+    for (; following < lead_count_; ++following) {
+      const auto url = leads_[following].url;
+      if (!objects_[url].embedded) coming[following] = look_up(in_page, url);
+    }
   }
-  for (std::size_t i = 0; i < lead_count_ && leads_[i].shares[next_page] > 0; ++i) {
-    const auto lead = leads_[i];
-    if (!objects_[lead.url].embedded) read(in_page, lead.url, in_next_page, lead.shares[next_page], false);
-  }
-  occurrences_[after_previous_page] =
-      read(next_page, context(next_page, session, 1), after_previous_page, 1, false);
+  for (std::size_t i = 0; i < following; ++i)
+    read(in_page, coming[i], in_next_page, leads_[i].shares[next_page], false);
+  occurrences_[after_previous_page] = read(next_page, earlier[1], after_previous_page, 1, false);
   float weight = 1;
   for (std::size_t back = 2; back < session.pages.size(); ++back) {
     weight *= older_page_weight;
-    read(next_page, context(next_page, session, back), after_older_pages, weight, false);
+    read(next_page, earlier[back], after_older_pages, weight, false);
   }
+  for (const auto& lead : leads()) __builtin_prefetch(&objects_[lead.url].withheld);
   describe_session(session, leads().first(direct));
   return leads();
 }

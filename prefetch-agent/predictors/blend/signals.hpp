@@ -149,9 +149,10 @@ class Signals {
   std::optional<CountTrie::Symbol> context(Source table, const Session& session, std::size_t back) const;
   void count(const trace::Access& access, const Session& session);
   void end_page(Visitor& visitor);
+  /// A context's node, whose children begin to come from memory.
+  std::optional<CountTrie::Node> look_up(Source table, std::optional<CountTrie::Symbol> context) const;
   /// Adds a context's most frequent URLs to the leads, and returns how often the context has come.
-  float read(Source table, std::optional<CountTrie::Symbol> context, Source source, float weight,
-             bool pending);
+  float read(Source table, std::optional<CountTrie::Node> node, Source source, float weight, bool pending);
   /// `direct` are the leads that are in this page or the next.
   void describe_session(Session& session, std::span<const Lead> direct);
   std::span<const Lead> leads() const { return std::span(leads_).first(lead_count_); }
