@@ -1,7 +1,9 @@
 #include "results/bootstrap.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
+#include <span>
 
 #include "base/random.hpp"
 
@@ -19,6 +21,29 @@ void add_share(Share& total, const Share& share) {
   total.pages += share.pages;
   total.waited_for_pages += share.waited_for_pages;
   total.traffic_bytes += share.traffic_bytes;
+}
+
+void add_share(PairedShare& total, const PairedShare& pair) {
+  add_share(total.arm, pair.arm);
+  add_share(total.baseline, pair.baseline);
+}
+
+/// The sum of as many draws as there are clients.
+template <class Client>
+Client resampled(const std::vector<Client>& clients, Random& random) {
+  Client total;
+  // Many clients do not fit in the processor's caches, so a batch of them is called from memory at once.
+  std::array<const Client*, 64> room{};
+  for (std::size_t drawn = 0; drawn < clients.size(); drawn += room.size()) {
+    const auto batch = std::span(room).first(std::min(room.size(), clients.size() - drawn));
+    for (auto& client : batch) {
+      client = &clients[random.below(clients.size())];
+      __builtin_prefetch(client);
+      __builtin_prefetch(reinterpret_cast<const char*>(client + 1) - 1);
+    }
+    for (const auto* client : batch) add_share(total, *client);
+  }
+  return total;
 }
 
 std::vector<PairedShare> active_clients(const std::vector<Share>& arm, const std::vector<Share>& baseline) {
@@ -54,12 +79,7 @@ Intervals bootstrap(const std::vector<Share>& arm, const std::vector<Share>& bas
   Random random(seed);
   std::vector<Comparison> resamples(bootstrap_resamples);
   for (auto& resample : resamples) {
-    PairedShare total;
-    for (std::size_t draw = 0; draw < clients.size(); ++draw) {
-      const auto& client = clients[random.below(clients.size())];
-      add_share(total.arm, client.arm);
-      add_share(total.baseline, client.baseline);
-    }
+    const auto total = resampled(clients, random);
     resample = compare(total.arm, total.baseline);
   }
 
@@ -70,16 +90,10 @@ Intervals bootstrap_groups(const std::vector<Share>& group, const std::vector<Sh
                            std::uint64_t seed) {
   if (std::min(group.size(), baseline.size()) < fewest_clients_for_interval) return {};
   Random random(seed);
-  const auto draw_from = [&](const std::vector<Share>& clients) {
-    Share total;
-    for (std::size_t draw = 0; draw < clients.size(); ++draw)
-      add_share(total, clients[random.below(clients.size())]);
-    return total;
-  };
   std::vector<Comparison> resamples(bootstrap_resamples);
   for (auto& resample : resamples) {
-    const auto own = draw_from(group);
-    resample.page_latency_saved = saving(own.page_latency(), draw_from(baseline).page_latency());
+    const auto own = resampled(group, random);
+    resample.page_latency_saved = saving(own.page_latency(), resampled(baseline, random).page_latency());
   }
   return intervals_of(resamples);
 }

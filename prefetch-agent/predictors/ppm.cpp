@@ -37,17 +37,8 @@ class Ppm final : public Predictor {
     auto& contexts = session.contexts;
     ++session.requests;
     session.counted = learn;
-    for (const auto context : contexts) trie_.prepare(context, access.url);
     contexts.insert(contexts.begin(), CountTrie::root);
-    for (auto* context = contexts.begin(); context != contexts.end(); ++context) {
-      const auto next = learn ? trie_.add(*context, access.url) : trie_.child(*context, access.url);
-      if (!next) {
-        // A sequence that was never seen is not the end of any longer one that was.
-        contexts.erase(context, contexts.end());
-        break;
-      }
-      *context = *next;
-    }
+    learn ? count(contexts, access.url) : follow(contexts, access.url);
     if (contexts.size() > order_) contexts.pop_back();
   }
 
@@ -90,12 +81,30 @@ class Ppm final : public Predictor {
   void load(const std::string& saved) override { trie_ = from_bytes<CountTrie>(saved); }
 
  private:
+  /// The nodes of the latest request, the latest two, and so on.
+  using Contexts = absl::InlinedVector<CountTrie::Node, 4>;
+
   struct Session {
-    /// The nodes of the latest request, the latest two, and so on.
-    absl::InlinedVector<CountTrie::Node, 4> contexts;
+    Contexts contexts;
     std::uint32_t requests = 0;
     bool counted = false;
   };
+
+  void count(Contexts& contexts, UrlId url) {
+    additions_.clear();
+    for (const auto context : contexts) additions_.push_back({&trie_, context});
+    CountTrie::add_all(additions_, url);
+    std::ranges::transform(additions_, contexts.begin(), &CountTrie::Addition::child);
+  }
+
+  void follow(Contexts& contexts, UrlId url) const {
+    for (auto* context = contexts.begin(); context != contexts.end(); ++context) {
+      const auto next = trie_.child(*context, url);
+      // A sequence that was never seen is not the end of any longer one that was.
+      if (!next) return void(contexts.erase(context, contexts.end()));
+      *context = *next;
+    }
+  }
 
   double threshold_at(std::size_t order) const {
     const double step = order == 1 ? 0 : static_cast<double>(order - 1) / static_cast<double>(order_ - 1);
@@ -108,6 +117,7 @@ class Ppm final : public Predictor {
   std::pair<double, double> thresholds_;
   CountTrie trie_;
   std::vector<Session> sessions_;
+  std::vector<CountTrie::Addition> additions_;
 };
 
 }  // namespace
