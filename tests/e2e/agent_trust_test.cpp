@@ -126,6 +126,9 @@ class TrustedAgent : public testing::Test {
     add(++visitor, from, 304);
   }
 
+  /// Before its first, the agent takes a visitor's line for a URL that it is fetching to be its own.
+  void await_own_line() const { agent->await_metric(R"(agent_lines_total{arm="agent",use="own"})", 1); }
+
   void await_output(const std::string& text) {
     await(text, [&] { return contains(agent->output(), text); });
   }
@@ -231,7 +234,9 @@ TEST_P(GuessingAgent, LeavesNo404ToHideTheRealObject) {
     return squid ? squid->get("http://a.test" + path, "127.0.0.2") : get(path, "http");
   };
   for (int number = 1; number <= 5; ++number) scratch.write(fmt::format("files/v/{}.ts", number), "segment");
-  for (int number = 1; number <= 4; ++number) ask(number);
+  for (int number = 1; number <= 3; ++number) ask(number);
+  await_own_line();
+  ask(4);
   await_output("http://a.test/v/5.ts");
   EXPECT_THAT(ask(5), HasSubstr("HIT"));
   await_output("not_found 404");
@@ -245,7 +250,9 @@ TEST_F(TrustedAgent, StopsGuessingAtAProxyThatKeepsIts404s) {
   for (int number = 1; number <= 4; ++number) {
     scratch.write(fmt::format("files/v/{}.ts", number), "segment");
   }
-  for (int number = 1; number <= 4; ++number) get(fmt::format("/v/{}.ts", number), "http");
+  for (int number = 1; number <= 3; ++number) get(fmt::format("/v/{}.ts", number), "http");
+  await_own_line();
+  get("/v/4.ts", "http");
   await_output("not_found 404");
   EXPECT_THAT(get("/v/5.ts", "http"), testing::EndsWith("|HIT"));
   agent->await_line("no more URLs are guessed");
