@@ -155,11 +155,11 @@ TEST_F(Compose, RunsOneExperimentAfterAnotherWithOtherClocksUntilAGeneratorIsKil
 }
 
 TEST_F(Compose, ConfirmsAdviceAndThenKeepsTheDashboardsUp) {
-  // In one burst, so that the live run is short: each visitor goes from the home page to the next.
+  // Each visitor goes from the home page to the next. Any closer together, they make a slow machine late.
   MadeUpLog log;
   for (int i = 0; i < 450; ++i)
-    log.add(i * 0.03, fmt::format("c{}", i), "/", 5001)
-        .add(i * 0.03 + 2, fmt::format("c{}", i), "/next", 5001);
+    log.add(i * 0.09, fmt::format("c{}", i), "/", 5001)
+        .add(i * 0.09 + 2, fmt::format("c{}", i), "/next", 5001);
   log.write(scratch);
   const auto run = retry_if_late(scratch, [&](const Path& out) {
     if (!docker_objects(name).empty()) remove();
