@@ -201,24 +201,24 @@ std::span<const Signals::Lead> Signals::gather(ClientId client) {
   client_ = client;
   auto& session = session_of(client);
   // As in count(), contexts are looked up together before any is read.
-  constexpr std::array in_order{next_page, in_page, after_two_pages, after_directory, later_on};
   std::array<std::optional<CountTrie::Node>, sources> latest;
   std::array<std::optional<CountTrie::Node>, remembered_pages> earlier;
   std::array<std::optional<CountTrie::Node>, most_leads> coming;
-  for (const auto table : in_order) latest[table] = look_up(table, context(table, session, 0));
+  for (const auto table : {next_page, in_page, after_two_pages, after_directory, later_on})
+    latest[table] = look_up(table, context(table, session, 0));
   for (std::size_t back = 1; back < session.pages.size(); ++back)
     earlier[back] = look_up(next_page, session.pages[back]);
-  std::size_t following = 0;
-  std::size_t direct = 0;
-  for (const auto table : in_order) {
+  const auto read_latest = [&](Source table) {
     occurrences_[table] = read(table, latest[table], table, 1, session.counted);
-    if (table == in_page) direct = lead_count_;
-    if (table != next_page) continue;
-    for (; following < lead_count_; ++following) {
-      const auto url = leads_[following].url;
-      if (!objects_[url].embedded) coming[following] = look_up(in_page, url);
-    }
+  };
+  read_latest(next_page);
+  const std::size_t following = lead_count_;
+  for (std::size_t i = 0; i < following; ++i) {
+    if (!objects_[leads_[i].url].embedded) coming[i] = look_up(in_page, leads_[i].url);
   }
+  read_latest(in_page);
+  const std::size_t direct = lead_count_;
+  for (const auto table : {after_two_pages, after_directory, later_on}) read_latest(table);
   for (std::size_t i = 0; i < following; ++i)
     read(in_page, coming[i], in_next_page, leads_[i].shares[next_page], false);
   occurrences_[after_previous_page] = read(next_page, earlier[1], after_previous_page, 1, false);
