@@ -265,7 +265,7 @@ Files Adviser::files(const DeploySettings& settings) {
   if (!arm.conditions.has_page_rules()) return {};
   auto& judged = workload();
   judged.take(heading_.judging);
-  return deployment_files(experiment::learn_page_rules(judged, arm), judged.trace.urls,
+  return deployment_files(experiment::learn_page_rules(judged, arm).rules, judged.trace.urls,
                           arm.conditions.login_cookies, settings);
 }
 

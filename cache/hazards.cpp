@@ -1,163 +1,209 @@
 #include "cache/hazards.hpp"
 
-#include <absl/container/flat_hash_map.h>
-
+#include <span>
 #include <string>
 
+#include "cache/hazard_words.hpp"
+#include "cache/url_words.hpp"
 #include "trace/content.hpp"
 #include "trace/fields/words.hpp"
+#include "trace/tracking.hpp"
 #include "trace/url.hpp"
 
 namespace prefetchlab::cache {
 namespace {
 
-using Words = absl::flat_hash_map<std::string_view, Hazard>;
+using Words = std::vector<std::string>;
 
-Words words_of(std::initializer_list<std::pair<Hazard, std::string_view>> rows) {
-  Words words;
-  for (auto [hazard, list] : rows) {
-    while (!list.empty()) words.emplace(trace::take_word(list), hazard);
+/// A longer name is a title, unless it has nothing but the words of a command.
+constexpr std::size_t short_name = 3, longest_command = 6;
+
+/// Whether a name is a record's, like `12` or `k3v9`. A year or a version like `v2` is none.
+bool is_record_id(std::string_view name) {
+  constexpr std::size_t shortest_code = 4, uuid_size = 36;
+  if (trace::all_digits(name)) return name.size() != 4 || !(name.starts_with("19") || name.starts_with("20"));
+  const auto is_in_code = [&](char c) {
+    return trace::is_letter(c) || trace::is_digit(c) || (c == '-' && name.size() == uuid_size);
+  };
+  return name.size() >= shortest_code && std::ranges::any_of(name, trace::is_digit) &&
+         std::ranges::all_of(name, is_in_code);
+}
+
+/// Whether a name is spelled as in a program, like `pin_to_top` or `pinToTop`, and not as a title is.
+bool is_identifier(std::string_view name) {
+  return !name.empty() && lower_case(name[0]) == name[0] && name.find_first_of("- +") == std::string::npos;
+}
+
+/// Appends the particles and the object that `text` runs together, as in `tofavorites`, if it is only those.
+bool split_complement(std::string_view text, Words& words) {
+  constexpr std::size_t longest_particle = 4;
+  if (meaning_of(text).is_object) return words.emplace_back(text), true;
+  for (std::size_t size = 2; size <= longest_particle && size < text.size(); ++size) {
+    if (!meaning_of(text.substr(0, size)).is_particle) continue;
+    words.emplace_back(text.substr(0, size));
+    if (split_complement(text.substr(size), words)) return true;
+    words.pop_back();
   }
-  return words;
+  return false;
 }
 
-/// These tell in any short name, like `customer_login.php` or `doLogout`.
-const Words& telling_words() {
-  static const auto words = words_of(
-      {{Hazard::sign_in,
-        "login logon logout logoff signin signout signoff signup oauth saml sso anmelden abmelden ausloggen "
-        "einloggen registrieren connexion deconnexion inloggen uitloggen zaloguj wyloguj iniciarsesion "
-        "cerrarsesion"},
-       {Hazard::cart,
-        "cart basket checkout wishlist warenkorb panier carrito carrello carrinho winkelwagen koszyk "
-        "varukorg"},
-       {Hazard::account, "myaccount passwd"},
-       {Hazard::back_office, "admin backoffice phpmyadmin cpanel"},
-       {Hazard::action, "unsubscribe delete destroy"},
-       {Hazard::language,
-        "setlang setlanguage setlocale setcurrency changelang changelanguage switchlang switchlanguage"}});
-  return words;
-}
-
-/// These tell only as a whole name, since the title of an article may hold them too.
-const Words& whole_names() {
-  static const auto words = words_of(
-      {{Hazard::sign_in,
-        "register registration auth authorize authenticate session sessions password resetpassword "
-        "passwordreset forgotpassword lostpassword createaccount inscription registro registrati salir sair "
-        "esci"},
-       {Hazard::cart, "bag shoppingbag payment pay order orders kasse commande"},
-       {Hazard::account,
-        "account accounts my me myprofile profile settings preferences dashboard inbox billing notifications "
-        "konto meinkonto compte moncompte cuenta micuenta"},
-       {Hazard::back_office, "administrator administration backend manage manager console typo3 umbraco"},
-       {Hazard::action,
-        "add create edit update remove cancel confirm verify activate approve reject vote upvote "
-        "downvote like unlike follow unfollow subscribe toggle flag send submit reset clear markread "
-        "markallread cron redirect goto"},
-       {Hazard::language, "lang language locale currency"}});
-  return words;
-}
-
-const Words& query_keys() {
-  static const auto words = words_of({{Hazard::token,
-                                       "key apikey auth sid sessid sessionid phpsessid jsessionid session "
-                                       "sesskey sig signature code otp ticket hash secret password"},
-                                      {Hazard::language, "lang language locale lng uselang currency"},
-                                      {Hazard::action, "add remove removeitem vote confirm"}});
-  return words;
-}
-
-std::optional<Hazard> look_up(const Words& words, std::string_view word) {
-  const auto found = words.find(word);
-  return found == words.end() ? std::nullopt : std::optional(found->second);
-}
-
-/// The words of a name like `add-to-cart` or `LogOff`, in lower case and without numbers.
-std::vector<std::string> words_in(std::string_view name) {
-  std::vector<std::string> words;
-  char before = ' ';
-  for (const char c : name) {
-    const bool begins = !trace::is_letter(before) || (lower_case(c) != c && lower_case(before) == before);
-    if (trace::is_letter(c)) (begins ? words.emplace_back() : words.back()) += lower_case(c);
-    before = c;
+/// The words of a command that is written as one, like `addtofavorites`; otherwise that one word.
+Words split_command(const std::string& word) {
+  constexpr std::size_t shortest_word = 3, longest_verb = 11;
+  for (auto size = shortest_word; size <= longest_verb && size + shortest_word < word.size(); ++size) {
+    if (meaning_of(std::string_view(word).substr(0, size)).verb == WordMeaning::no_verb) continue;
+    if (Words words{word.substr(0, size)}; split_complement(std::string_view(word).substr(size), words))
+      return words;
   }
-  return words;
+  return {word};
 }
 
-std::optional<Hazard> hazard_in_name(std::string_view name, const Words& as_whole) {
-  // A longer name is a title.
-  constexpr std::size_t most_words = 3;
-  const auto words = words_in(name);
-  if (words.empty() || words.size() > most_words) return std::nullopt;
-  if (const auto hazard = look_up(as_whole, join(words, ""))) return hazard;
+/// The meanings of a name's words without its particles. Two words that make a known phrase count as one.
+std::vector<const WordMeaning*> terms_of(Words words) {
+  std::erase_if(words, [](const std::string& word) { return meaning_of(word).is_particle; });
+  std::vector<const WordMeaning*> terms;
   for (std::size_t i = 0; i < words.size(); ++i) {
-    if (const auto hazard = look_up(telling_words(), words[i])) return hazard;
-    if (const auto hazard = i > 0 ? look_up(telling_words(), words[i - 1] + words[i]) : std::nullopt)
-      return hazard;
+    const auto* pair = i + 1 < words.size() ? &meaning_of(words[i] + words[i + 1]) : nullptr;
+    const bool is_phrase = pair != nullptr && (pair->signs_out || pair->verb != WordMeaning::no_verb);
+    terms.push_back(is_phrase ? pair : &meaning_of(words[i]));
+    i += is_phrase ? 1 : 0;
   }
-  return std::nullopt;
+  return terms;
 }
 
-std::optional<Hazard> hazard_in_path(std::string_view path) {
-  while (!path.empty()) {
-    auto segment = take_until(path, '/');
-    if (segment.starts_with('.') && segment.size() > 2) return Hazard::probe;
-    if (contains(segment, ";") && contains(lower_case(segment), "sessionid=")) return Hazard::token;
-    if (path.empty()) segment = segment.substr(0, segment.rfind('.'));
-    if (const auto hazard = hazard_in_name(segment, whole_names())) return hazard;
-  }
-  return std::nullopt;
-}
+/// Reads one URL's names, and gathers what they suggest.
+class LookReader {
+ public:
+  const UrlLook& look() const { return look_; }
 
-std::string decoded(std::string_view text) {
-  std::string plain;
-  while (!text.empty()) {
-    const auto byte = escaped_byte(text, "%");
-    plain += byte.value_or(text[0]);
-    text.remove_prefix(byte ? 3 : 1);
+  /// `names_record` says whether the URL's query names a record.
+  void read_path(std::string_view path, bool names_record) {
+    while (!path.empty() && !look_.hazard) {
+      auto segment = take_until(path, '/');
+      if (segment.starts_with('.') && segment.size() > 2) return find(Hazard::probe);
+      if (contains(segment, ";") && contains(lower_case(segment), "sessionid=")) return find(Hazard::token);
+      const bool is_id = is_record_id(segment);
+      if (path.empty()) segment = segment.substr(0, segment.rfind('.'));
+      read_name(segment, &WordMeaning::as_whole_name, after_id_ || (path.empty() && names_record));
+      after_id_ = is_id;
+    }
   }
-  return plain;
-}
 
-bool is_one_of(std::string_view word, std::initializer_list<std::string_view> words) {
-  return std::ranges::count(words, word) > 0;
-}
+  void read_parameter(std::string_view pair, bool of_asset) {
+    const auto name = percent_decoded(take_until(pair, '='));
+    if (trace::is_tracking_parameter(name)) return;
+    const auto key = join(words_in(name), "");
+    if (contains(key, "token") || contains(key, "nonce") || contains(key, "csrf") || contains(key, "xsrf") ||
+        key.ends_with("signature"))
+      return find(Hazard::token);
+    if (of_asset) return;
+    // A parameter like `start` or `close` says nothing of the page.
+    const bool may_act = look_.may_act;
+    read_name(name, &WordMeaning::as_parameter, false);
+    look_.may_act = may_act;
 
-std::optional<Hazard> hazard_in_parameter(std::string_view pair, bool of_asset) {
-  const auto name = decoded(take_until(pair, '='));
-  const auto key = join(words_in(name), "");
-  if (contains(key, "token") || contains(key, "nonce") || contains(key, "csrf") || contains(key, "xsrf") ||
-      key.ends_with("signature"))
-    return Hazard::token;
-  if (of_asset) return std::nullopt;
-  if (const auto hazard = hazard_in_name(name, query_keys())) return hazard;
-  const auto value = decoded(pair);
-  const bool orders = is_one_of(key, {"action", "act", "do", "op", "cmd", "command", "task", "veaction"});
-  // Some sites route by a parameter.
-  if (orders || is_one_of(key, {"q", "r", "route", "page", "p", "controller", "view", "mode", "module",
-                                "option", "title"})) {
-    if (const auto hazard = hazard_in_path(value)) return hazard;
+    const auto value = percent_decoded(pair);
+    const bool orders = is_one_of(key, {"action", "act", "do", "op", "cmd", "command", "task", "veaction"});
+    // Some sites route by a parameter.
+    after_id_ = false;
+    if (orders || is_one_of(key, {"q", "r", "route", "page", "p", "controller", "view", "mode", "module",
+                                  "option", "title"}))
+      read_path(value, false);
+    const bool only_shows = is_one_of(lower_case(value), {"", "view", "show", "display", "read", "list",
+                                                          "browse", "index", "search", "history"});
+    if (orders && !only_shows) find(Hazard::action);
   }
-  const bool only_shows = is_one_of(lower_case(value), {"", "view", "show", "display", "read", "list",
-                                                        "browse", "index", "search", "history"});
-  return orders && !only_shows ? std::optional(Hazard::action) : std::nullopt;
+
+ private:
+  static bool is_one_of(std::string_view word, std::initializer_list<std::string_view> words) {
+    return std::ranges::count(words, word) > 0;
+  }
+
+  /// The first hazard stands.
+  void find(std::optional<Hazard> hazard, bool signs_out = false) {
+    if (look_.hazard || !hazard) return;
+    look_.hazard = hazard;
+    look_.signs_out = signs_out && hazard == Hazard::sign_in;
+  }
+
+  void read_name(std::string_view name, std::optional<Hazard> WordMeaning::* as_whole, bool of_record) {
+    auto words = words_in(name);
+    if (words.empty() || words.size() > longest_command) return;
+    if (words.size() <= short_name) read_short_name(words, as_whole, of_record);
+    if (look_.hazard) return;
+    if (words.size() == 1) words = split_command(words[0]);
+    read_command(words, of_record, of_record && is_identifier(name));
+  }
+
+  void read_short_name(const Words& words, std::optional<Hazard> WordMeaning::* as_whole, bool of_record) {
+    const auto& whole = meaning_of(join(words, ""));
+    find(whole.*as_whole, whole.signs_out);
+    for (std::size_t i = 0; i < words.size(); ++i) {
+      const auto& word = words.size() == 1 ? whole : meaning_of(words[i]);
+      find(word.in_short_name, word.signs_out);
+      look_.may_download |= word.downloads;
+      if (i == 0) continue;
+      const auto& pair = meaning_of(words[i - 1] + words[i]);
+      find(pair.in_short_name, pair.signs_out);
+    }
+    look_.may_download |= whole.downloads;
+    look_.downloads_record |= whole.downloads && of_record;
+  }
+
+  /// A command has a verb, and beside it only particles and things that sites act on. `is_method` says that
+  /// the name looks like a record's method, which may have any words after its verb.
+  void read_command(const Words& words, bool of_record, bool is_method) {
+    using enum WordMeaning::Verb;
+    if (words.size() > 2 && meaning_of(words[0] + words[1]).opens_command) return find(Hazard::action);
+    const auto terms = terms_of(words);
+    if (terms.empty()) return;
+    const auto are_objects = [](std::span<const WordMeaning* const> some) {
+      return std::ranges::all_of(some, &WordMeaning::is_object);
+    };
+    const auto &first = *terms.front(), &last = *terms.back();
+    const bool first_governs = are_objects(std::span(terms).subspan(1));
+    const bool last_governs = are_objects(std::span(terms).first(terms.size() - 1));
+    if ((first.signs_out && first_governs) || (last.signs_out && last_governs))
+      return find(Hazard::sign_in, true);
+
+    look_.may_act |= first.verb != no_verb;
+    const bool has_target = terms.size() > 1 || of_record;
+    const bool leads =
+        first.verb == command || first.verb == leading || (first.verb == transitive && has_target);
+    if ((leads && (first_governs || is_method)) || (last.verb == command && last_governs))
+      find(Hazard::action);
+  }
+
+  UrlLook look_;
+  /// Whether the previous name of the path was a record's.
+  bool after_id_ = false;
+};
+
+bool names_a_record(std::string_view query) {
+  while (!query.empty()) {
+    auto pair = take_until(query, '&');
+    const auto name = take_until(pair, '=');
+    if ((name == "id" || name == "file" || name.ends_with("_id") || name.ends_with("Id")) &&
+        !trace::is_tracking_parameter(name))
+      return true;
+  }
+  return false;
 }
 
 }  // namespace
 
-std::optional<Hazard> hazard_by_look(std::string_view url) {
+UrlLook look_of(std::string_view url) {
   const auto parts = trace::split_url(url);
   // An icon of a cart has no effect, but the files of a back office are not for visitors.
   const bool of_asset = trace::is_asset(trace::content_kind(url));
   const auto path = of_asset ? parts.path.substr(0, parts.path.rfind('/') + 1) : parts.path;
-  const auto hazard = contains(path, "%") ? hazard_in_path(decoded(path)) : hazard_in_path(path);
-  if (hazard && (!of_asset || hazard == Hazard::back_office)) return hazard;
-  if (parts.host.starts_with("admin.")) return Hazard::back_office;
-  for (auto query = parts.query; !query.empty();) {
-    if (const auto found = hazard_in_parameter(take_until(query, '&'), of_asset)) return found;
-  }
-  return std::nullopt;
+  LookReader reader;
+  reader.read_path(contains(path, "%") ? percent_decoded(path) : path, names_a_record(parts.query));
+  if (of_asset && reader.look().hazard != Hazard::back_office) reader = {};
+  if (!reader.look().hazard && parts.host.starts_with("admin.")) return {Hazard::back_office};
+  for (auto query = parts.query; !query.empty() && !reader.look().hazard;)
+    reader.read_parameter(take_until(query, '&'), of_asset);
+  return reader.look();
 }
 
 }  // namespace prefetchlab::cache

@@ -23,6 +23,7 @@ PageRules PageRules::renumbered(absl::FunctionRef<UrlId(UrlId)> new_id) const {
   PageRules rules{technique, prerenders};
   for (const auto& [page, rule] : by_page) rules.by_page[new_id(page)] = {anew(rule.targets), rule.bytes};
   for (const auto& [page, targets] : objects) rules.objects[new_id(page)] = anew(targets);
+  for (const auto& [url, page] : aliases) rules.aliases[new_id(url)] = new_id(page);
   return rules;
 }
 

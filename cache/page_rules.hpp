@@ -57,16 +57,19 @@ struct PageRules {
   std::map<UrlId, Rule> by_page;
   /// What a prerendered page is expected to load.
   std::map<UrlId, std::vector<Target>> objects;
+  /// For a URL that differs from a ruled one only in tracking parameters, that one.
+  std::map<UrlId, UrlId> aliases;
 
   /// Null if the page has none.
   const Rule* of(UrlId page) const {
-    const auto found = by_page.find(page);
+    const auto alias = aliases.find(page);
+    const auto found = by_page.find(alias == aliases.end() ? page : alias->second);
     return found == by_page.end() ? nullptr : &found->second;
   }
 
   PageRules renumbered(absl::FunctionRef<UrlId(UrlId)> new_id) const;
 
-  void serialize(auto& archive) { archive(technique, prerenders, by_page, objects); }
+  void serialize(auto& archive) { archive(technique, prerenders, by_page, objects, aliases); }
 };
 
 /// What one request is to a browser that may get rules.

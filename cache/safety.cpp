@@ -1,7 +1,5 @@
 #include "cache/safety.hpp"
 
-#include <utility>
-
 #include "base/lists.hpp"
 #include "trace/access.hpp"
 
@@ -12,10 +10,29 @@ bool SafetyRules::looks_personal(std::string_view url) {
   return hazard && hazard != Hazard::language && !patterns.allow(url).value_or(false);
 }
 
+bool Safety::Record::answers_like_action() const {
+  // No page with a title and a text is this small, even compressed.
+  constexpr float smallest_page = 512;
+  constexpr std::uint32_t rare_redirect = 10;
+  const bool is_curt = bodies > 0 && mean_size < smallest_page && !is_file;
+  return was_empty || (look->may_act && (is_curt || detours * rare_redirect > successes));
+}
+
+bool Safety::Record::answers_like_download() const {
+  // Few pages have more HTML than the first, and hardly any more than the second.
+  constexpr float large_page = 256 << 10, largest_page = 2 << 20;
+  if (look->may_download && is_file) return true;
+  // What other requests name as their referrer is a page, like one that lists a program's versions.
+  return !is_referrer &&
+         (look->downloads_record || mean_size > (look->may_download ? large_page : largest_page));
+}
+
 void Safety::note(const trace::Request& request, std::string_view method, trace::Role role) {
   const bool by_person = !request.by_machine() && role != trace::Role::speculative;
   if (by_person && people_.size() < 2 * rules_.fewest_people) add_once(people_, request.client);
   if (method != "GET" || request.url == no_url) return;
+  if (request.referrer != no_url && request.referrer != request.url)
+    by_id(records_, request.referrer).is_referrer = true;
   auto& record = by_id(records_, request.url);
   record.asked_by_person |= by_person;
   const auto status = request.status;
@@ -23,6 +40,13 @@ void Safety::note(const trace::Request& request, std::string_view method, trace:
     ++record.successes;
     record.api_calls += role == trace::Role::api ? 1 : 0;
     if (by_person && record.people.size() < rules_.fewest_people) add_once(record.people, request.client);
+    if (role == trace::Role::embedded || status == 304) return;
+    if (status == 200 && request.bytes > 0)
+      record.mean_size +=
+          (static_cast<float>(request.bytes) - record.mean_size) / static_cast<float>(++record.bodies);
+    record.is_file |= role == trace::Role::download || (status == 206 && by_person);
+  } else if (status == 204) {
+    record.was_empty |= by_person;
   } else if (status == 301 || status == 308) {
     ++record.moves;
   } else if (trace::is_redirect(status)) {
@@ -44,13 +68,17 @@ std::optional<Hazard> Safety::hazard(UrlId id, std::string_view url) {
   if (const auto allowed = rules_.patterns.allow(url))
     return *allowed ? std::nullopt : std::optional(Hazard::by_pattern);
   auto& record = by_id(records_, id);
-  if (!std::exchange(record.was_looked_at, true)) record.by_look = hazard_by_look(url);
-  if (record.by_look) return record.by_look;
+  if (!record.look) record.look = look_of(url);
+  if (record.look->hazard) return record.look->hazard;
   const bool is_api = record.successes > 0 ? record.api_calls * 2 > record.successes
                                            : trace::content_kind(url) == trace::ContentKind::data;
   if (is_api) return Hazard::api;
   if (record.detours * 2 > record.successes || (record.moves > 0 && record.successes == 0))
     return Hazard::redirect;
+  if (record.answers_like_action()) return Hazard::action;
+  // A server sends a file with an extension as it is, and that is worth having in a proxy.
+  if (record.answers_like_download() && trace::guess_content_type(url) == "text/html")
+    return Hazard::download;
   if (record.errors > record.successes) return Hazard::error;
   if (record.is_assumed) return std::nullopt;
   if (record.people.size() < people_needed(rules_.fewest_people, people_.size()))

@@ -31,7 +31,7 @@ class Safety {
  public:
   explicit Safety(SafetyRules rules) : rules_(std::move(rules)) {}
 
-  /// A machine's request has its `sign` set.
+  /// A machine's request has its `sign` set. A size of 0 is taken for one that is not known.
   void note(const trace::Request& request, std::string_view method, trace::Role role);
   void note_all(const trace::Trace& trace, const trace::Parts& parts);
   /// For a URL of a saved model, whose visitors are not known any more.
@@ -40,6 +40,8 @@ class Safety {
   std::optional<Hazard> hazard(UrlId id, std::string_view url);
   /// For a URL that nobody has asked for, whose predictor answers for the people.
   std::optional<Hazard> hazard_of_guess(std::string_view url);
+  /// Whether visitors who went there got a file, and no page.
+  bool is_file(UrlId url) const { return url < records_.size() && records_[url].is_file; }
   bool has_people() const { return !people_.empty(); }
   std::vector<std::string> unused_patterns() const { return rules_.patterns.unused(); }
 
@@ -54,10 +56,20 @@ class Safety {
     std::uint32_t moves = 0;
     /// Temporary redirects, which is how a site sets state and sends its visitor back.
     std::uint32_t detours = 0;
+    /// The whole bodies that visitors went to, and their mean size.
+    std::uint32_t bodies = 0;
+    float mean_size = 0;
+    /// Whether a type or a range has shown that it is a file and no page.
+    bool is_file = false;
+    bool is_referrer = false;
+    /// Whether it has answered a person with 204, which is how a command says that it is done.
+    bool was_empty = false;
     bool asked_by_person = false;
     bool is_assumed = false;
-    bool was_looked_at = false;
-    std::optional<Hazard> by_look;
+    std::optional<UrlLook> look;
+
+    bool answers_like_action() const;
+    bool answers_like_download() const;
   };
 
   SafetyRules rules_;

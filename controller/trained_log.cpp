@@ -35,7 +35,7 @@ TrainedLog::TrainedLog(const Arguments& arguments, Learning learning, cache::Fre
         100.0 * static_cast<double>(machines) / static_cast<double>(trace.requests.size())));
   }
   safety = cache::Safety(rules.safety);
-  safety.note_all(trace, parts);
+  if (learning == all_pages) pages.emplace(trace, parts, parts.size());
 
   const auto shadow = shadowfs::survey_objects(trace, parts, {rules, true, false, learning == with_guesses});
   for (UrlId url = 0; url < trace.urls.size(); ++url) {
@@ -43,13 +43,11 @@ TrainedLog::TrainedLog(const Arguments& arguments, Learning learning, cache::Fre
     cacheable.push_back(is_known ? std::optional(shadow.cacheability[url] == cache::Cacheability::shared)
                                  : std::nullopt);
   }
-  is_page.resize(trace.urls.size());
   for (std::size_t i = 0; i < parts.size(); ++i) {
-    const auto& request = trace.requests[i];
-    if (trace::opens_page(trace, request, parts[i])) is_page[request.url] = true;
-    if (const auto access =
-            (learning == all_pages ? shadowfs::lesson_at : shadowfs::access_at)(trace, shadow, parts, i))
-      accesses.push_back(*access);
+    const auto request = pages ? pages->as_learned(trace.requests[i], parts[i]) : trace.requests[i];
+    safety.note(request, trace.method(request), parts[i].role);
+    if (const auto access = (pages ? shadowfs::lesson_at : shadowfs::access_at)(trace, shadow, parts, i))
+      accesses.emplace_back(*access).url = request.url;
   }
   if (accesses.empty()) warn("the log has no successful, cacheable GET to learn from");
   agent::Surroundings browsers{.shared_cache = false, .freshness = freshness, .clients = &trace.clients};
@@ -60,7 +58,7 @@ TrainedLog::TrainedLog(const Arguments& arguments, Learning learning, cache::Fre
   for (const auto& url : prefetcher->seen_urls()) {
     if (const auto id = trace.urls.intern(url); id >= logged) {
       safety.assume_reached(id);
-      is_page.push_back(trace::content_kind(url) == trace::ContentKind::container);
+      if (pages && trace::content_kind(url) == trace::ContentKind::container) pages->add_target(id);
     }
   }
   for (const auto& client : prefetcher->clients().all()) trace.clients.intern(client);

@@ -2,6 +2,7 @@
 
 #include "cache/safety.hpp"
 #include "controller/command.hpp"
+#include "experiment/page_survey.hpp"
 #include "prefetch-agent/prefetcher.hpp"
 #include "shadowfs/shadow.hpp"
 
@@ -30,8 +31,8 @@ struct TrainedLog {
   std::vector<std::optional<bool>> cacheable;
   /// It has heard of the whole log.
   cache::Safety safety{{}};
-  /// By URL, whether it is a page that somebody opened.
-  std::vector<bool> is_page;
+  /// Set when all pages are learned.
+  std::optional<experiment::PageSurvey> pages;
   std::vector<trace::Access> accesses;
   std::optional<agent::Prefetcher> prefetcher;
 };

@@ -20,34 +20,15 @@ constexpr std::size_t most_ruled_pages = 500, longest_ruled_url = 500;
 /// Servers and proxies bound an answer's headers at a few kilobytes.
 constexpr std::size_t most_early_hints = 6;
 
-/// The pages of the history.
-struct PageSurvey {
-  explicit PageSurvey(const Workload& workload) : is_page(workload.trace.urls.size()) {
-    std::vector<std::uint32_t> views(is_page.size());
-    for (std::size_t i = 0; i < workload.first; ++i) {
-      const auto& request = workload.trace.requests[i];
-      if (trace::opens_page(workload.trace, request, workload.parts[i])) ++views[request.url];
-    }
-    for (UrlId page = 0; page < views.size(); ++page) {
-      is_page[page] = views[page] > 0;
-      if (is_page[page]) most_viewed_first.push_back(page);
-    }
-    std::ranges::stable_sort(most_viewed_first, std::greater(), [&](UrlId page) { return views[page]; });
-  }
-
-  /// By URL.
-  std::vector<bool> is_page;
-  std::vector<UrlId> most_viewed_first;
-};
-
 using ObjectsByPage = absl::flat_hash_map<UrlId, std::vector<UrlId>>;
 
 /// What the latest views of these pages in the history had embedded.
-ObjectsByPage objects_of(std::span<const UrlId> pages, const Workload& workload) {
+ObjectsByPage objects_of(std::span<const UrlId> pages, const Workload& workload, const PageSurvey& survey) {
   // Older views have assets that the site has replaced since, and warm caches leave some out of each.
   constexpr std::size_t remembered_views = 5;
   using View = std::pair<trace::PageId, absl::InlinedVector<UrlId, 4>>;
   absl::flat_hash_map<UrlId, std::vector<View>> latest_views;
+  if (pages.empty()) return {};
   for (const auto page : pages) latest_views[page];
   for (std::size_t i = 0; i < workload.first; ++i) {
     const auto& request = workload.trace.requests[i];
@@ -55,7 +36,8 @@ ObjectsByPage objects_of(std::span<const UrlId> pages, const Workload& workload)
     if (part.role != trace::Role::embedded || part.container == i || !workload.trace.in_audience(request) ||
         !trace::is_successful_get(workload.trace.method(request), request.status))
       continue;
-    const auto found = latest_views.find(workload.trace.requests[part.container].url);
+    const auto found = latest_views.find(
+        survey.as_learned(workload.trace.requests[part.container], workload.parts[part.container]).url);
     if (found == latest_views.end()) continue;
     auto& latest = found->second;
     if (latest.empty() || latest.back().first != part.container) latest.emplace_back().first = part.container;
@@ -73,13 +55,16 @@ ObjectsByPage objects_of(std::span<const UrlId> pages, const Workload& workload)
 }
 
 /// A browser holds a page that it got by a rule whatever its headers say, so all pages are learned from.
-void train_on_history(const Workload& workload, agent::Prefetcher& prefetcher, cache::Safety& safety) {
+void train_on_history(const Workload& workload, const PageSurvey& survey, agent::Prefetcher& prefetcher,
+                      cache::Safety& safety) {
   const auto& trace = workload.trace;
   for (std::size_t i = 0; i < workload.first; ++i) {
-    const auto& request = trace.requests[i];
+    const auto request = survey.as_learned(trace.requests[i], workload.parts[i]);
     safety.note(request, trace.method(request), workload.parts[i].role);
-    if (const auto access = shadowfs::lesson_at(trace, workload.shadow, workload.parts, i))
-      prefetcher.train(*access);
+    auto access = shadowfs::lesson_at(trace, workload.shadow, workload.parts, i);
+    if (!access) continue;
+    access->url = request.url;
+    prefetcher.train(*access);
   }
 }
 
@@ -113,13 +98,22 @@ bool browser_follows(const trace::Trace& trace, const trace::Request& request, c
 
 /// A log holds no cookies, but a form that signs in sends its visitor on with a redirect.
 std::optional<bool> signs_in(const trace::Trace& trace, const trace::Request& request) {
-  const bool posts = trace.method(request) == "POST";
-  if (!trace::is_redirect(request.status) ||
-      cache::hazard_by_look(trace.url(request)) != cache::Hazard::sign_in)
-    return std::nullopt;
-  if (const auto url = lower_case(trace.url(request)); contains(url, "logout") || contains(url, "signout"))
-    return false;
-  return posts ? std::optional(true) : std::nullopt;
+  if (!trace::is_redirect(request.status)) return std::nullopt;
+  const auto look = cache::look_of(trace.url(request));
+  if (look.signs_out) return false;
+  return look.hazard == cache::Hazard::sign_in && trace.method(request) == "POST" ? std::optional(true)
+                                                                                  : std::nullopt;
+}
+
+/// A server gives a page's rule to each of its URLs that differ only in tracking parameters.
+void add_aliases(const Workload& workload, const PageSurvey& survey, cache::PageRules& rules) {
+  absl::flat_hash_map<UrlId, UrlId> ruled_as;
+  for (const auto& [url, rule] : rules.by_page) ruled_as[survey.page_of(url)] = url;
+  for (std::uint32_t number = 0; number < workload.size(); ++number) {
+    const auto url = workload.request(number).url;
+    const auto ruled = ruled_as.find(survey.page_of(url));
+    if (ruled != ruled_as.end() && ruled->second != url) rules.aliases[url] = ruled->second;
+  }
 }
 
 }  // namespace
@@ -132,20 +126,26 @@ bool RuleMaker::is_safe(UrlId url) {
 
 std::vector<UrlId> RuleMaker::targets(UrlId page, absl::FunctionRef<bool(UrlId)> fits) {
   std::vector<UrlId> found;
+  if (ruled_pages.contains(survey.page_of(page))) return found;
   for (const auto& candidate : prefetcher.after(stranger, std::span(&page, 1))) {
     const auto url = candidate.url;
-    if (fits(url) && url != page && !agent::path_from(urls[page], urls[url]).empty() && is_safe(url))
+    if (survey.page_of(url) != survey.page_of(page) && !agent::path_from(urls[page], urls[url]).empty() &&
+        fits(url) && is_safe(url))
       found.push_back(url);
   }
   if (found.empty()) return found;
   // Visitors go on from their cart or their account, but no other unsafe page belongs in the rules.
   const auto hazard = safety.hazard(page, urls[page]);
-  if (hazard != cache::Hazard::cart && hazard != cache::Hazard::account && !is_safe(page)) found.clear();
+  if (hazard != cache::Hazard::cart && hazard != cache::Hazard::account && !is_safe(page)) return {};
+  ruled_pages.insert(survey.page_of(page));
   return found;
 }
 
 std::vector<UrlId> RuleMaker::next_documents(UrlId page) {
-  return targets(page, [&](UrlId url) { return is_page[url]; });
+  return targets(page, [&](UrlId url) {
+    if (!survey.is_target(url) && safety.is_file(url)) left_out.emplace(urls[url], cache::Hazard::download);
+    return survey.is_target(url);
+  });
 }
 
 std::vector<UrlId> RuleMaker::likely_objects(UrlId page, const std::vector<UrlId>& objects) {
@@ -154,7 +154,7 @@ std::vector<UrlId> RuleMaker::likely_objects(UrlId page, const std::vector<UrlId
   });
 }
 
-cache::PageRules learn_page_rules(const Workload& workload, const ArmSetup& setup) {
+LearnedRules learn_page_rules(const Workload& workload, const ArmSetup& setup) {
   const auto& urls = workload.trace.urls;
   const bool hints_early = setup.conditions.technique == cache::Technique::early_hints;
   cache::PageRules rules{setup.conditions.technique, setup.conditions.prerenders && !hints_early};
@@ -163,9 +163,9 @@ cache::PageRules learn_page_rules(const Workload& workload, const ArmSetup& setu
   auto prefetcher = at_place(setup.predictor_place,
                              [&] { return agent::Prefetcher(*setup.predictor, urls, surroundings); });
   cache::Safety safety(workload.safety);
-  train_on_history(workload, prefetcher, safety);
-  const PageSurvey survey(workload);
-  RuleMaker maker{urls, survey.is_page, safety, prefetcher, workload.trace.clients.size()};
+  const PageSurvey survey(workload.trace, workload.parts, workload.first);
+  train_on_history(workload, survey, prefetcher, safety);
+  RuleMaker maker{urls, survey, safety, prefetcher, workload.trace.clients.size()};
 
   const auto is_too_long = [&](UrlId url) { return wire::to_lab_url(urls[url]).size() > longest_ruled_url; };
   const auto most_targets = hints_early        ? most_early_hints
@@ -173,25 +173,33 @@ cache::PageRules learn_page_rules(const Workload& workload, const ArmSetup& setu
                                                : cache::Speculation::most_prefetches;
   // The objects of all of a large site's pages would take much memory, and the first pages nearly always do.
   constexpr std::size_t pages_at_a_time = 100 * most_ruled_pages;
-  const std::span pages(survey.most_viewed_first);
+  const std::span pages(survey.most_viewed_first());
   ObjectsByPage objects;
-  std::vector<UrlId> prerendered;
+  std::vector<UrlId> prerendered, ruled;
   for (std::size_t i = 0; i < pages.size() && rules.by_page.size() < most_ruled_pages; ++i) {
     if (hints_early && i % pages_at_a_time == 0)
-      objects = objects_of(pages.subspan(i, std::min(pages_at_a_time, pages.size() - i)), workload);
+      objects = objects_of(pages.subspan(i, std::min(pages_at_a_time, pages.size() - i)), workload, survey);
     const auto page = pages[i];
     auto targets = hints_early ? maker.likely_objects(page, objects[page]) : maker.next_documents(page);
     std::erase_if(targets, is_too_long);
     targets.resize(std::min(targets.size(), most_targets));
     if (targets.empty() || is_too_long(page)) continue;
     auto& rule = rules.by_page[page] = {as_targets(targets, workload.shadow.catalogue)};
+    ruled.push_back(page);
     rule.bytes = cache::rule_bytes(rules, paths_of(rule, page, urls));
     if (rules.prerenders) prerendered.insert(prerendered.end(), targets.begin(), targets.end());
   }
-  if (prerendered.empty()) return rules;
-  for (const auto& [page, own] : objects_of(prerendered, workload))
+  add_aliases(workload, survey, rules);
+  for (const auto& [page, own] : objects_of(prerendered, workload, survey))
     rules.objects[page] = as_targets(own, workload.shadow.catalogue);
-  return rules;
+  return {std::move(rules), std::move(ruled), std::move(maker.left_out)};
+}
+
+std::string left_out_csv(const LeftOut& left_out) {
+  std::string csv = "url,reason\n";
+  for (const auto& [url, hazard] : left_out)
+    csv += fmt::format("{},{}\n", csv_field(url), csv_field(cache::name_of(hazard)));
+  return csv;
 }
 
 std::vector<std::string> paths_of(const cache::PageRules::Rule& rule, UrlId page, const StringTable& urls) {

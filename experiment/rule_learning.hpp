@@ -1,24 +1,30 @@
 #pragma once
 
 #include <map>
+#include <set>
 
 #include "cache/page_rules.hpp"
+#include "experiment/page_survey.hpp"
 #include "experiment/workload.hpp"
 #include "prefetch-agent/prefetcher.hpp"
 
 namespace prefetchlab::experiment {
 
+/// The URLs that rules would have named if they were safe, each with its reason.
+using LeftOut = std::map<std::string_view, cache::Hazard>;
+std::string left_out_csv(const LeftOut& left_out);
+
 /// Asks a trained predictor what a page's rule should name, and keeps to what is safe.
 struct RuleMaker {
   const StringTable& urls;
-  /// By URL, whether it is a page that somebody opened.
-  const std::vector<bool>& is_page;
+  const PageSurvey& survey;
   cache::Safety& safety;
   agent::Prefetcher& prefetcher;
   /// A client without a history.
   ClientId stranger;
-  /// The URLs that the rules would have named, if they were safe.
-  std::map<std::string_view, cache::Hazard> left_out;
+  LeftOut left_out;
+  /// Of the URLs that differ only in tracking parameters, just the first that is asked about gets a rule.
+  std::set<UrlId> ruled_pages;
 
   /// Speculation Rules are for navigations, so these are only the site's own documents.
   std::vector<UrlId> next_documents(UrlId page);
@@ -30,8 +36,15 @@ struct RuleMaker {
   std::vector<UrlId> targets(UrlId page, absl::FunctionRef<bool(UrlId)> fits);
 };
 
+struct LearnedRules {
+  cache::PageRules rules;
+  /// The pages that have one, the most viewed first.
+  std::vector<UrlId> pages;
+  LeftOut left_out;
+};
+
 /// An arm's rules, from all that precedes the window. They are bounded in number and in size.
-cache::PageRules learn_page_rules(const Workload& workload, const ArmSetup& setup);
+LearnedRules learn_page_rules(const Workload& workload, const ArmSetup& setup);
 
 /// A rule's targets, as its page links to them.
 std::vector<std::string> paths_of(const cache::PageRules::Rule& rule, UrlId page, const StringTable& urls);

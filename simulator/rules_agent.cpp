@@ -10,7 +10,7 @@ class RulesAgent final : public SimulatedAgent {
  public:
   explicit RulesAgent(const Context& context)
       : SimulatedAgent(context),
-        rules_(experiment::learn_page_rules(context.workload, context.setup)),
+        rules_(experiment::learn_page_rules(context.workload, context.setup).rules),
         navigations_(experiment::navigations_of(context.workload, context.setup.conditions)) {}
 
   void on_due(std::uint32_t number) override {

@@ -60,6 +60,25 @@ constexpr auto extensions = std::to_array<Extension>({{"gif", "image/gif"},
                                                       {"mp4", "video/mp4"},
                                                       {"wav", "audio/wav"}});
 
+std::string_view type_of_extension(std::string_view name) {
+  for (const auto& extension : extensions) {
+    if (equal_ignoring_case(extension.name, name)) return extension.content_type;
+  }
+  return unknown_content_type;
+}
+
+/// A service that resizes images has no extension, and takes its source as a parameter: `/image?url=a.png`.
+std::optional<std::string_view> type_of_resized_image(std::string_view url) {
+  for (take_until(url, '?'); !url.empty();) {
+    auto value = take_until(url, '&');
+    if (const auto name = take_until(value, '='); (name != "url" && name != "src") || !contains(value, "."))
+      continue;
+    const auto type = type_of_extension(value.substr(value.rfind('.') + 1));
+    if (type.starts_with("image/")) return type;
+  }
+  return std::nullopt;
+}
+
 bool looks_like_api(std::string_view url) {
   static constexpr auto marks = std::to_array<std::string_view>(
       {"api", "_api", "apis", "ajax", "graphql", "wp-json", "jsonapi", "rpc", "admin-ajax.php", "ajax.php",
@@ -87,11 +106,7 @@ std::optional<std::string_view> extension_of(std::string_view url) {
 
 std::string_view guess_content_type(std::string_view url) {
   const auto name = extension_of(url);
-  if (!name) return html;
-  for (const auto& extension : extensions) {
-    if (equal_ignoring_case(extension.name, *name)) return extension.content_type;
-  }
-  return unknown_content_type;
+  return name ? type_of_extension(*name) : type_of_resized_image(url).value_or(html);
 }
 
 std::string_view content_type_of(const Trace& trace, const Request& request) {

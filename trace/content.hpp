@@ -28,7 +28,8 @@ inline bool is_asset(ContentKind kind) {
 /// What follows the last dot in the last part of a URL's path; nothing if that has no dot.
 std::optional<std::string_view> extension_of(std::string_view url);
 inline constexpr std::string_view unknown_content_type = "application/octet-stream";
-/// The media type that a URL's extension suggests. A URL without one is taken for HTML.
+/// The media type that a URL's extension suggests. A URL without one is taken for HTML, unless its query
+/// names an image to resize.
 std::string_view guess_content_type(std::string_view url);
 /// The logged media type of a request, or else the guess.
 std::string_view content_type_of(const Trace& trace, const Request& request);

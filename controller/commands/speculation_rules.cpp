@@ -9,20 +9,16 @@
 #include "experiment/log_options.hpp"
 #include "experiment/rule_learning.hpp"
 #include "prefetch-agent/surrogate/site_surrogate.hpp"
+#include "trace/tracking.hpp"
 
 namespace prefetchlab::controller {
 namespace {
 
-void tell_left_out(const std::map<std::string_view, cache::Hazard>& left_out,
-                   const experiment::Options& options) {
+void tell_left_out(const experiment::LeftOut& left_out, const experiment::Options& options) {
   constexpr std::size_t most_shown = 10;
-  std::string csv = "url,reason\n";
   std::map<cache::Hazard, std::vector<std::string>> by_hazard;
-  for (const auto& [url, hazard] : left_out) {
-    csv += fmt::format("{},{}\n", csv_field(url), csv_field(cache::name_of(hazard)));
-    by_hazard[hazard].push_back(printable(url));
-  }
-  if (options.given("left-out")) write_file(options.text("left-out"), csv);
+  for (const auto& [url, hazard] : left_out) by_hazard[hazard].push_back(printable(url));
+  if (options.given("left-out")) write_file(options.text("left-out"), experiment::left_out_csv(left_out));
   for (const auto& [hazard, urls] : by_hazard) {
     for (const auto& url : std::span(urls).first(std::min(urls.size(), most_shown)))
       say(fmt::format("Left out {}: {}", url, cache::name_of(hazard)));
@@ -37,20 +33,17 @@ ExitStatus print_speculation_rules(const Arguments& arguments) {
   TrainedLog log(arguments, TrainedLog::all_pages);
   if (!log.safety.has_people())
     warn("every request of the log is a machine's, so the rules say nothing of visitors");
-  std::map<std::string_view, UrlId> pages;
-  for (const auto& access : log.accesses) {
-    if (log.is_page[access.url]) pages[log.trace.urls[access.url]] = access.url;
-  }
-  experiment::RuleMaker maker{log.trace.urls, log.is_page, log.safety, *log.prefetcher,
+  experiment::RuleMaker maker{log.trace.urls, *log.pages, log.safety, *log.prefetcher,
                               log.trace.clients.intern("")};
-  auto rules = Json::array();
-  for (const auto& [url, page] : pages) {
-    std::vector<std::string> paths;
+  std::map<std::string, std::vector<std::string>> by_page;
+  for (const auto page : log.pages->most_viewed_first()) {
+    const auto url = log.trace.urls[page];
     for (const auto next : maker.next_documents(page))
-      paths.push_back(agent::path_from(url, log.trace.urls[next]));
-    if (!paths.empty())
-      rules.push_back({{"page", url}, {"rules", cache::speculation_rules_json(paths, false)}});
+      by_page[trace::without_tracking(url)].push_back(agent::path_from(url, log.trace.urls[next]));
   }
+  auto rules = Json::array();
+  for (const auto& [url, paths] : by_page)
+    rules.push_back({{"page", url}, {"rules", cache::speculation_rules_json(paths, false)}});
   tell_left_out(maker.left_out, arguments.options);
   warn(log.safety.unused_patterns());
   if (rules.empty())

@@ -41,6 +41,55 @@ TEST(Cases, LinksWithEffectsAreLeftOutWithTheirReasons) {
       ElementsAre("/cart/add/7 -> /account"));
 }
 
+TEST(Cases, DownloadsCommandsAndSignOutsAreLeftOutWithTheirReasons) {
+  const auto download = speculation_rules("counted-download.log");
+  EXPECT_THAT(exported(download), ElementsAre("/ -> /shares/k3v9"));
+  EXPECT_THAT(download.errors, HasSubstr("/shares/k3v9/download: a download"));
+  const auto phrases = speculation_rules("action-phrases.log");
+  EXPECT_THAT(exported(phrases), ElementsAre("/ -> /topics/12"));
+  EXPECT_THAT(phrases.errors,
+              AllOf(HasSubstr("/mark_as_read: an action"), HasSubstr("/add_to_favorites: an action")));
+  const auto french = speculation_rules("logout-french.log");
+  EXPECT_THAT(exported(french), ElementsAre("/ -> /actualites"));
+  EXPECT_THAT(french.errors,
+              AllOf(HasSubstr("/se-deconnecter: a sign-in"), HasSubstr("/d%C3%A9connexion: a sign-in")));
+}
+
+TEST(Cases, ALandingWithATrackingParameterGetsItsPagesRule) {
+  EXPECT_THAT(exported(speculation_rules("fbclid-landing.log")), ElementsAre("/spring -> /spring/teapots"));
+  // The last 30% of the log has the landings of three visitors.
+  const Scratch scratch;
+  const auto arms = prefetchlab_json({"simulate", case_file("fbclid-landing.log"), "--scenario", "site",
+                                      "--technique", "speculation-rules", "--chromium-share", "100%", "--out",
+                                      scratch.path("run")})["arms"];
+  EXPECT_EQ(arms[1]["prefetches"]["used"], 3);
+}
+
+TEST(Cases, TheSitesOwnLinkKeepsItsTrackingParameter) {
+  std::string log;
+  for (int i = 0; i < 4; ++i) {
+    const auto line = [&](int second, const std::string& path, const std::string& referrer) {
+      log += fmt::format(
+          "192.0.2.{0} - - [10/Mar/2026:1{0}:00:{1} +0000] \"GET {2} HTTP/2.0\" 200 9000 \"{3}\" "
+          "\"Mozilla/5.0\"\n",
+          i, second, path, referrer);
+    };
+    line(10, fmt::format("/?gclid={}&page=2", i), "https://search.test/");
+    line(20, "/sale?utm_source=banner", fmt::format("https://www.example.com/?gclid={}&page=2", i));
+    line(30, "/teapots", "https://www.example.com/sale?utm_source=banner");
+  }
+  const Scratch scratch;
+  EXPECT_THAT(exported(run_prefetchlab({"speculation-rules", scratch.write("a.log", log)})),
+              ElementsAre("/?page=2 -> /sale?utm_source=banner", "/sale -> /teapots"));
+}
+
+TEST(Cases, AResizedImageIsNoPage) {
+  EXPECT_EQ(inspected("next-image-lazy.log")["pages"], 24);
+  const auto rules = exported(speculation_rules("next-image-lazy.log"));
+  EXPECT_THAT(rules,
+              AllOf(testing::Not(testing::IsEmpty()), testing::Each(testing::Not(HasSubstr("/_next/")))));
+}
+
 TEST(Cases, AQueryDoesNotMakeAPageUnsafe) {
   EXPECT_THAT(exported(speculation_rules("pages-with-queries.log")),
               ElementsAre("/index.php?title=Start -> /index.php?title=Install"));
