@@ -109,7 +109,11 @@ struct Advice {
   std::uint64_t judged_pages = 0;
   /// The visitors that settings were chosen on, if that was a sample.
   std::optional<std::uint64_t> sampled_visitors;
-  /// With one, nothing below is set.
+  /// What was written to deploy/, relative to the advice's directory.
+  std::vector<std::string> files;
+  /// Whether those are for a technique that the user named.
+  bool named_files = false;
+  /// If the log is too short, this says why, and the fields below are empty.
   std::optional<Shortfall> shortfall;
 
   results::Spread baseline;

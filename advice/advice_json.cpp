@@ -104,6 +104,7 @@ Json advice_json(const Advice& advice) {
           {"bound", {{"page_latency_saved", or_null(advice.bound)}, {"obstacle", advice.obstacle}}},
           {"options", array_of(advice.options, option_json)},
           {"recommended", advice.recommends ? or_null(advice.best) : Json()},
+          {"files", advice.files},
           {"pages", array_of(advice.pages, page)},
           {"waterfall", advice.waterfall ? waterfall_json(*advice.waterfall) : Json()},
           {"confirmed", advice.confirmed ? confirmation_json(*advice.confirmed) : Json()}};

@@ -1,30 +1,15 @@
 #include <fmt/core.h>
 
 #include <cmath>
+
 #include "advice/advice.hpp"
+#include "advice/text_layout.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
 #include "results/summary_text.hpp"
 
 namespace prefetchlab::advice {
 namespace {
-
-/// Lines that fit a terminal, with `lead` before the first and as many spaces before the others.
-std::string wrapped(const std::string& lead, std::string_view text) {
-  constexpr std::size_t width = 100;
-  auto lines = lead;
-  auto column = lead.size();
-  for (const auto word : split(text, ' ')) {
-    if (column > lead.size()) {
-      const bool fits = column + 1 + word.size() <= width;
-      lines += fits ? " " : "\n" + std::string(lead.size(), ' ');
-      column = fits ? column + 1 : lead.size();
-    }
-    lines += word;
-    column += word.size();
-  }
-  return lines + "\n";
-}
 
 std::string labelled(std::string_view label, std::string_view text) {
   return wrapped(fmt::format("{:<13}", label), text);
@@ -98,6 +83,9 @@ std::string confirmation_of(const Confirmation& confirmed) {
 std::string advice_text(const Advice& advice) {
   auto text = wrapped("", answer_of(advice)) + "\n";
   if (!advice.shortfall) text += findings_of(advice);
+  if (!advice.recommends && advice.named_files)
+    text += labelled("Files",
+                     "deploy/ has the files of the technique that you named, though it is not recommended.");
   text += labelled("Scenario", fmt::format("{}: {}.", advice.scenario, advice.scenario_reason));
   text +=
       labelled("Evidence",

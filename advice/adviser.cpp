@@ -89,8 +89,9 @@ Adviser::Adviser(const experiment::Experiment& asked, double budget, std::size_t
                     .log_span = trace.requests.back().time - trace.requests.front().time,
                     .choosing = {from, judging.from - from},
                     .judging = judging};
-  const auto baseline = baseline_of(experiment_);
   whole_.make(std::move(visits), {"", experiment_});
+  const auto protocol_warning = assume_protocol_of_named_technique();
+  const auto baseline = baseline_of(experiment_);
   const auto& workload = *whole_.workload;
   techniques_ = techniques_for(experiment_, own_, workload);
   const bool is_very_large =
@@ -108,6 +109,7 @@ Adviser::Adviser(const experiment::Experiment& asked, double budget, std::size_t
   heading_.budget = budget;
   heading_.synthetic = trace::is_synthetic(workload.trace);
   heading_.warnings = experiment::log_warnings(workload);
+  if (protocol_warning) heading_.warnings.push_back(*protocol_warning);
   if (left_out > 0)
     heading_.warnings.emplace_back(
         "the log is very large, so the techniques that are only shown for comparison are left out");
@@ -121,6 +123,23 @@ Adviser::Adviser(const experiment::Experiment& asked, double budget, std::size_t
   }
   heading_.assumptions = assumptions_of(own_, workload, baseline.conditions);
   heading_.judged_pages = workload.tally_plan.page_sizes.size();
+}
+
+std::optional<std::string> Adviser::assume_protocol_of_named_technique() {
+  const auto conditions = baseline_of(experiment_).conditions;
+  const auto logged = whole_.workload->protocol(conditions);
+  if (!names_technique() || conditions.protocol || cache::works_over(conditions.technique, logged))
+    return std::nullopt;
+  experiment_.options.set("protocol", {"h2"});
+  whole_.make(take_visits(), {"", experiment_});
+  return fmt::format(
+      "the log shows {}, over which browsers do not follow {}; the figures, with and without it, are for the "
+      "site on HTTP/2",
+      cache::description_of(logged), cache::name_of(conditions.technique));
+}
+
+bool Adviser::names_technique() const {
+  return own_.text("technique") != "auto" && baseline_of(experiment_).conditions.has_page_rules();
 }
 
 void Adviser::PlacedWorkload::make(experiment::Visits visits, const Technique& technique) {
@@ -265,7 +284,7 @@ Files Adviser::files(const DeploySettings& settings) {
   if (!arm.conditions.has_page_rules()) return {};
   auto& judged = workload();
   judged.take(heading_.judging);
-  return deployment_files(experiment::learn_page_rules(judged, arm).rules, judged.trace.urls,
+  return deployment_files(experiment::learn_page_rules(judged, arm), judged.trace.urls,
                           arm.conditions.login_cookies, settings);
 }
 

@@ -27,7 +27,9 @@ class Adviser {
   /// Frees all that was made of the log. Only experiment() may be used afterwards.
   experiment::Visits take_visits();
 
-  /// Those of the best prefetching as it was judged, if it has any.
+  /// Whether the user has named a technique with files for a site, which are then written whatever it saves.
+  bool names_technique() const;
+  /// Those of best_experiment(), if it has any.
   Files files(const DeploySettings& settings);
 
  private:
@@ -46,6 +48,9 @@ class Adviser {
     experiment::Workload& for_technique(const Technique& technique);
   };
 
+  /// Takes the site to speak HTTP/2 if the named technique needs more than the log shows. Returns a warning
+  /// if it does so.
+  std::optional<std::string> assume_protocol_of_named_technique();
   experiment::Workload& workload_for(const Technique& technique) { return whole_.for_technique(technique); }
   /// For each technique, the candidates of choose(). A large log is sampled for that.
   std::vector<std::vector<Candidate>> search(Advice& advice);

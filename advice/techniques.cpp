@@ -1,5 +1,6 @@
 #include "advice/techniques.hpp"
 
+#include "advice/deploy/instructions.hpp"
 #include "advice/scenario.hpp"
 #include "base/lists.hpp"
 #include "base/text.hpp"
@@ -178,8 +179,7 @@ std::vector<Alternative> alternatives_to(const experiment::ArmSetup& baseline, c
     auto& [option, arm] = all.emplace_back(Alternative{{.technique = "http2", .action = "HTTP/2"}, baseline});
     arm.conditions.protocol = cache::Protocol::h2;
     option.how =
-        "Turn on HTTP/2 where your site's TLS ends: 'listen 443 ssl http2;' in nginx, or 'Protocols h2 "
-        "http/1.1' in Apache. If a load balancer already speaks it, give --protocol h2.";
+        fmt::format("{} If a load balancer already speaks it, give --protocol h2.", how_to_enable_http2);
   }
   if (has_proxy && owns_origin && baseline.conditions.cache.stale_for == 0s) {
     auto& [option, arm] = all.emplace_back(Alternative{

@@ -12,25 +12,12 @@ int main(int argc, char** argv) {
   // A file that outgrows `ulimit -f` is an error of the call that writes it, as on a full disk.
   std::signal(SIGXFSZ, SIG_IGN);
   try {
-    std::vector<Command> commands{advise_command(),
-                                  measure_command(),
-                                  run_command(),
-                                  simulate_command(),
-                                  sweep_command(),
-                                  report_command(),
-                                  demo_command(),
-                                  inspect_command(),
-                                  convert_command(),
-                                  predict_command(),
-                                  speculation_rules_command(),
-                                  replay_command(),
-                                  agent_command(),
-                                  warm_list_command(),
-                                  surrogate_command(),
-                                  synth_command(),
-                                  doctor_command(),
-                                  role_command(),
-                                  node_command()};
+    std::vector<Command> commands{
+        advise_command(),   verify_command(),  measure_command(),   run_command(),
+        simulate_command(), sweep_command(),   report_command(),    demo_command(),
+        inspect_command(),  convert_command(), predict_command(),   speculation_rules_command(),
+        replay_command(),   agent_command(),   warm_list_command(), surrogate_command(),
+        synth_command(),    doctor_command(),  role_command(),      node_command()};
     for (const auto more : {shadow_commands, link_commands})
       std::ranges::move(more(), std::back_inserter(commands));
     status = run_command_line(commands, argc, argv);

@@ -8,7 +8,9 @@
 #include <memory>
 
 #include "base/error.hpp"
+#include "base/files.hpp"
 #include "base/hash.hpp"
+#include "base/text.hpp"
 #include "cache/protocol.hpp"
 
 namespace prefetchlab::wire {
@@ -93,6 +95,12 @@ Certificates Certificates::make() {
             return PEM_write_bio_PrivateKey(out, key.get(), nullptr, nullptr, 0, nullptr, nullptr);
           }),
           hash_of_key(key.get())};
+}
+
+std::string checked_ca_file(std::string_view path) {
+  if (!contains(read_file(path), "BEGIN CERTIFICATE"))
+    throw InputError("{} holds no certificate in PEM form", in_quotes(path));
+  return std::string(path);
 }
 
 }  // namespace prefetchlab::wire

@@ -26,4 +26,7 @@ struct Certificates {
   void serialize(auto& archive) { archive(authority, certificate, key, key_hash); }
 };
 
+/// Returns the path. It is an InputError if that file holds no certificate.
+std::string checked_ca_file(std::string_view path);
+
 }  // namespace prefetchlab::wire

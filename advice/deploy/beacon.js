@@ -1,6 +1,9 @@
 // Writes each page's timing into this site's own access log, for 'prefetchlab measure'. It sets no cookie,
 // and sends nothing to anyone else.
 (() => {
+  // A page may have the tag twice, from its template and from the server. A frame is no page view.
+  if (window.prefetchlabBeacon || window !== window.top) return;
+  window.prefetchlabBeacon = true;
   const send = () => {
     const [page] = performance.getEntriesByType('navigation');
     const note = (name) => page.serverTiming?.find((entry) => entry.name === name)?.description;

@@ -4,8 +4,9 @@
 #include <string>
 #include <vector>
 
-#include "cache/page_rules.hpp"
+#include "advice/deploy/manifest.hpp"
 #include "experiment/options.hpp"
+#include "experiment/rule_learning.hpp"
 
 namespace prefetchlab::advice {
 
@@ -13,6 +14,21 @@ namespace prefetchlab::advice {
 inline constexpr std::string_view public_path = "/prefetchlab/";
 /// What the beacon asks for.
 inline constexpr std::string_view beacon_file = "seen.json";
+inline constexpr std::string_view beacon_tag = "<script async src=/prefetchlab/beacon.js></script>";
+/// A header of the answer to the beacon, for `verify`. It has a word that differs in each answer and, if
+/// visitors are held out, the address that the server took for the visitor's.
+inline constexpr std::string_view beacon_header = "Prefetchlab-Beacon";
+/// In a tag, this attribute keeps it from ending a script that it stands in.
+inline constexpr std::string_view beacon_guard = "data-guard=<!--<script/";
+inline constexpr auto left_out_file = "left-out.csv";
+
+/// Where a site serves the rule of that name.
+inline std::string rule_path(std::string_view rule) {
+  return fmt::format("{}rules/{}.json", public_path, rule);
+}
+
+/// Whether a character stands for itself in every server's configuration.
+bool needs_no_quoting(char c);
 
 /// By their names within a folder.
 using Files = std::map<std::string, std::string>;
@@ -22,13 +38,14 @@ struct DeploySettings {
   std::string folder;
   /// The tenths of the visitors that get no rules.
   unsigned holdout = 0;
+  bool advises_http2 = false;
 
   static experiment::OptionTable options();
   static DeploySettings parse(const experiment::Options& options);
 };
 
 /// All that a site needs in order to send these rules, and nothing but these.
-Files deployment_files(const cache::PageRules& rules, const StringTable& urls,
+Files deployment_files(const experiment::LearnedRules& learned, const StringTable& urls,
                        const std::vector<std::string>& login_cookies, const DeploySettings& settings);
 
 /// For an agent that `command` starts beside the user's proxy.

@@ -4,27 +4,33 @@
 
 namespace prefetchlab::advice {
 
-/// What a server's snippets are made from. Each pattern is a regular expression that PCRE and RE2 read alike,
-/// and has no quote, space, brace, `#` or `%`. Text from a log is in no other field.
+/// A manifest's texts as a server's configuration may hold them. Each pattern is a regular expression that
+/// PCRE and RE2 read alike, and has no quote, space, brace, `#` or `%`.
 struct SnippetPlan {
+  explicit SnippetPlan(const Manifest& manifest);
+
   struct Page {
     /// Patterns without anchors, for the host without its port and for the path with its query.
     std::string host, target;
-    /// For Speculation Rules: its file's name in rules/, without `.json`.
+    /// As in the manifest, where it has only plain characters.
     std::string rule;
-    /// For Early Hints: the value of a Link header, of plain characters.
-    std::string links;
   };
 
-  bool hints_early = false;
+  /// No server can replace every match of a pattern. One pass removes one run of tracking parameters.
+  static constexpr int tracking_passes = 3;
+
+  bool hints_early;
+  bool holds_out;
+  /// On the server: the deployed folder, and what is served under `public_path`.
+  std::string folder, public_folder;
   std::vector<Page> pages;
+  /// Matches any URL. Its three groups together are the URL without its first run of tracking parameters.
+  std::string without_tracking;
+  /// Its group is the first address in a list, like X-Forwarded-For followed by the connection's address.
+  std::string first_address;
   /// Patterns for the Cookie header of a signed-in visitor, and for the address of one that is held out.
   std::string signed_in, held_out;
-  /// On the server, what is served under `public_path`.
-  std::string public_folder;
 };
-
-inline constexpr std::string_view beacon_tag = "<script async src=/prefetchlab/beacon.js></script>";
 
 // Each is in its server's own file.
 Files nginx_snippets(const SnippetPlan& plan);

@@ -63,6 +63,20 @@ void give_advice(const advice::Advice& advice, const RunDirectory& directory, bo
   print(as_json ? json_text(json) : advice::advice_text(advice));
 }
 
+void write_files_to_deploy(advice::Adviser& adviser, advice::DeploySettings settings,
+                           const RunDirectory& directory, advice::Advice& advice) {
+  advice.named_files = adviser.names_technique();
+  if (!advice.best && !advice.named_files) return;
+  const auto* better = advice::better_than_prefetching(advice);
+  settings.advises_http2 = better != nullptr && better->technique == "http2";
+  for (const auto& [name, text] : adviser.files(settings)) {
+    const auto path = directory / advice.files.emplace_back("deploy/" + name);
+    create_directories(path.parent_path());
+    write_file(path, text);
+  }
+  if (advice.best) advice.options[*advice.best].files = advice.files;
+}
+
 /// Gives the advice once the live run has ended.
 ExitStatus confirm(advice::Adviser& adviser, const RunDirectory& directory, advice::Advice& advice) {
   say("Choosing pages for the live run");
@@ -97,11 +111,7 @@ ExitStatus advise(const Arguments& arguments) {
                experiment::experiment_file_text(best, adviser.workload().written_out(best.options),
                                                 experiment::set_up_arms(best)));
   }
-  for (const auto& [name, text] : advice.best ? adviser.files(deploy) : advice::Files()) {
-    const auto path = directory / advice.options[*advice.best].files.emplace_back("deploy/" + name);
-    create_directories(path.parent_path());
-    write_file(path, text);
-  }
+  write_files_to_deploy(adviser, deploy, directory, advice);
   directory.publish(advice::advice_json(advice), advice_file);
 
   auto status = ExitStatus::done;

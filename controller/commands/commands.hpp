@@ -24,6 +24,7 @@ Command speculation_rules_command();
 Command surrogate_command();
 Command sweep_command();
 Command synth_command();
+Command verify_command();
 Command warm_list_command();
 std::vector<Command> link_commands();
 std::vector<Command> shadow_commands();

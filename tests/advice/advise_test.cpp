@@ -196,8 +196,9 @@ TEST_F(Advise, GivesNoFigureThatOneVisitorDecides) {
     log.add(i * 600, client, i % 150 == 0 || i < 9 ? "/films" : "/");
     if (i % 150 == 0 || i < 9) log.add(i * 600 + 100, client, "/film", 40'000'001);
   }
+  // Without --safe, so large an answer is left out as a download.
   const auto advice =
-      prefetchlab_json(command({"--scenario", "site", "--predictor", "ppm", "--chromium-share", "1"}));
+      prefetchlab_json(command({"--scenario", "site", "--predictor", "ppm", "--chromium-share", "1", "--safe", "/film"}));
   EXPECT_THAT(advice["answer"].get<std::string>(),
               AllOf(HasSubstr("which visitors came"), Not(HasSubstr("%"))));
 }
@@ -228,6 +229,10 @@ TEST(AdviseOnRealLogs, PicksTheirScenariosAndKeepsItsBudget) {
     const Scratch scratch;
     const auto advice = prefetchlab_json({"advise", data_file(log), "--out", scratch.path("out")});
     EXPECT_EQ(advice["scenario"], scenario);
+    // Its visitors speak HTTP/1.1, so verify is to expect the change.
+    if (name == std::string("portal-feb24")) {
+      EXPECT_EQ(Json::parse(read_file(scratch.path("out/deploy/manifest.json")))["advises_http2"], true);
+    }
     for (const auto& option : advice["options"]) {
       EXPECT_LE(option["traffic_increase"], 0.1) << name;
       EXPECT_TRUE(option["recommendable"] == false ||

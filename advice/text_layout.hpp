@@ -1,0 +1,11 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+namespace prefetchlab::advice {
+
+/// Lines that fit a terminal, with `lead` before the first and as many spaces before the others.
+std::string wrapped(const std::string& lead, std::string_view text);
+
+}  // namespace prefetchlab::advice
