@@ -15,6 +15,22 @@ Files agent_files(const std::string& command, const DeploySettings& settings) {
 
    Without it, the proxy may keep the 404 of a guess, and nginx answers refreshes from its old copy.
 
+   For nginx, the file covers proxy_cache, fastcgi_cache (PHP), uwsgi_cache and scgi_cache. But a server or location
+   block that has conditions of its own inherits none. Find those with:
+
+   nginx -T | grep -E '^# configuration file|_cache_bypass|_no_cache'
+
+   Add $prefetchlab_refresh to each *_cache_bypass line in such a block, and $prefetchlab_unwanted to each *_no_cache:
+
+   fastcgi_cache_bypass $skip_cache $prefetchlab_refresh;
+   fastcgi_no_cache $skip_cache $prefetchlab_unwanted;
+
+   Never add such a line to a block that has none. That block would lose the conditions that it inherits, and
+   signed-in visitors could share cached pages.
+
+   Where *_intercept_errors is on and an error_page is set for 404, nginx may keep the 404 of a guess all the same.
+   Leave out --allow-guesses for such a site.
+
 2. On the proxy's machine, with your own LOG, PROXY:PORT and SITE, see what the agent would fetch:
 
    {1} --dry-run
@@ -26,7 +42,7 @@ Files agent_files(const std::string& command, const DeploySettings& settings) {
 
 Undo
 
-Stop the agent, and remove the line. What it has fetched expires like any other copy.
+Stop the agent, and remove the line and any variables that you added. What it has fetched expires like any other copy.
 )",
                                       settings.folder, command)}};
 }
