@@ -5,6 +5,7 @@
 
 #include "base/archive.hpp"
 #include "base/hash.hpp"
+#include "base/private_file.hpp"
 #include "base/text.hpp"
 
 namespace prefetchlab::agent {
@@ -54,7 +55,8 @@ void check_same_model(const PredictorSpec& trained, const PredictorSpec& wanted)
 
 void write_model(const Path& path, const SavedModel& model) {
   const auto body = to_bytes(model);
-  write_file(path, fmt::format("{} {} {}\n", model_magic, model_format, model_checksum(body)) + body);
+  replace_private_file(path,
+                       fmt::format("{} {} {}\n", model_magic, model_format, model_checksum(body)) + body);
 }
 
 SavedModel read_model(const PredictorSpec& spec) {

@@ -35,6 +35,7 @@ struct SavedModel {
   void serialize(auto& archive) { archive(predictor, learned, aged, urls, clients, objects, state); }
 };
 
+/// A model tells what clients have asked for, so the file is for its owner alone. It is replaced in one step.
 void write_model(const Path& path, const SavedModel& model);
 
 /// Reads the file that the spec's key `model` names. It is an InputError if the file is damaged, is of a

@@ -44,6 +44,24 @@ TEST_F(ModelFile, RefusesEveryDamagedByteAndEveryCut) {
   }
 }
 
+TEST_F(ModelFile, IsSavedByPredictForItsOwnerAndWholeOrNotAtAll) {
+  using std::filesystem::perms;
+  const auto log = source_file("tests/fixtures/run-v1/made-up.log");
+  permissions(Path(file_), perms::all);
+  prefetchlab_json({"predict", log, "--save", file_});
+  EXPECT_EQ(status(Path(file_)).permissions(), perms::owner_read | perms::owner_write);
+  const auto saved = read_file(file_);
+  EXPECT_THAT(run_prefetchlab({"predict", log, "--save", "/dev/stdout"}).output,
+              HasSubstr(saved.substr(100)));
+
+  NEEDS(missing_program("prlimit"));
+  const auto result = run_program({.arguments = {"prlimit", "--fsize=4096", program_path(), "predict", log,
+                                                 "--predictor", "blend", "--save", file_}});
+  EXPECT_EQ(result.status, 1);
+  EXPECT_THAT(result.errors, HasSubstr("model: File too large"));
+  EXPECT_EQ(read_file(file_), saved);
+}
+
 TEST_F(ModelFile, RefusesANewerFormat) {
   write_file(file_, "prefetchlab-model 3 whatever\n");
   EXPECT_THAT(error_of("ppm:"), HasSubstr("has format 3"));
