@@ -49,4 +49,14 @@ std::string describe_keys(const std::vector<Key>& keys) {
   return lines;
 }
 
+std::string with_key_values(std::string_view text,
+                            const std::function<std::string(std::string_view, std::string_view)>& change) {
+  const auto changed = [&](std::string_view pair) {
+    if (!contains(pair, "=")) return std::string(pair);
+    const auto lead = take_until(pair, '=');
+    return fmt::format("{}={}", lead, change(trim(lead.substr(lead.find(':') + 1)), pair));
+  };
+  return join(texts_of(split(text, ','), changed), ",");
+}
+
 }  // namespace prefetchlab::inline base

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -47,5 +48,10 @@ class KeyValues {
 
 /// One indented line for each key, for --help.
 std::string describe_keys(const std::vector<Key>& keys);
+
+/// The same `key=value,key=value` string, with each value as `change(key, value)` gives it. A name and a
+/// colon may come before the first key. Nothing is checked.
+std::string with_key_values(std::string_view text,
+                            const std::function<std::string(std::string_view, std::string_view)>& change);
 
 }  // namespace prefetchlab::inline base

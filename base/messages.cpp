@@ -3,11 +3,13 @@
 #include <fmt/core.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <atomic>
 #include <csignal>
 #include <cstdio>
 #include <mutex>
 
+#include "base/lists.hpp"
 #include "base/time.hpp"
 
 namespace prefetchlab::inline base {
@@ -23,6 +25,9 @@ void to_standard_error(std::string_view text) {
       part.remove_prefix(count);
   }
 }
+
+std::mutex settings_mutex;
+std::vector<std::string> warned_of_settings;
 
 /// Never freed, since the signal may come at any moment.
 std::atomic<const std::string*> unfinished_folder = nullptr;
@@ -43,10 +48,24 @@ void end_with_a_message(int signal) {
 
 void say(std::string_view line) { to_standard_error(fmt::format("{}\n", line)); }
 
-void warn(std::string_view warning) { say(fmt::format("warning: {}", warning)); }
+void warn(std::string_view warning) {
+  const auto given = setting_warnings();
+  if (std::ranges::count(given, warning) == 0) say(fmt::format("warning: {}", warning));
+}
 
 void warn(const std::vector<std::string>& warnings) {
   for (const auto& warning : warnings) warn(warning);
+}
+
+void warn_of_setting(const std::string& warning) {
+  warn(warning);
+  const std::lock_guard lock(settings_mutex);
+  add_once(warned_of_settings, warning);
+}
+
+std::vector<std::string> setting_warnings() {
+  const std::lock_guard lock(settings_mutex);
+  return warned_of_settings;
 }
 
 void show_progress(std::string_view line) {

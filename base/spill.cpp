@@ -11,6 +11,7 @@
 #include <mutex>
 #include <thread>
 
+#include "base/bare_numbers.hpp"
 #include "base/kernel_advice.hpp"
 #include "base/text.hpp"
 #include "base/time.hpp"
@@ -121,9 +122,9 @@ std::uint64_t memory_limit() {
   static const auto limit = at_place("PREFETCHLAB_MEMORY", [] {
     const char* given = std::getenv("PREFETCHLAB_MEMORY");
     const auto size = parse_size(given != nullptr && *given != '\0' ? given : "2GB");
-    if (size < parse_size("1MB"))
-      throw InputError("{} is less than 1MB; write it like 4GB", in_quotes(given));
-    return size;
+    if (size >= parse_size("1MB")) return size;
+    const auto hint = unit_hint(given, Measure::storage);
+    throw InputError("{} is less than 1MB{}", in_quotes(given), hint.empty() ? "; write it like 4GB" : hint);
   });
   return limit;
 }

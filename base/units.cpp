@@ -5,6 +5,7 @@
 #include <cmath>
 #include <span>
 
+#include "base/bare_numbers.hpp"
 #include "base/error.hpp"
 #include "base/text.hpp"
 
@@ -65,12 +66,24 @@ std::string write_quantity(std::uint64_t value, std::span<const Unit> units) {
   return fmt::format("{}{}", value / unit->scale, unit->name);
 }
 
+/// For text that is not a `what`. A bare number gets the unit that it probably lacks, and other text `forms`.
+InputError not_a_quantity(std::string_view text, std::string_view what, Measure measure,
+                          std::string_view forms) {
+  const auto hint = unit_hint(text, measure);
+  return InputError("{} is not a {}{}", in_quotes(text), what,
+                    hint.empty() ? fmt::format("; write it like {}", forms) : ", as it has no unit" + hint);
+}
+
+Duration read_duration(std::string_view text, Measure measure) {
+  if (const auto micros = read_quantity(text, duration_units)) return Duration(*micros);
+  throw not_a_quantity(text, "duration", measure, "200ms, 90s, 1h30m or 2d");
+}
+
 }  // namespace
 
-Duration parse_duration(std::string_view text) {
-  if (const auto micros = read_quantity(text, duration_units)) return Duration(*micros);
-  throw InputError("{} is not a duration; write it like 200ms, 90s, 1h30m or 2d", in_quotes(text));
-}
+Duration parse_duration(std::string_view text) { return read_duration(text, Measure::duration); }
+
+Duration parse_delay(std::string_view text) { return read_duration(text, Measure::delay); }
 
 Duration parse_duration_between(std::string_view text, Duration least, Duration most) {
   const auto duration = parse_duration(text);
@@ -90,7 +103,7 @@ std::string format_size(std::uint64_t bytes) { return write_quantity(bytes, size
 
 std::uint64_t parse_rate(std::string_view text) {
   if (const auto rate = read_quantity(text, rate_units); rate && *rate > 0) return *rate;
-  throw InputError("{} is not a rate; write it like 56kbit, 10mbit or 1gbit", in_quotes(text));
+  throw not_a_quantity(text, "rate", Measure::rate, "56kbit, 10mbit or 1gbit");
 }
 
 std::string format_rate(std::uint64_t bits_per_second) { return write_quantity(bits_per_second, rate_units); }
@@ -114,8 +127,9 @@ double parse_number(std::string_view text) {
 
 double parse_fraction(std::string_view text) {
   const double number = parse_number(text);
-  if (number > 1) throw InputError("{} is not between 0 and 1", in_quotes(text));
-  return number;
+  if (number <= 1) return number;
+  throw InputError("{} is not between 0 and 1{}", in_quotes(text),
+                   number <= 100 ? unit_hint(text, Measure::share) : "");
 }
 
 std::uint64_t parse_count(std::string_view text, std::uint64_t least, std::uint64_t most) {

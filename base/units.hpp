@@ -14,6 +14,8 @@ namespace prefetchlab::inline base {
 /// `250ms`, `1.5s`, `1h30m`, `2d`, `1w`; a bare `0`.
 Duration parse_duration(std::string_view text);
 Duration parse_duration_between(std::string_view text, Duration least, Duration most);
+/// The same for the delay of a network or a server. Its errors suggest milliseconds.
+Duration parse_delay(std::string_view text);
 std::string format_duration(Duration duration);
 
 /// Bytes: `512`, `30KB`, `256MB`, in powers of 1024.

@@ -8,6 +8,7 @@
 
 #include "base/messages.hpp"
 #include "base/text.hpp"
+#include "experiment/forgotten_units.hpp"
 
 namespace prefetchlab::controller {
 namespace {
@@ -108,7 +109,9 @@ ExitStatus run_command_line(const std::vector<Command>& commands, int argc, cons
   for (const auto& [app, command] : by_app) {
     if (!app->parsed()) continue;
     if (!command->summary.empty()) explain_interrupts();
-    return command->run(collect_arguments(*app, *command, verbatim));
+    const auto arguments = collect_arguments(*app, *command, verbatim);
+    experiment::warn_of_forgotten_units(arguments.options);
+    return command->run(arguments);
   }
   throw InputError("name a command\n\n{}", program.help());
 }

@@ -6,6 +6,7 @@
 
 #include "base/files.hpp"
 #include "base/lists.hpp"
+#include "base/messages.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
 #include "experiment/capacity.hpp"
@@ -175,7 +176,8 @@ void add_condition_warnings(const Workload& workload, const Conditions& conditio
 }  // namespace
 
 std::vector<std::string> log_warnings(const Workload& workload) {
-  auto warnings = workload.trace.warnings;
+  auto warnings = setting_warnings();
+  warnings.insert(warnings.end(), workload.trace.warnings.begin(), workload.trace.warnings.end());
   warnings.insert(warnings.end(), workload.shadow.warnings.begin(), workload.shadow.warnings.end());
   if (trace::is_synthetic(workload.trace))
     warnings.emplace_back("the log is synthetic, so the result says nothing of real users");

@@ -5,7 +5,7 @@
 
 namespace prefetchlab::experiment {
 
-/// About how the log is read and replayed.
+/// About the settings, and about how the log is read and replayed.
 std::vector<std::string> log_warnings(const Workload& workload);
 
 /// A summary without results: what is run, on what, and what is known beforehand to weaken the answer.

@@ -7,6 +7,7 @@
 #include "base/units.hpp"
 #include "cache/speculation.hpp"
 #include "experiment/experiment_file.hpp"
+#include "experiment/forgotten_units.hpp"
 
 namespace prefetchlab::experiment {
 namespace {
@@ -114,6 +115,9 @@ Experiment Experiment::load(const std::vector<std::string>& operands, const Opti
   for (const auto& predictor : options.texts("predictor")) {
     experiment.arms.push_back(ArmRequest::with_predictor(predictor, options.place("predictor")));
   }
+  // Arms are checked again as they are set up, but that may be after a long log has been read.
+  warn_of_forgotten_units(options);
+  for (const auto& arm : experiment.arms) warn_of_forgotten_units(arm.options);
   experiment.settings = Settings::parse(options);
   return experiment;
 }
@@ -121,6 +125,7 @@ Experiment Experiment::load(const std::vector<std::string>& operands, const Opti
 ArmSetup set_up_arm(const Experiment& experiment, const ArmRequest& request) {
   auto options = experiment.options.over(experiment_options());
   options.override_with(request.options);
+  warn_of_forgotten_units(options);
   // Made apart, as in read_settings().
   results::Arm arm{.name = request.name, .predictor = request.options.text("predictor")};
   ArmSetup setup{.arm = std::move(arm),

@@ -34,6 +34,8 @@ struct Experiment {
   Duration run_time = 2min;
   /// There even the hits cross a network packet by packet, which a machine has to have time for.
   bool in_containers = false;
+  /// Whether a `/` in an arm's settings divides the values of a grid, as in a sweep.
+  bool has_grids = false;
 
   /// `operands` are logs, an experiment file, or both. Logs and flags override the file.
   static Experiment load(const std::vector<std::string>& operands, const Options& flags);

@@ -7,8 +7,10 @@
 #include <sstream>
 
 #include "base/files.hpp"
+#include "base/key_values.hpp"
 #include "base/lists.hpp"
 #include "base/text.hpp"
+#include "experiment/forgotten_units.hpp"
 
 namespace prefetchlab::experiment {
 namespace {
@@ -16,16 +18,11 @@ namespace {
 /// Changes the paths of files within an option's value, as in `ppm:model=FILE` or `rtt=50ms,trace=FILE`.
 std::string with_paths(const Option& option, std::string_view value,
                        const std::function<Path(const Path&)>& change) {
-  if (option.value_name != "LINK" && option.value_name != "SPEC") return std::string(value);
-  std::vector<std::string> parts;
-  for (const auto part : split(value, ',')) {
-    auto path = part;
-    const auto lead = take_until(path, '=');
-    const auto key = trim(lead.substr(lead.find(':') + 1));
+  if (!option.has_keys()) return std::string(value);
+  return with_key_values(value, [&](std::string_view key, std::string_view path) {
     const bool names_file = !trim(path).empty() && (key == "model" || netem::LinkSpec::key_takes_path(key));
-    parts.push_back(names_file ? fmt::format("{}={}", lead, change(trim(path)).string()) : std::string(part));
-  }
-  return join(parts, ",");
+    return names_file ? change(trim(path)).string() : std::string(path);
+  });
 }
 
 /// Reads the keys of one TOML table. Both `cache_size` and `cache-size` are taken.
@@ -142,10 +139,13 @@ std::string toml_line(const std::string& name, const std::vector<std::string>& v
   return fmt::format("{} = {}\n", name, many ? "[" + join(strings, ", ") + "]" : strings.back());
 }
 
-/// With paths that hold from any folder, where a value can hold such a path.
-std::string option_line(const Option& option, std::vector<std::string> values) {
+/// With paths that hold from any folder, where a value can hold such a path, and with no number
+/// that would be taken for a slip.
+std::string option_line(const Option& option, std::vector<std::string> values, bool has_grids) {
+  // Only what an arm can set for itself may be a grid.
+  const bool is_grid = has_grids && !only(own_arm_options(), {option.name}).empty();
   for (auto& value : values) {
-    value = with_paths(option, value, [](const Path& path) {
+    value = with_paths(option, with_units(option, value, is_grid), [](const Path& path) {
       const auto whole = absolute(path);
       return contains(whole.string(), ",") ? path : whole;
     });
@@ -153,14 +153,14 @@ std::string option_line(const Option& option, std::vector<std::string> values) {
   return toml_line(option.key(), values, option.takes_many());
 }
 
-std::string option_lines(const Options& options, bool with_fallbacks) {
+std::string option_lines(const Options& options, bool with_fallbacks, bool has_grids) {
   // These belong to one run, or are written as arms.
   const std::set<std::string> left_out{"json", "out", "predictor"};
   std::string lines;
   for (const auto& option : options.table()) {
     if (left_out.contains(option.name)) continue;
     if (options.given(option.name)) {
-      lines += option_line(option, options.texts(option.name));
+      lines += option_line(option, options.texts(option.name), has_grids);
     } else if (with_fallbacks && !option.fallback.empty()) {
       lines += toml_line(option.key(), {option.fallback}, false);
     }
@@ -201,11 +201,11 @@ std::string experiment_file_text(const Experiment& experiment, const Options& op
   const auto logs = texts_of(
       experiment.logs, [](const Path& log) { return log == "-" ? log : absolute(log).lexically_normal(); });
   auto text = fmt::format("version = {}\n", experiment_file_version) + toml_line("log", logs, true) +
-              option_lines(options, true);
+              option_lines(options, true, experiment.has_grids);
   for (const auto& setup : arms) {
     text += "\n[[arm]]\n" + toml_line("name", {setup.arm.name}, false) +
-            option_line(own_arm_options().front(), {setup.arm.resolved_predictor}) +
-            option_lines(setup.own, false);
+            option_line(own_arm_options().front(), {setup.arm.resolved_predictor}, experiment.has_grids) +
+            option_lines(setup.own, false, experiment.has_grids);
   }
   return text;
 }

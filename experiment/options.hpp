@@ -34,6 +34,8 @@ struct Option {
   /// Its name in files, like `cache_size`.
   std::string key() const;
   bool takes_many() const { return arity == repeated || arity == list; }
+  /// Whether its value is like `ppm:order=2,max=3` or `rtt=50ms,loss=1%`.
+  bool has_keys() const { return value_name == "SPEC" || value_name == "LINK"; }
 };
 
 using OptionTable = std::vector<Option>;

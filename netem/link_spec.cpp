@@ -5,6 +5,7 @@
 #include <cmath>
 #include <span>
 
+#include "base/bare_numbers.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
 
@@ -117,6 +118,13 @@ std::uint64_t parse_queue(std::string_view text, const LinkSpec& spec) {
   return std::clamp<std::uint64_t>(static_cast<std::uint64_t>(in_flight / frame_size), 100, longest_queue);
 }
 
+double parse_loss(std::string_view text) {
+  const double loss = parse_fraction(text);
+  if (loss <= 0.5) return loss;
+  throw InputError("at most 50%; for one packet in a hundred, write 1% or 0.01{}",
+                   unit_hint(text, Measure::share));
+}
+
 void check_together(const LinkSpec& spec) {
   if (2 * spec.jitter > spec.round_trip) {
     throw InputError(
@@ -125,7 +133,6 @@ void check_together(const LinkSpec& spec) {
   }
   if (spec.reorder && spec.jitter == 0s)
     throw InputError("reorder: only jitter reorders packets; give a jitter");
-  if (spec.loss > 0.5) throw InputError("loss: at most 50%; for one packet in a hundred, write 1% or 0.01");
   if (spec.burst != 0 && (spec.burst < 1 || spec.burst > 1000)) {
     throw InputError("burst: a number of packets from 1 to 1000, or 0 for independent losses");
   }
@@ -140,7 +147,7 @@ std::string sender_text(const LinkSpec& spec, Way way, std::string_view rate_key
 }  // namespace
 
 Duration parse_round_trip(std::string_view text) {
-  const auto round_trip = parse_duration(text);
+  const auto round_trip = parse_delay(text);
   if (round_trip > 10s) throw InputError("at most 10s, or connections time out");
   return round_trip;
 }
@@ -148,9 +155,9 @@ Duration parse_round_trip(std::string_view text) {
 LinkSpec LinkSpec::parse(std::string_view text, const char* usual_rtt) {
   const Layers layers(text, usual_rtt);
   LinkSpec spec{.round_trip = layers.get("rtt", parse_round_trip),
-                .jitter = layers.get("jitter", parse_duration),
+                .jitter = layers.get("jitter", parse_delay),
                 .reorder = layers.get("reorder", parse_bool),
-                .loss = layers.get("loss", parse_fraction),
+                .loss = layers.get("loss", parse_loss),
                 .burst = layers.get("burst", parse_number)};
   // Read even where both ways have rates of their own, so that a bad one does not pass.
   layers.get("rate", parse_rate);

@@ -45,8 +45,11 @@ bool is_media_type(std::string_view text) {
 }
 
 ServerTime ServerTime::parse(std::string_view text) {
-  return text == "log" ? ServerTime{.from_log = true}
-                       : ServerTime{parse_duration_between(text, 0s, longest_server_time)};
+  if (text == "log") return {.from_log = true};
+  const auto time = parse_delay(text);
+  if (time > longest_server_time)
+    throw InputError("{} is not between 0 and {}", in_quotes(text), format_duration(longest_server_time));
+  return {time};
 }
 
 }  // namespace prefetchlab::shadowfs

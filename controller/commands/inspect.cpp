@@ -146,7 +146,8 @@ LogSurvey::LogSurvey(const trace::Trace& trace, const trace::Parts& parts, trace
       formats(formats_of(trace)),
       cache_size(shared_cache.size.text()),
       ttl(shared_cache.freshness.from_log ? "log" : format_duration(shared_cache.freshness.ttl)),
-      warnings(trace.warnings) {
+      warnings(setting_warnings()) {
+  warnings.insert(warnings.end(), trace.warnings.begin(), trace.warnings.end());
   auto without_objects = beside([&] {
     synthetic = trace::is_synthetic(trace);
     hosts = count_hosts(trace);

@@ -62,7 +62,8 @@ shadowfs::Shadow shadow_of_logs(const Arguments& arguments) {
   auto trace = trace::read_logs(arguments.operands, reading);
   // A replay for people has the machines' requests too, so all objects stay.
   if (reading.people_only) trace::choose_audience(trace, true);
-  const auto warnings = trace.warnings;
+  auto warnings = setting_warnings();
+  warnings.insert(warnings.end(), trace.warnings.begin(), trace.warnings.end());
   auto shadow = shadowfs::build_shadow(std::move(trace), {experiment::cache_rules(arguments.options)});
   shadow.warnings.insert(shadow.warnings.begin(), warnings.begin(), warnings.end());
   return shadow;

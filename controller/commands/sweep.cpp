@@ -10,7 +10,8 @@ namespace prefetchlab::controller {
 namespace {
 
 ExitStatus sweep(const Arguments& arguments) {
-  const auto experiment = advice::load_experiment(arguments.operands, arguments.options);
+  auto experiment = advice::load_experiment(arguments.operands, arguments.options);
+  experiment.has_grids = true;
   const double budget = experiment.options.get("budget", parse_number);
   auto groups = experiment::expand_experiment(experiment);
   const auto usual = groups.front().arms.front();
