@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <vector>
 
+#include "base/renumbering.hpp"
 #include "cache/hazards.hpp"
 #include "cache/url_patterns.hpp"
 #include "trace/pages.hpp"
@@ -36,6 +37,8 @@ class Safety {
   void note_all(const trace::Trace& trace, const trace::Parts& parts);
   /// For a URL of a saved model, whose visitors are not known any more.
   void assume_reached(UrlId url);
+  /// Forgets the URLs that are dropped. Clients keep their numbers.
+  void renumber(const Renumbering& urls) { urls.move_items(records_); }
 
   std::optional<Hazard> hazard(UrlId id, std::string_view url);
   /// For a URL that nobody has asked for, whose predictor answers for the people.

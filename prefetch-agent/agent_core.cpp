@@ -129,6 +129,33 @@ void AgentCore::withdraw(UrlId url) {
   if (!job.refreshes) prefetcher_.note_prefetch(0, url, 0);
 }
 
+std::vector<UrlId> AgentCore::urls_under_way() const {
+  std::vector<UrlId> urls;
+  urls.reserve(under_way_.size());
+  for (const auto& [url, job] : under_way_) urls.push_back(url);
+  return urls;
+}
+
+void AgentCore::renumber(const Renumbering& urls, const Renumbering& clients) {
+  auto contents = mirror_.contents();
+  urls.replace_in(contents.copies, [](auto& entry) -> auto& { return entry.first; });
+  urls.replace_in(contents.evicted);
+  mirror_ = cache::CacheModel(mirror_.settings(), contents);
+
+  urls.replace_in(waiting_, [](auto& job) -> auto& { return job.url; });
+  for (auto& job : waiting_) job.client = clients(job.client).value_or(0);
+  urls.move_keys(under_way_);
+  for (auto& [url, job] : under_way_) {
+    job.url = url;
+    job.client = clients(job.client).value_or(0);
+  }
+  urls.move_items(flags_);
+  urls.move_keys(guesses_);
+  for (const auto& [due, url] : std::exchange(refreshes_, {})) {
+    if (const auto moved = urls(url)) refreshes_.emplace(due, *moved);
+  }
+}
+
 bool AgentCore::has_same_copy(UrlId url, const cache::Version& version) const {
   const auto* copy = mirror_.find(url);
   return copy != nullptr && copy->version.size == version.size;

@@ -52,6 +52,11 @@ class AgentCore {
   /// In place of that, for one that was not sent or not answered, and so shows nothing of its object.
   void withdraw(UrlId url);
 
+  std::vector<UrlId> urls_under_way() const;
+  /// Forgets the URLs that are dropped, of which none may be under way. A prefetch for a client who is
+  /// dropped is for client 0 from then on.
+  void renumber(const Renumbering& urls, const Renumbering& clients);
+
   bool idle() const { return waiting_.empty() && under_way_.empty(); }
   std::uint64_t dropped() const { return dropped_; }
 

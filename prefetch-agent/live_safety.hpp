@@ -17,6 +17,10 @@ class LiveSafety {
     safety_.note(request, method, role);
   }
   void assume_reached(UrlId url) { safety_.assume_reached(url); }
+  void renumber(const Renumbering& urls) {
+    safety_.renumber(urls);
+    urls.move_items(told_);
+  }
   bool allows(UrlId id, std::string_view url);
   bool allows_guess(std::string_view url) { return !safety_.hazard_of_guess(url); }
 

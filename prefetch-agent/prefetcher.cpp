@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "base/bare_numbers.hpp"
 #include "base/lists.hpp"
 #include "base/units.hpp"
 
@@ -64,7 +65,8 @@ Prefetcher::Prefetcher(const PredictorSpec& spec, const StringTable& urls, const
     if (half_life_ == 0s)
       throw InputError("half_life: 0 would forget everything; write it like 1d, or unlimited");
     if (const auto least = std::max<std::uint64_t>(2 * predictor_->bytes(), 1024); memory_ < least) {
-      throw InputError("memory: the model needs at least {}", format_size(least));
+      throw InputError("memory: the model needs at least {}{}", format_size(least),
+                       unit_hint(settings.text("memory"), Measure::storage));
     }
     if (loads_model(spec)) at_place("model", [&] { load(surroundings); });
   });
@@ -141,8 +143,24 @@ std::optional<ClientId> Prefetcher::refresh_for(UrlId url, const cache::Version&
                                                 TraceTime time) const {
   const auto own = known_->urls.find_own(url);
   if (!own || !shortlist_->allows(*own, 1)) return std::nullopt;
-  const auto client = refresh_->beneficiary(*own, known_->objects[*own], version, time);
-  return client ? known_->clients.in_table(*client) : std::nullopt;
+  if (!refresh_->is_worth_its_cost(*own, known_->objects[*own], version, time)) return std::nullopt;
+  // A shared cache's copy is refreshed for everyone, so any client can stand in for one who is forgotten.
+  const auto client = refresh_->latest_user(*own);
+  return client ? known_->clients.in_table(*client) : 0;
+}
+
+void Prefetcher::renumber(const Renumbering& urls, const Renumbering& clients) {
+  if (known_->safety)
+    throw Error("a prefetcher that applies the rule of safety itself cannot forget clients");
+  shortlist_->restart(nullptr);
+  const auto own_urls = known_->urls.renumber(urls);
+  const auto own_clients = known_->clients.renumber(clients);
+  known_->objects.renumber(own_urls);
+  if (refresh_) refresh_->renumber(own_urls, own_clients);
+  predictor_->renumber(own_urls, own_clients);
+  sessions_.clear();
+  open_sessions_.clear();
+  next_sweep_ = 0;
 }
 
 std::vector<std::string_view> Prefetcher::seen_urls() const {

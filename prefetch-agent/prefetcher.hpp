@@ -53,14 +53,21 @@ class Prefetcher {
   /// What would be prefetched if a client began a session with these URLs. Nothing is learned from them.
   std::span<const Candidate> after(ClientId client, std::span<const UrlId> context);
 
+  /// Follows the tables of URLs and clients, which have dropped some names and renumbered the rest. All that
+  /// was learned of the dropped ones is forgotten, and every session ends.
+  void renumber(const Renumbering& urls, const Renumbering& clients);
+
   /// Before any access, these are a saved model's.
   std::vector<std::string_view> seen_urls() const;
+  /// By the model's own numbers.
+  const Names& urls() const { return known_->urls; }
+  const KnownObjects& objects() const { return known_->objects; }
   const Names& clients() const { return known_->clients; }
   std::uint64_t likely_size(UrlId url);
   ModelSize model_size() const { return {predictor_->nodes(), predictor_->bytes()}; }
   std::optional<double> path_utilisation() const { return predictor_->path_utilisation(); }
 
-  /// Writes a file for the key `model`.
+  /// Writes a file for the key `model`, as replace_private_file() does.
   void save(const Path& path);
 
   /// What makes the results so far less than exact, for the user.

@@ -20,11 +20,13 @@ class RefreshPolicy {
         moves_whole_(surroundings.refreshes_whole) {}
 
   void note(const trace::Access& access, std::int32_t lifetime);
+  void renumber(const Renumbering& urls, const Renumbering& clients);
 
   TraceTime due(TraceTime fetched, const cache::Version& version) const;
-  /// The client to charge a refresh to, who is the copy's latest user, if it is worth its cost.
-  std::optional<ClientId> beneficiary(UrlId url, const KnownObject& object, const cache::Version& version,
-                                      TraceTime time) const;
+  bool is_worth_its_cost(UrlId url, const KnownObject& object, const cache::Version& version,
+                         TraceTime time) const;
+  /// The client to charge such a refresh to, unless that one has been forgotten.
+  std::optional<ClientId> latest_user(UrlId url) const { return latest_users_[url]; }
 
  private:
   double least_chance_;
@@ -33,7 +35,7 @@ class RefreshPolicy {
   bool moves_whole_;
   UseRates rates_;
   /// By URL.
-  std::vector<ClientId> latest_users_;
+  std::vector<std::optional<ClientId>> latest_users_;
 };
 
 }  // namespace prefetchlab::agent

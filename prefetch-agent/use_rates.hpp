@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "base/renumbering.hpp"
 #include "base/string_table.hpp"
 #include "base/time.hpp"
 
@@ -13,6 +14,7 @@ class UseRates {
   void note(UrlId url, TraceTime time, Duration lifetime);
   /// The chance that the URL is asked for within one lifetime from `time`.
   double chance(UrlId url, TraceTime time, Duration lifetime) const;
+  void renumber(const Renumbering& urls) { urls.move_items(uses_); }
 
  private:
   /// A use is counted only a lifetime after the one before, as a cache would fetch. So one visitor's reloads,

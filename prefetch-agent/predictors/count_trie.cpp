@@ -109,6 +109,27 @@ std::vector<std::optional<CountTrie::Node>> CountTrie::halve() {
   return moved;
 }
 
+std::vector<std::optional<CountTrie::Node>> CountTrie::rename(Rename rename) {
+  auto old = std::exchange(*this, {});
+  // The old tree is only read from the top down, so its index can make room for the new one.
+  old.firsts_ = {};
+  old.edges_ = {};
+  std::vector<std::optional<Node>> moved(old.nodes_.size());
+  std::vector<std::uint32_t> depths(old.nodes_.size());
+  moved.at(root) = root;
+  // A parent's number is below its children's.
+  for (Node node = root; node < old.nodes_.size(); ++node) {
+    if (!moved[node]) continue;
+    for (const auto& [symbol, count, below] : old.children(node)) {
+      const auto renamed = rename(depths[node], symbol);
+      if (!renamed || child(*moved[node], *renamed)) continue;
+      moved[below] = append(*moved[node], *renamed, count);
+      depths[below] = depths[node] + 1;
+    }
+  }
+  return moved;
+}
+
 void CountTrie::take_marks(const CountTrie& other) {
   if (other.marked_.empty()) return;
   std::vector<std::pair<Node, Node>> pending{{root, root}};

@@ -11,6 +11,7 @@
 
 #include "base/hash.hpp"
 #include "base/id_map.hpp"
+#include "base/renumbering.hpp"
 
 namespace prefetchlab::agent {
 
@@ -67,6 +68,17 @@ class CountTrie {
   /// Halves every count, rounding down, and drops each node that reaches zero with all below it. Nodes get
   /// new numbers, which are returned by the old ones.
   std::vector<std::optional<Node>> halve();
+
+  /// Gives the symbol that a node is to have, from its depth and its symbol. The root's children have depth
+  /// 0.
+  using Rename = absl::FunctionRef<std::optional<Symbol>(std::uint32_t depth, Symbol)>;
+  /// Changes every symbol, and drops each node that gets none, or that of an earlier sibling, with all below
+  /// it. Marks are lost. Nodes get new numbers, which are returned by the old ones.
+  std::vector<std::optional<Node>> rename(Rename rename);
+  /// The same where all symbols are ids of one kind.
+  std::vector<std::optional<Node>> renumber(const Renumbering& ids) {
+    return rename([&](std::uint32_t, Symbol id) { return ids(id); });
+  }
 
   /// Notes that a node was predicted. Marks are not saved.
   void mark(Node node) {

@@ -37,6 +37,7 @@ class ArcGraph {
   std::uint64_t arcs() const { return trie_.size() - objects(); }
   std::uint64_t bytes() const { return trie_.bytes(); }
   void halve() { trie_.halve(); }
+  void renumber(const Renumbering& urls) { trie_.renumber(urls); }
   void serialize(auto& archive) { archive(trie_); }
 
  private:
@@ -79,6 +80,12 @@ class DependencyGraph final : public Predictor {
               [&](UrlId part, double share) { return offer(part, confidence * share); });
           return shortlist.is_open_to(confidence);
         });
+  }
+
+  void renumber(const Renumbering& urls, const Renumbering& /*clients*/) override {
+    graphs_.primary.renumber(urls);
+    graphs_.secondary.renumber(urls);
+    lookahead_.end_all_sessions();
   }
 
   std::uint64_t nodes() const override {

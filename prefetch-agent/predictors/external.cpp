@@ -38,32 +38,65 @@ class External final : public Predictor {
     place_ = "external: " + printable(command);
   }
 
-  void begin_session(ClientId client) override { by_id(in_session_, client) = 0; }
+  void begin_session(ClientId client) override {
+    auto& state = by_id(clients_, client);
+    if (!state.number) state.number = clients_met_++;
+    state.in_session = false;
+  }
 
   void observe(const trace::Access& access, bool learn) override {
     // JSON holds only valid UTF-8, so a URL with other bytes goes out escaped and comes back that way.
     const auto url = printable(urls_[access.url]);
     shown_.try_emplace(url, access.url);
     const Json message{{"type", "access"},
-                       {"client", access.client},
+                       {"client", *clients_[access.client].number},
                        {"url", url},
                        {"time", to_seconds(access.time.time_since_epoch())},
                        {"bytes", access.bytes},
                        {"embedded", access.embedded},
-                       {"new_session", std::exchange(in_session_[access.client], 1) == 0},
+                       {"new_session", !std::exchange(clients_[access.client].in_session, true)},
                        {"learn", learn}};
-    at_place(place_, [&] { program_->tell(message.dump()); });
+    tell(message);
   }
 
   void predict(ClientId client, Shortlist& shortlist) override {
-    const Json question{{"type", "predict"}, {"client", client}, {"new_session", in_session_[client] == 0}};
+    const Json question{{"type", "predict"},
+                        {"client", *clients_[client].number},
+                        {"new_session", !clients_[client].in_session}};
     at_place(place_, [&] { read_answer(program_->ask(question.dump()), shortlist); });
+  }
+
+  void renumber(const Renumbering& urls, const Renumbering& clients) override {
+    has_forgotten_ = true;
+    for (auto& [url, id] : std::exchange(shown_, {})) {
+      if (const auto moved = urls(id)) {
+        shown_.emplace(url, *moved);
+      } else {
+        tell({{"type", "forget"}, {"url", url}});
+      }
+    }
+    for (ClientId client = 0; client < clients_.size(); ++client) {
+      if (const auto number = clients_[client].number; number && !clients(client))
+        tell({{"type", "forget"}, {"client", *number}});
+    }
+    clients.move_items(clients_);
   }
 
   std::uint64_t nodes() const override { return size_.nodes; }
   std::uint64_t bytes() const override { return size_.bytes; }
 
  private:
+  struct Client {
+    /// As the program knows it. No other client ever gets the same.
+    std::optional<std::uint64_t> number;
+    /// Whether its current session has had an access.
+    bool in_session = false;
+  };
+
+  void tell(const Json& message) {
+    at_place(place_, [&] { program_->tell(message.dump()); });
+  }
+
   void read_answer(const std::string& line, Shortlist& shortlist) {
     const auto malformed = [&](std::string_view fault) {
       return InputError(
@@ -84,6 +117,8 @@ class External final : public Predictor {
       const auto& url = prediction["url"].get_ref<const std::string&>();
       const auto known = shown_.find(url);
       if (known == shown_.end()) {
+        // A program need not heed `forget`.
+        if (has_forgotten_) continue;
         throw InputError("it predicted {}, which was in no access; name only URLs that it was sent",
                          in_quotes(url));
       }
@@ -100,8 +135,9 @@ class External final : public Predictor {
   std::string place_;
   std::optional<Conversation> program_;
   absl::flat_hash_map<std::string, UrlId> shown_;
-  /// By client, whether its current session has had an access.
-  std::vector<std::uint8_t> in_session_;
+  bool has_forgotten_ = false;
+  std::vector<Client> clients_;
+  std::uint64_t clients_met_ = 0;
   ModelSize size_;
 };
 

@@ -29,6 +29,15 @@ void KnownObjects::note(const trace::Access& access) {
   object.latest_size = access.bytes;
 }
 
+void KnownObjects::renumber(const Renumbering& urls) {
+  urls.move_items(objects_);
+  total_size_ = sized_ = 0;
+  for (const auto& object : objects_) {
+    total_size_ += object.size;
+    sized_ += object.size > 0 ? 1 : 0;
+  }
+}
+
 double KnownObjects::likely_size(UrlId url) const {
   const auto& object = (*this)[url];
   if (object.size == 0) return std::max(mean_size(), 1.);

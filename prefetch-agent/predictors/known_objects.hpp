@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "base/lists.hpp"
+#include "base/renumbering.hpp"
 #include "cache/exchange.hpp"
 #include "trace/access.hpp"
 
@@ -36,6 +37,7 @@ class KnownObjects {
  public:
   void note(const trace::Access& access);
   void withhold(UrlId url, bool withheld) { by_id(objects_, url).withheld = withheld; }
+  void renumber(const Renumbering& urls);
 
   const KnownObject& operator[](UrlId url) const { return url < objects_.size() ? objects_[url] : unseen; }
   /// Over the objects whose size is known, each counted once.

@@ -23,6 +23,7 @@ class Lookahead {
   explicit Lookahead(std::size_t window) : window_(window) {}
 
   void begin_session(ClientId client) { by_id(sessions_, client).clear(); }
+  void end_all_sessions() { sessions_.clear(); }
 
   void add(const trace::Access& access, bool counted) {
     auto& entries = sessions_[access.client];

@@ -59,6 +59,23 @@ class Lrs final : public Predictor {
     }
   }
 
+  void renumber(const Renumbering& urls, const Renumbering& /*clients*/) override {
+    std::vector<bool> stays;
+    stays.reserve(steps_.size());
+    for (const auto& step : steps_) stays.push_back(urls(step.url).has_value());
+    const Renumbering places(stays);
+    places.move_items(steps_);
+    // As in a loaded model, no step belongs to a session any more.
+    for (auto& step : steps_) step = {.url = *urls(step.url), .next = places(step.next).value_or(nowhere)};
+    sessions_.clear();
+
+    const auto moved = trie_.renumber(urls);
+    const auto ended = std::exchange(first_ended_, std::vector(trie_.size() + 1, nowhere));
+    for (CountTrie::Node node = 0; node < ended.size(); ++node) {
+      if (moved[node]) first_ended_[*moved[node]] = places(ended[node]).value_or(nowhere);
+    }
+  }
+
   std::uint64_t nodes() const override {
     std::uint64_t repeated = 0;
     for (CountTrie::Node node = 1; node <= trie_.size(); ++node) repeated += trie_.count(node) >= 2 ? 1 : 0;

@@ -54,6 +54,27 @@ class Lz final : public Predictor {
     }
   }
 
+  void renumber(const Renumbering& urls, const Renumbering& clients) override {
+    std::vector<bool> stays(model_.spheres_founded);
+    std::vector<Centre> centres;
+    for (const auto& centre : model_.centres) {
+      const auto client = clients(centre.client);
+      const auto url = client ? centre_among(urls, centre) : std::nullopt;
+      if (!url) continue;
+      stays[centre.sphere] = true;
+      // Centres are in the order of their spheres' numbers.
+      centres.push_back({static_cast<Sphere>(centres.size()), *client, *url});
+    }
+    const Renumbering spheres(stays);
+    model_.phrases.rename(
+        [&](std::uint32_t depth, auto id) { return depth == 0 ? clients(id) : spheres(id); });
+    model_.members.rename([&](std::uint32_t depth, auto id) { return depth == 0 ? spheres(id) : urls(id); });
+    model_.spheres_founded = static_cast<Sphere>(centres.size());
+    model_.centres = std::move(centres);
+    clients_.clear();
+    index_spheres();
+  }
+
   std::uint64_t nodes() const override {
     return model_.phrases.size() - model_.phrases.children(CountTrie::root).size();
   }
@@ -147,6 +168,16 @@ class Lz final : public Predictor {
     sphere_of_.try_emplace({access.client, access.url}, *sphere);
     model_.members.add(model_.members.add(CountTrie::root, *sphere), access.url);
     return *sphere;
+  }
+
+  /// The new number of a sphere's centre or, if that is dropped, of its most visited member that stays.
+  std::optional<UrlId> centre_among(const Renumbering& urls, const Centre& centre) const {
+    if (const auto url = urls(centre.url)) return url;
+    for (const auto& member :
+         model_.members.children(*model_.members.child(CountTrie::root, centre.sphere))) {
+      if (const auto url = urls(member.symbol)) return url;
+    }
+    return std::nullopt;
   }
 
   void index_spheres() {

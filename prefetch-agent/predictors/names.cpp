@@ -13,6 +13,24 @@ void Names::adopt(const std::vector<std::string>& saved, std::string (*form)(std
   ids_.resize(saved_.size());
 }
 
+Renumbering Names::renumber(const Renumbering& of_table) {
+  std::vector<bool> stays(size());
+  own_.clear();
+  std::uint32_t kept = 0;
+  for (std::uint32_t number = 0; number < size(); ++number) {
+    const auto id = ids_[number] ? of_table(*ids_[number]) : table_->find(saved_[number]);
+    if (!id) continue;
+    stays[number] = true;
+    ids_[number] = id;
+    by_id(own_, *id) = kept++;
+  }
+  Renumbering numbers(stays);
+  numbers.move_items(ids_);
+  saved_ = StringTable();
+  beyond_table_.clear();
+  return numbers;
+}
+
 std::vector<std::string> Names::all() const {
   std::vector<std::string> names;
   names.reserve(size());

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "base/lists.hpp"
+#include "base/renumbering.hpp"
 #include "base/string_table.hpp"
 
 namespace prefetchlab::agent {
@@ -21,6 +22,10 @@ class Names {
   /// Gives the first numbers to the names of a saved model, each in `form` unless another has that already.
   /// It comes before any other use.
   void adopt(const std::vector<std::string>& saved, std::string (*form)(std::string_view) = nullptr);
+
+  /// Follows a table that has dropped some names and renumbered the rest. The model keeps only names that
+  /// the table now has. Returns what becomes of the model's own numbers.
+  Renumbering renumber(const Renumbering& of_table);
 
   /// The model's number for an id of the table.
   std::uint32_t own(std::uint32_t id) {

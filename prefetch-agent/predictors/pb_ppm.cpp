@@ -61,6 +61,30 @@ class PbPpm final : public Predictor {
     }
   }
 
+  /// The sessions of a client who is dropped still count for their URLs. So all sessions are laid end to end
+  /// as one client's, and a session is cut in two at a URL that is dropped.
+  void renumber(const Renumbering& urls, const Renumbering& /*clients*/) override {
+    std::vector<std::pair<std::size_t, Click>> by_session;
+    // By client, the place of the first click of its latest session.
+    std::vector<std::optional<std::size_t>> starts;
+    for (const auto& click : clicks_) {
+      auto& start = by_id(starts, click.client);
+      const auto url = urls(click.url);
+      if (!url || click.begins_session) start.reset();
+      if (!url) continue;
+      const bool begins = !start;
+      if (begins) start = by_session.size();
+      by_session.push_back({*start, {*url, 0, begins}});
+    }
+    std::ranges::stable_sort(by_session, {}, [](const auto& entry) { return entry.first; });
+    clicks_.clear();
+    for (const auto& [start, click] : by_session) clicks_.push_back(click);
+    sessions_.clear();
+    // Its marks are by the old numbers.
+    tree_ = {};
+    if (!in_history_) rebuild();
+  }
+
   std::uint64_t nodes() const override {
     return count_kept(tree_, CountTrie::root) + count_kept(links_, CountTrie::root) -
            kept_children(links_, CountTrie::root).size();

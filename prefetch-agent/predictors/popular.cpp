@@ -51,6 +51,13 @@ class Popular final : public Predictor {
     if (strict_) shortlist.strike([&](const Candidate& candidate) { return !is_safe(candidate); });
   }
 
+  void renumber(const Renumbering& urls, const Renumbering& clients) override {
+    lists_.rename([&](std::uint32_t depth, CountTrie::Symbol symbol) {
+      return depth > 0 ? urls(symbol) : per_client_ ? clients(symbol) : symbol;
+    });
+    lookahead_.end_all_sessions();
+  }
+
   std::uint64_t nodes() const override { return lists_.size() - lists_.children(CountTrie::root).size(); }
   std::uint64_t bytes() const override { return lists_.bytes(); }
   void halve() override { lists_.halve(); }

@@ -62,6 +62,11 @@ class Ppm final : public Predictor {
     }
   }
 
+  void renumber(const Renumbering& urls, const Renumbering& /*clients*/) override {
+    trie_.renumber(urls);
+    sessions_.clear();
+  }
+
   std::uint64_t nodes() const override { return trie_.size(); }
   std::uint64_t bytes() const override { return trie_.bytes(); }
   std::optional<double> path_utilisation() const override {

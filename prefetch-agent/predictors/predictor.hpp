@@ -8,6 +8,7 @@
 
 #include <functional>
 #include "base/key_values.hpp"
+#include "base/renumbering.hpp"
 #include "base/units.hpp"
 #include "prefetch-agent/predictors/known_objects.hpp"
 #include "prefetch-agent/predictors/names.hpp"
@@ -45,6 +46,10 @@ class Predictor {
 
   /// In place of that, for a URL that has not been seen. It has `bytes` if it found its object.
   virtual void note_guess(UrlId /*url*/, std::optional<std::uint64_t> /*bytes*/) {}
+
+  /// Forgets all about the URLs and clients that are dropped, and takes the new numbers of the others. Every
+  /// session ends with it. The inputs' `urls` and `objects` have been renumbered already.
+  virtual void renumber(const Renumbering& urls, const Renumbering& clients) = 0;
 
   virtual std::uint64_t nodes() const = 0;
   /// Asked after every access, so it takes constant time.

@@ -13,6 +13,7 @@ class NoPredictions final : public Predictor {
   void begin_session(ClientId /*client*/) override {}
   void observe(const trace::Access& /*access*/, bool /*learn*/) override {}
   void predict(ClientId /*client*/, Shortlist& /*shortlist*/) override {}
+  void renumber(const Renumbering& /*urls*/, const Renumbering& /*clients*/) override {}
   std::uint64_t nodes() const override { return 0; }
   std::uint64_t bytes() const override { return 0; }
 };

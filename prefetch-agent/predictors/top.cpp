@@ -24,6 +24,8 @@ class Top final : public Predictor {
     }
   }
 
+  void renumber(const Renumbering& urls, const Renumbering& /*clients*/) override { counts_.renumber(urls); }
+
   std::uint64_t nodes() const override { return counts_.size(); }
   std::uint64_t bytes() const override { return counts_.bytes(); }
   void halve() override { counts_.halve(); }

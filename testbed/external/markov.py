@@ -11,6 +11,9 @@ def main() -> None:
     latest: dict[int, str] = {}
     for line in sys.stdin:
         message = json.loads(line)
+        if message["type"] == "forget":
+            followers.pop(message.get("url"), None)
+            latest.pop(message.get("client"), None)
         if message["type"] not in ("access", "predict"):
             continue
         client = message["client"]

@@ -114,6 +114,60 @@ TEST_P(EveryModel, CountsHistoryThatASavedModelHoldsOnce) {
   }
 }
 
+/// Drops from a table each name that begins with `X`.
+Renumbering drop_marked(StringTable& table) {
+  std::vector<bool> stays;
+  const auto old = std::exchange(table, StringTable());
+  for (std::uint32_t id = 0; id < old.size(); ++id) {
+    stays.push_back(!old[id].starts_with('X'));
+    if (stays.back()) table.intern(old[id]);
+  }
+  return Renumbering(stays);
+}
+
+/// The names that are marked come first and in between, so that all others get new ids.
+Browsing marked_browsing(bool has_marked) {
+  Browsing browsing;
+  for (const auto* const words : {"H/1 I/2 H/3 H/4", "H/1 H/4 I/5 H/6", "H/3 H/4 H/6"}) {
+    if (has_marked) browsing.session("X/a X/b X/c X/d X/e X/f X/g X/h", 4, "Xavier");
+    browsing.session(words, 6);
+  }
+  return browsing;
+}
+
+TEST_P(EveryModel, KeepsWhatStaysUnderNewIdsAndLeavesNothingToOldOnes) {
+  auto browsing = marked_browsing(true);
+  auto prefetcher = browsing.trained(spec());
+  prefetcher.save(file_);
+  // One has only been loaded, and has met no name of its tables yet.
+  auto from_file = marked_browsing(true);
+  auto loaded = from_file.untrained(spec("model=" + file_));
+  // What blend's network and sequence's rules have learned names no URL, and stays.
+  const bool keeps_lessons = GetParam() == "blend" || GetParam() == "sequence";
+  for (const auto& [own, model] : {std::pair{&browsing, &prefetcher}, {&from_file, &loaded}}) {
+    auto reference = marked_browsing(keeps_lessons);
+    auto expected = model == &loaded && keeps_lessons ? reference.untrained(spec("model=" + file_))
+                                                      : reference.trained(spec());
+    const auto urls = drop_marked(own->urls);
+    model->renumber(urls, drop_marked(own->clients));
+    std::size_t predictions = 0;
+    for (const auto* const context : {"H/1", "H/1 I/2", "H/1 H/4", "H/3 H/4"}) {
+      const auto made = own->after(*model, context);
+      EXPECT_EQ(made, reference.after(expected, context)) << context;
+      predictions += made.size();
+    }
+    EXPECT_GT(predictions, 0);
+    EXPECT_EQ(model->model_size().nodes, marked_browsing(false).nodes(spec()));
+    for (const auto* const context : {"N/a", "N/b", "N/a N/b", "X/a"}) {
+      EXPECT_THAT(own->after(*model, context, "newcomer"),
+                  testing::Each(testing::Key(testing::ContainsRegex(GetParam() == "top" ? "^[HI]" : "^$"))));
+    }
+  }
+  prefetcher.save(file_);
+  EXPECT_THAT(read_file(file_),
+              testing::Not(testing::AnyOf(testing::HasSubstr("X/b"), testing::HasSubstr("Xavier"))));
+}
+
 std::vector<std::string> learning_predictors() {
   std::vector<std::string> names;
   for (const auto& type : predictor_types()) {

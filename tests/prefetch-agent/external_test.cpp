@@ -30,6 +30,33 @@ TEST(External, TheExamplePredictsLikeAMarkovChain) {
   EXPECT_EQ(prefetcher.model_size().nodes, 2);
 }
 
+TEST(External, HearsWhatIsForgottenAndNeedNotHeedIt) {
+  NEEDS(missing_program("python3"));
+  const Scratch scratch;
+  const auto program = scratch.write("program.py", R"(import sys
+with open(sys.argv[1], "w", buffering=1) as heard:
+    for line in sys.stdin:
+        heard.write(line)
+        if '"predict"' in line:
+            print('{"predictions": [{"url": "A", "confidence": 1}, {"url": "B", "confidence": 1}]}', flush=True)
+)");
+  Browsing browsing;
+  browsing.session("A", 1, "ann").session("B", 1, "bob");
+  auto prefetcher =
+      browsing.trained(fmt::format("external:command=python3 {} {}", program, scratch.path("heard")));
+  browsing.urls = StringTable();
+  browsing.urls.intern("B");
+  browsing.clients = StringTable();
+  browsing.clients.intern("bob");
+  const Renumbering second_stays({false, true});
+  prefetcher.renumber(second_stays, second_stays);
+  for (const auto* client : {"bob", "cid"})
+    EXPECT_THAT(browsing.after(prefetcher, "B", client), predicts({{"B", 1}}));
+  for (const auto* message : {R"({"type":"forget","url":"A"})", R"({"type":"forget","client":0})",
+                              R"({"type":"predict","client":1,)", R"({"type":"predict","client":2,)"})
+    EXPECT_THAT(read_file(scratch.path("heard")), HasSubstr(message));
+}
+
 TEST(External, ACrashIsAnError) {
   NEEDS(missing_program("python3"));
   EXPECT_THAT(error_of_answering("os._exit(7)"), HasSubstr("exited with status 7"));

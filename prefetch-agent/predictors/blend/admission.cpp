@@ -41,6 +41,15 @@ void Admission::begin_session(ClientId client) {
   if (!shared_cache_) by_id(browsers_, client) = {};
 }
 
+void Admission::renumber(const Renumbering& urls) {
+  urls.move_keys(unused_in_shared_);
+  urls.replace_in(guesses_, [](auto& guess) -> auto& { return guess.first; });
+  for (const auto& [client, url] : std::exchange(joined_, {})) {
+    if (const auto moved = urls(url); moved && shared_cache_) joined_.emplace(client, *moved);
+  }
+  browsers_.clear();
+}
+
 void Admission::settle(const trace::Access& access, bool missed, bool renewed) {
   for (; !guesses_.empty() && access.time - guesses_.front().second.time > guess_settling;
        guesses_.pop_front()) {

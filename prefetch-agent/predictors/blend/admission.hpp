@@ -23,6 +23,8 @@ class Admission {
   /// Starts counting anew, at the prices reached so far.
   void reopen();
   void begin_session(ClientId client);
+  /// Every session ends. What was spent on a URL that is dropped is never refunded.
+  void renumber(const Renumbering& urls);
   /// `missed` says that the access was fetched, and `renewed` that this only renewed a copy.
   void settle(const trace::Access& access, bool missed, bool renewed);
   /// A browser drops its hints as it goes to another page. `is_held` tells what it has, or has under way.

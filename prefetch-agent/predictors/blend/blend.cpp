@@ -88,6 +88,14 @@ class Blend final : public Predictor {
     }
   }
 
+  void renumber(const Renumbering& urls, const Renumbering& clients) override {
+    signals_.renumber(urls, clients);
+    trainer_.drop_waiting();
+    admission_.renumber(urls);
+    if (rules_) rules_->renumber(urls, clients);
+    urls.move_items(assumed_fetches_);
+  }
+
   std::uint64_t nodes() const override { return signals_.nodes() + (rules_ ? rules_->nodes() : 0); }
   std::uint64_t bytes() const override {
     return signals_.bytes() + trainer_.bytes() + Network::bytes() + (rules_ ? rules_->bytes() : 0);

@@ -1,5 +1,7 @@
 #include "prefetch-agent/predictors/blend/signals.hpp"
 
+#include <absl/container/flat_hash_set.h>
+
 #include <algorithm>
 #include <bit>
 #include <cmath>
@@ -33,6 +35,11 @@ float rough_log(float x) { return static_cast<float>(std::bit_cast<std::int32_t>
 float count_signal(float count) { return rough_log(1 + std::max(count, 0.F)) / 6; }
 float share_signal(float share) { return rough_log(1 + 200 * share) / 4; }
 float flag_signal(bool flag) { return flag ? 1 : 0; }
+
+/// The context of a page and the one before it, which is no_url at the start of a session.
+CountTrie::Symbol pair_of(UrlId page, UrlId before) {
+  return static_cast<CountTrie::Symbol>(mix(page, before));
+}
 
 /// What follows this very page tells more than what is only near it.
 float chance_of(const Signals::Lead& lead, float direct_weight, float loose_weight) {
@@ -86,7 +93,8 @@ inline std::optional<CountTrie::Symbol> Signals::context(Source table, const Ses
                                                          std::size_t back) const {
   const auto& pages = session.pages;
   if (back >= pages.size()) return std::nullopt;
-  if (table == after_two_pages) return mix(pages[back], back + 1 < pages.size() ? pages[back + 1] : no_url);
+  if (table == after_two_pages)
+    return pair_of(pages[back], back + 1 < pages.size() ? pages[back + 1] : no_url);
   if (table != after_directory) return pages[back];
   // A model that was saved without templates has counts for the very directory.
   const auto& place = places_[pages[back]];
@@ -107,7 +115,7 @@ bool Signals::stands_for_page(const trace::Access& access) const {
   return session.pages.empty() || access.time - session.time > longest_gap_in_page;
 }
 
-void Signals::observe(const trace::Access& access, bool learn) {
+void Signals::place_new_urls() {
   while (places_.size() < urls_.size()) {
     const auto url = urls_[places_.size()];
     const auto parts = trace::split_url(url);
@@ -118,6 +126,10 @@ void Signals::observe(const trace::Access& access, bool learn) {
                        hash(std::string(directory.substr(0, path_start)) +
                             trace::with_numbers_masked(directory.substr(path_start)))});
   }
+}
+
+void Signals::observe(const trace::Access& access, bool learn) {
+  if (places_.size() < urls_.size()) place_new_urls();
   auto& visitor = visitors_[access.client];
   auto& session = *visitor.session;
   const auto pause = session.urls.empty() ? 0s : access.time - session.time;
@@ -292,6 +304,55 @@ Features Signals::weigh(const Lead& lead) const {
   std::ranges::copy(signals, std::ranges::transform(lead.shares, features.signals.begin(), share_signal).out);
   features.prior = std::numbers::ln2_v<float> * rough_log(chance / (1 - chance));
   return features;
+}
+
+// A hash cannot be undone, but the pairs that there have been are in the table of next pages.
+absl::flat_hash_map<CountTrie::Symbol, CountTrie::Symbol> Signals::renumbered_pairs(
+    const Renumbering& urls) const {
+  absl::flat_hash_map<CountTrie::Symbol, CountTrie::Symbol> pairs;
+  const auto add = [&](CountTrie::Symbol old, CountTrie::Symbol renumbered) {
+    if (model_.counts[after_two_pages].child(CountTrie::root, old)) pairs.emplace(old, renumbered);
+  };
+  const auto& following = model_.counts[next_page];
+  for (const auto& first : following.children(CountTrie::root)) {
+    const auto page = urls(first.symbol);
+    if (!page) continue;
+    add(pair_of(first.symbol, no_url), pair_of(*page, no_url));
+    for (const auto& second : following.children(first.node)) {
+      if (const auto next = urls(second.symbol))
+        add(pair_of(second.symbol, first.symbol), pair_of(*next, *page));
+    }
+  }
+  return pairs;
+}
+
+void Signals::renumber(const Renumbering& urls, const Renumbering& clients) {
+  for (ClientId client = 0; client < visitors_.size(); ++client) {
+    end_page(visitors_[client]);
+    end_session(client);
+  }
+  clients.move_items(visitors_);
+  for (auto& visitor : visitors_) urls.replace_in(visitor.earlier);
+  urls.move_items(model_.urls);
+  urls.move_items(places_);
+  place_new_urls();
+  leads_.clear();
+  lead_count_ = 0;
+  lead_of_.clear();
+
+  const auto pairs = renumbered_pairs(urls);
+  model_.counts[after_two_pages].rename([&](std::uint32_t depth, CountTrie::Symbol symbol) {
+    if (depth > 0) return urls(symbol);
+    const auto pair = pairs.find(symbol);
+    return pair == pairs.end() ? std::nullopt : std::optional(pair->second);
+  });
+  absl::flat_hash_set<CountTrie::Symbol> directories;
+  for (const auto& place : places_) directories.insert({place.directory, place.like_directories});
+  model_.counts[after_directory].rename([&](std::uint32_t depth, CountTrie::Symbol symbol) {
+    if (depth > 0) return urls(symbol);
+    return directories.contains(symbol) ? std::optional(symbol) : std::nullopt;
+  });
+  for (const auto table : {in_page, next_page, later_on}) model_.counts[table].renumber(urls);
 }
 
 std::uint64_t Signals::nodes() const {

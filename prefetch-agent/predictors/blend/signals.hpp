@@ -76,6 +76,8 @@ class Signals {
   void begin_session(ClientId client);
   void end_session(ClientId client);
   void observe(const trace::Access& access, bool learn);
+  /// As for a Predictor.
+  void renumber(const Renumbering& urls, const Renumbering& clients);
 
   bool has_begun(ClientId client) const { return !session_of(client).urls.empty(); }
   /// Whether the session has asked for a URL so lately that a copy would still be fresh.
@@ -147,6 +149,9 @@ class Signals {
   Session& session_of(ClientId client) const { return *visitors_[client].session; }
   /// The context in a table of the page that is `back` pages before the session's latest.
   std::optional<CountTrie::Symbol> context(Source table, const Session& session, std::size_t back) const;
+  void place_new_urls();
+  /// By their old values, the contexts of `after_two_pages` whose pages both stay.
+  absl::flat_hash_map<CountTrie::Symbol, CountTrie::Symbol> renumbered_pairs(const Renumbering& urls) const;
   void count(const trace::Access& access, const Session& session);
   void end_page(Visitor& visitor);
   /// A context's node, whose children begin to come from memory.

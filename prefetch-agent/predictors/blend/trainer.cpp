@@ -61,6 +61,16 @@ void Trainer::keep(const trace::Access& access, std::span<const Sample> samples)
   samples_.insert(samples_.end(), samples.begin(), samples.end());
 }
 
+void Trainer::drop_waiting() {
+  first_time_ = TraceTime::max();
+  moments_.clear();
+  samples_.clear();
+  trails_.clear();
+  step_count_ = 0;
+  last_access_.clear();
+  uses_.clear();
+}
+
 void Trainer::find_gains(const Moment& moment, std::span<const Step> steps) {
   auto pages = std::ranges::count(steps, false, &Step::embedded);
   // Page by page and backwards, so that a URL's first use has the last word.

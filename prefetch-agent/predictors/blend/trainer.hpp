@@ -31,6 +31,8 @@ class Trainer {
   void observe(const trace::Access& access, Portion sent, bool begins_session, Network& network);
   /// Keeps the candidates that were weighed at a client's latest access.
   void keep(const trace::Access& access, std::span<const Sample> samples);
+  /// Forgets all that names a URL or a client. The examples stay, and the wait starts short again.
+  void drop_waiting();
 
   std::uint64_t bytes() const {
     return samples_.size() * sizeof(Sample) + moments_.size() * sizeof(Moment) + step_count_ * sizeof(Step) +

@@ -25,6 +25,10 @@ class Sequence final : public Predictor {
     }
   }
 
+  void renumber(const Renumbering& urls, const Renumbering& clients) override {
+    rules_.renumber(urls, clients);
+  }
+
   std::uint64_t nodes() const override { return rules_.nodes(); }
   std::uint64_t bytes() const override { return rules_.bytes(); }
   void halve() override { rules_.halve(); }

@@ -230,7 +230,7 @@ void UrlRules::add_guess(const Rule& rule, std::string_view from, const Outcome&
   if (rule.best_share() < least_rule_share) return;
   const bool is_seen = outcome.url != no_url;
   // Nobody has shown an unseen URL to be safe, so enough people have to have shown that of its rule.
-  if (!is_seen && rule.people.size() < cache::people_needed(fewest_people_, sessions_.size())) return;
+  if (!is_seen && rule.people.size() < cache::people_needed(fewest_people_, most_clients_)) return;
   const double confidence = chance_so_far * rule.confidence(is_seen);
   if (confidence < least_rule_share) return;
   if (const auto same = std::ranges::find(guesses_, outcome.hash, &Guess::hash); same != guesses_.end()) {
@@ -246,6 +246,30 @@ void UrlRules::add_guess(const Rule& rule, std::string_view from, const Outcome&
 void UrlRules::note_answer(UrlId url, bool found) {
   if (answers_.size() == most_remembered_guesses) answers_.clear();
   answers_[stable_hash(urls_[url])] = found;
+}
+
+void UrlRules::renumber(const Renumbering& urls, const Renumbering& clients) {
+  urls.move_items(known_);
+  seen_.clear();
+  absl::flat_hash_set<std::uint64_t> in_use;
+  for (UrlId url = 0; url < known_.size(); ++url) {
+    if (known_[url].hash == 0) continue;
+    if (objects_[url].seen) seen_[known_[url].hash] = url;
+    in_use.insert(known_[url].shapes.begin(), known_[url].shapes.end());
+  }
+  absl::erase_if(shapes_, [&](const auto& entry) { return !in_use.contains(entry.first); });
+  for (auto& [key, shape] : shapes_) {
+    for (auto& rule : shape.rules) {
+      // Once there are enough, only their number counts. Until then, one who is dropped could count twice.
+      if (rule.people.size() < fewest_people_) clients.replace_in(rule.people);
+    }
+  }
+  recount();
+  std::ranges::fill(outcomes_, Outcome());
+  tried_.clear();
+  answers_.clear();
+  sessions_.clear();
+  guesses_.clear();
 }
 
 void UrlRules::halve() {

@@ -30,6 +30,7 @@ class UrlRules {
 
   void begin_session(ClientId client) {
     by_id(sessions_, client) = {};
+    most_clients_ = std::max(most_clients_, sessions_.size());
     guesses_.clear();
   }
   void end_session(ClientId client) { sessions_[client] = {}; }
@@ -42,6 +43,8 @@ class UrlRules {
   }
   /// The origin has answered a guess at a URL that has not been seen.
   void note_answer(UrlId url, bool found);
+  /// As for a Predictor. A shape is forgotten with its last URL.
+  void renumber(const Renumbering& urls, const Renumbering& clients);
 
   std::uint64_t nodes() const { return rule_count_; }
   std::uint64_t bytes() const { return rule_bytes_ + shapes_.size() * sizeof(decltype(shapes_)::value_type); }
@@ -152,6 +155,8 @@ class UrlRules {
   absl::flat_hash_map<std::uint64_t, bool> answers_;
   std::vector<Outcome> outcomes_{std::size_t{1} << 14};
   std::vector<Session> sessions_;
+  /// That have been known at once. Forgetting clients does not make a log that of a handful of people.
+  std::size_t most_clients_ = 0;
   std::vector<Guess> guesses_;
   std::string text_;
 };
