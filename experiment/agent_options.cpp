@@ -102,7 +102,8 @@ OptionTable agent_options() {
       {"allow-guesses", "", "",
        "let it fetch URLs that nobody has asked for; the proxy must not keep their 404s", Option::flag},
       {"model", "FILE", "", "keeps the model between starts; 'predict --save' can make the first"},
-      {"names-memory", "SIZE", "256MB", "for URLs and clients; once it is full, new ones are ignored"},
+      {"names-memory", "SIZE", "256MB",
+       "for URLs and clients; once it is full, the least used are forgotten"},
       {"max-rate", "N", "10", "prefetches and refreshes that may start in any second"},
       {"min-precision", "SHARE", "10%", "while fewer prefetches are used, only one in ten is sent"},
       {"budget", "SIZE", "100MB", "bytes that may be prefetched in any --budget-period"},
@@ -121,7 +122,7 @@ OptionTable agent_options() {
          only(read_options(), {"log-format", "field", "default-site", "audience"});
 }
 
-agent::StandaloneAgent::Settings agent_settings(const Options& given) {
+agent::AgentSettings agent_settings(const Options& given) {
   if (given.given("follow") == given.given("feed")) {
     throw InputError("agent needs the proxy's log: either --follow FILE or --feed ADDR:PORT");
   }

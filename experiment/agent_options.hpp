@@ -1,12 +1,12 @@
 #pragma once
 
 #include "experiment/options.hpp"
-#include "prefetch-agent/standalone/standalone_agent.hpp"
+#include "prefetch-agent/standalone/agent_settings.hpp"
 
 namespace prefetchlab::experiment {
 
 /// The options of the stand-alone agent.
 OptionTable agent_options();
-agent::StandaloneAgent::Settings agent_settings(const Options& given);
+agent::AgentSettings agent_settings(const Options& given);
 
 }  // namespace prefetchlab::experiment

@@ -1,4 +1,4 @@
-
+#include <csignal>
 
 #include "base/messages.hpp"
 #include "base/text.hpp"
@@ -6,6 +6,7 @@
 #include "controller/commands/commands.hpp"
 #include "experiment/agent_options.hpp"
 #include "prefetch-agent/predictors/registry.hpp"
+#include "prefetch-agent/standalone/standalone_agent.hpp"
 #include "results/metrics_server.hpp"
 
 namespace prefetchlab::controller {
@@ -18,6 +19,8 @@ Duration parse_save_period(std::string_view text) {
 }
 
 ExitStatus run_standalone_agent(const Arguments& arguments) {
+  // logrotate sends it, and the agent notices a new log by itself.
+  std::signal(SIGHUP, SIG_IGN);
   const auto& options = arguments.options;
   const auto save_period = options.get("save-every", parse_save_period);
   EventLoop loop;

@@ -49,6 +49,8 @@ std::string AgentCounts::metrics_text() const {
   single("model_nodes", "Nodes in the predictor's model.", model.nodes);
   single("model_bytes", "Memory that the predictor's model takes.", model.bytes);
   single("agent_names_bytes", "Memory that is counted for URLs and clients.", names_bytes);
+  single("agent_names_forgotten_total", "URLs and clients that were forgotten to make room.",
+         names_forgotten);
   single("agent_budget_left_bytes", "What may still be prefetched now.", budget_left);
   return prometheus::TextSerializer().Serialize(families);
 }

@@ -30,6 +30,7 @@ struct AgentCounts {
   std::uint64_t dropped = 0;
   ModelSize model;
   std::uint64_t names_bytes = 0;
+  std::uint64_t names_forgotten = 0;
   std::uint64_t budget_left = 0;
 
   /// In Prometheus's text format.

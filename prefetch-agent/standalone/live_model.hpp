@@ -5,6 +5,7 @@
 
 #include "prefetch-agent/prefetcher.hpp"
 #include "prefetch-agent/standalone/line_parser.hpp"
+#include "prefetch-agent/standalone/name_table.hpp"
 #include "trace/pages.hpp"
 
 namespace prefetchlab::agent {
@@ -32,25 +33,44 @@ class LiveModel {
     trace::Part part;
   };
 
-  /// Gives nothing if the request has a new name and there is no room for one, or it `may_add` none.
-  std::optional<Sighting> sight(const HeardRequest& heard, TraceTime time, bool may_add);
-  /// Replaces the file in one step. Without a file it does nothing.
+  /// What has become of the ids. Every table that holds one has to follow.
+  struct NewIds {
+    Renumbering urls;
+    Renumbering clients;
+  };
+
+  /// Whether a request's two names fit the limit at all.
+  bool can_hold(const HeardRequest& heard) const;
+  /// Whether old names have to be forgotten before this request is sighted.
+  bool needs_room(const HeardRequest& heard) const;
+  /// Forgets the least used names, but not those of the request or the `needed` URLs.
+  NewIds make_room(const HeardRequest& heard, std::vector<UrlId> needed);
+  /// Gives ids to the request's names.
+  Sighting sight(const HeardRequest& heard, TraceTime time);
+  /// Without a file it does nothing.
   void save();
 
   Prefetcher& prefetcher() { return *prefetcher_; }
-  std::string_view url(UrlId id) const { return urls_[id]; }
-  std::optional<UrlId> find(std::string_view url) const { return urls_.find(url); }
-  UrlId url_count() const { return urls_.size(); }
-  std::uint64_t names_bytes() const { return names_bytes_; }
+  std::string_view url(UrlId id) const { return urls_.names()[id]; }
+  std::optional<UrlId> find(std::string_view url) const { return urls_.names().find(url); }
+  UrlId url_count() const { return urls_.names().size(); }
+  std::uint64_t names_bytes() const { return urls_.bytes() + clients_.bytes(); }
+  std::uint64_t names_forgotten() const { return names_forgotten_; }
 
  private:
-  std::optional<std::uint32_t> id_of(StringTable& table, std::string_view name);
+  void name_saved_model();
+  std::optional<UrlId> name_guess(std::string_view url);
+  /// Leaves at least `wanted` bytes free, unless the needed names take them.
+  NewIds forget(std::uint64_t wanted, std::span<const UrlId> needed_urls,
+                std::span<const ClientId> needed_clients);
 
   Settings settings_;
-  std::uint64_t names_bytes_ = 0;
-  bool said_full_ = false;
-  StringTable urls_;
-  StringTable clients_;
+  NameTable urls_;
+  NameTable clients_;
+  std::uint64_t names_forgotten_ = 0;
+  /// A guess found no room. Ids cannot change in the midst of a prediction, so that waits for the next
+  /// request.
+  bool guess_was_refused_ = false;
   trace::PageFinder pages_;
   std::optional<Prefetcher> prefetcher_;
 };

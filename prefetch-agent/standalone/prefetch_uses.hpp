@@ -4,6 +4,7 @@
 
 #include <optional>
 
+#include "base/renumbering.hpp"
 #include "base/string_table.hpp"
 #include "base/time.hpp"
 
@@ -30,6 +31,8 @@ class PrefetchUses {
   /// `missed` is set if the log says that the cache did not answer.
   void note_visit(UrlId url, bool missed, Instant time);
   void expire(Instant time);
+  /// The prefetch of a URL that is dropped is never settled.
+  void renumber(const Renumbering& urls) { urls.move_keys(open_); }
 
   /// Of about the last hundred that are settled.
   std::optional<double> precision() const {

@@ -87,6 +87,7 @@ struct SiteFetcher::Get {
     if (name == "age") age = to_number<std::int32_t>(value).value_or(0);
     if (name == "date") date = curl_getdate(std::string(value).c_str(), nullptr);
     if (name == "expires") expires = curl_getdate(std::string(value).c_str(), nullptr);
+    if (name == "retry-after") retry_after = value;
     if (name == "location")
       asks_for_tls = !fetcher.settings_.tls && value.starts_with("https://" + site + "/");
     while (name == "vary" && !value.empty()) {
@@ -98,11 +99,23 @@ struct SiteFetcher::Get {
     }
   }
 
+  /// It goes by the server's own clock if the answer has a Date.
+  std::chrono::seconds time_until(std::time_t moment) const {
+    return std::chrono::seconds(
+        std::clamp<std::time_t>(moment - (date > 0 ? date : std::time(nullptr)), 0, INT32_MAX));
+  }
+
   std::optional<std::chrono::seconds> lifetime() const {
     if (const auto limit = control.age_limit(false)) return std::chrono::seconds(*limit);
-    if (!expires) return std::nullopt;
-    return std::chrono::seconds(
-        std::clamp<std::time_t>(*expires - (date > 0 ? date : std::time(nullptr)), 0, INT32_MAX));
+    return expires ? std::optional(time_until(*expires)) : std::nullopt;
+  }
+
+  /// Retry-After is a number of seconds or a date (RFC 9110, section 10.2.3). Anything else asks for nothing.
+  std::chrono::seconds wait_asked_for(long status) const {
+    if (retry_after.empty() || (status != 429 && status != 503)) return 0s;
+    if (retry_after.find_first_not_of("0123456789") == std::string::npos)
+      return std::chrono::seconds(to_number<std::int32_t>(retry_after).value_or(INT32_MAX));
+    return time_until(curl_getdate(retry_after.c_str(), nullptr));
   }
 
   bool is_of_use() const {
@@ -134,6 +147,7 @@ struct SiteFetcher::Get {
                       .delay = Duration(info<curl_off_t>(CURLINFO_STARTTRANSFER_TIME_T))};
     if (asks_for_less_load(answer.status)) {
       answer.cause = fmt::format("status {}", answer.status);
+      answer.retry_after = wait_asked_for(answer.status);
     } else if (code != CURLE_OK && code != CURLE_URL_MALFORMAT && !hung_up) {
       answer.cause = curl_easy_strerror(code);
     } else if (trace::is_absence(answer.status)) {
@@ -162,6 +176,7 @@ struct SiteFetcher::Get {
   std::time_t date = 0;
   std::optional<std::time_t> expires;
   std::string varies_on;
+  std::string retry_after;
   bool asks_for_tls = false;
   bool hung_up = false;
 };

@@ -36,6 +36,8 @@ struct SiteAnswer {
   /// As its headers state them.
   std::optional<std::chrono::seconds> lifetime;
   std::chrono::seconds age{};
+  /// For how long a 429 or a 503 asks to be left alone, or 0.
+  std::chrono::seconds retry_after{};
   /// Whether it leads to the same site over HTTPS.
   bool asks_for_tls = false;
   /// Until its first byte.

@@ -42,6 +42,20 @@ bool Throttle::note_success(Duration delay, Instant time) {
   return !is_slow;
 }
 
+Duration Throttle::note_retry_after(std::string_view site, std::chrono::seconds wait, Instant time) {
+  // A longer one is more likely a mistake, like a date in place of a number of seconds.
+  constexpr std::chrono::seconds longest_wait = 24h;
+  std::erase_if(retry_times_, [&](const auto& entry) { return entry.second <= time; });
+  auto& retry = retry_times_.try_emplace(std::string(site), time).first->second;
+  retry = std::max<Instant>(retry, time + std::min(wait, longest_wait));
+  return std::chrono::duration_cast<Duration>(retry - time);
+}
+
+bool Throttle::waits_for(std::string_view site, Instant time) const {
+  const auto retry = retry_times_.find(site);
+  return retry != retry_times_.end() && time < retry->second;
+}
+
 void Throttle::note_status(unsigned status, Instant time) {
   answers_.add(1, time);
   // A 429 is for one client that asks too much.

@@ -2,6 +2,9 @@
 
 #include <cstdint>
 #include <deque>
+#include <map>
+#include <string>
+#include <string_view>
 #include <utility>
 
 #include "base/time.hpp"
@@ -45,11 +48,14 @@ class Throttle {
   /// A prefetch's answer began after `delay`. Returns false, and counts it as a failure, if answers have
   /// lately been far slower than usual.
   bool note_success(Duration delay, Instant time);
+  /// A site has asked for no requests for so long. Returns how long it is left alone, which is a day at most.
+  Duration note_retry_after(std::string_view site, std::chrono::seconds wait, Instant time);
   /// Of a visitor's request to a site that is prefetched from.
   void note_status(unsigned status, Instant time);
 
   bool at_rate_limit(Instant time) { return starts_.at(time) >= limits_.rate; }
   bool backing_off(Instant time) const { return time < resume_; }
+  bool waits_for(std::string_view site, Instant time) const;
   /// Whether many of the visitors' requests end in a server's error.
   bool origin_is_failing(Instant time);
   bool link_is_busy(Instant time);
@@ -70,6 +76,8 @@ class Throttle {
   std::uint64_t delays_ = 0;
   Duration pause_{};
   Instant resume_ = Instant::min();
+  /// By site, the end of its Retry-After. One site must not stop the prefetches from a proxy's others.
+  std::map<std::string, Instant, std::less<>> retry_times_;
 };
 
 }  // namespace prefetchlab::agent

@@ -1,6 +1,7 @@
 #include <fcntl.h>
 #include <gmock/gmock.h>
 
+#include <csignal>
 #include <fstream>
 
 #include "base/text.hpp"
@@ -223,13 +224,22 @@ TEST_F(AgentBesideNginx, StopsAtItsBudgetAndOnABusyLink) {
   EXPECT_EQ(metric(issued), 0);
 }
 
-TEST_F(AgentBesideNginx, IgnoresNewNamesOnceTheirMemoryIsFull) {
-  follow("nginx", {"--allow-site", "a.test", "--names-memory", "500"});
+TEST_F(AgentBesideNginx, ForgetsOldNamesOnceTheirMemoryIsFull) {
+  follow("nginx", {"--allow-site", "a.test", "--names-memory", "2KB"});
+  for (int visits = 0; visits < 10; ++visits) visit({"/a"});
+  visit({"/a", "/b"});
   visit({"/a"});
-  proxy->get("http://a.test/b");
-  await_metric(R"(agent_lines_total{arm="agent",use="no_room"})", 1);
-  EXPECT_LE(metric(R"(agent_names_bytes{arm="agent"})"), 500);
-  EXPECT_THAT(agent->errors(), HasSubstr("--names-memory: 500"));
+  await_metric(answers("fetched"), 1);
+  EXPECT_GT(metric(R"(agent_names_forgotten_total{arm="agent"})"), 0);
+  EXPECT_LE(metric(R"(agent_names_bytes{arm="agent"})"), 2048);
+  EXPECT_THAT(agent->errors(), HasSubstr("--names-memory is full"));
+}
+
+TEST_F(AgentBesideNginx, GoesOnAfterTheHangUpThatLogrotateSends) {
+  follow("nginx", {"--allow-site", "a.test"});
+  agent->process().signal(SIGHUP);
+  visit({"/a"});
+  EXPECT_EQ(agent->stop(), 0);
 }
 
 TEST(AgentInput, IsRefusedWithItsCause) {

@@ -126,9 +126,6 @@ class TrustedAgent : public testing::Test {
     add(++visitor, from, 304);
   }
 
-  /// Before its first, the agent takes a visitor's line for a URL that it is fetching to be its own.
-  void await_own_line() const { agent->await_metric(R"(agent_lines_total{arm="agent",use="own"})", 1); }
-
   void await_output(const std::string& text) {
     await(text, [&] { return contains(agent->output(), text); });
   }
@@ -235,7 +232,6 @@ TEST_P(GuessingAgent, LeavesNo404ToHideTheRealObject) {
   };
   for (int number = 1; number <= 5; ++number) scratch.write(fmt::format("files/v/{}.ts", number), "segment");
   for (int number = 1; number <= 3; ++number) ask(number);
-  await_own_line();
   ask(4);
   await_output("http://a.test/v/5.ts");
   EXPECT_THAT(ask(5), HasSubstr("HIT"));
@@ -251,7 +247,6 @@ TEST_F(TrustedAgent, StopsGuessingAtAProxyThatKeepsIts404s) {
     scratch.write(fmt::format("files/v/{}.ts", number), "segment");
   }
   for (int number = 1; number <= 3; ++number) get(fmt::format("/v/{}.ts", number), "http");
-  await_own_line();
   get("/v/4.ts", "http");
   await_output("not_found 404");
   EXPECT_THAT(get("/v/5.ts", "http"), testing::EndsWith("|HIT"));

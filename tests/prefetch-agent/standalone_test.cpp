@@ -4,29 +4,18 @@
 
 #include <fstream>
 
-#include "experiment/agent_options.hpp"
 #include "prefetch-agent/standalone/line_parser.hpp"
 #include "prefetch-agent/standalone/log_follower.hpp"
-#include "prefetch-agent/standalone/own_lines.hpp"
 #include "prefetch-agent/standalone/prefetch_uses.hpp"
 #include "prefetch-agent/standalone/scope.hpp"
 #include "prefetch-agent/standalone/site_fetcher.hpp"
 #include "prefetch-agent/standalone/throttle.hpp"
+#include "tests/prefetch-agent/agent_setup.hpp"
 #include "tests/support/manual_clock.hpp"
 #include "tests/support/program.hpp"
 
 namespace prefetchlab::agent {
 namespace {
-
-using Lines = std::vector<std::string>;
-
-StandaloneAgent::Settings settings_for(const std::map<std::string, Lines>& values) {
-  experiment::Options options(experiment::agent_options());
-  options.set("dry-run", {"true"});
-  options.set("feed", {"127.0.0.1:0"});
-  for (const auto& [name, texts] : values) options.set(name, texts);
-  return experiment::agent_settings(options);
-}
 
 class FollowedLog : public testing::Test {
  protected:
@@ -104,27 +93,6 @@ TEST(AgentThrottle, TakesTheLinkForBusyWhileRecentTrafficIsHigh) {
   EXPECT_FALSE(throttle.link_is_busy(Instant(6s)));
 }
 
-TEST(AgentsOwnLines, AreOneForEachPrefetchFromItsAddress) {
-  OwnLines own("10.0.0.1");
-  EXPECT_TRUE(own.claims("http://a.test/x", "10.9.9.9", "prefetchlab-agent/1"));
-  own.expect("http://a.test/b", {});
-  EXPECT_FALSE(own.claims("http://a.test/b", "10.0.0.2", ""));
-  EXPECT_FALSE(own.claims("http://a.test/b", "10.0.0.1", "Mozilla/5.0"));
-  EXPECT_FALSE(own.claims("http://a.test/c", "10.0.0.1", ""));
-  EXPECT_TRUE(own.claims("http://a.test/b", "10.0.0.1", "-"));
-  EXPECT_FALSE(own.claims("http://a.test/b", "10.0.0.1", "-"));
-}
-
-TEST(AgentsOwnLines, AreNotLearnedEvenIfItsAddressIsTranslated) {
-  OwnLines own("10.0.0.1");
-  own.expect("http://a.test/b", {});
-  EXPECT_TRUE(own.claims("http://a.test/b", "10.0.0.2", ""));
-  EXPECT_TRUE(own.claims("http://a.test/b", "172.17.0.1", ""));
-  EXPECT_FALSE(own.expire(Instant(9min)));
-  EXPECT_TRUE(own.expire(Instant(10min)));
-  EXPECT_FALSE(own.claims("http://a.test/b", "10.0.0.2", ""));
-}
-
 TEST(AgentsScope, AllowsOnlyPlainCacheableUrlsOfItsSites) {
   AgentScope scope(
       settings_for(
@@ -164,10 +132,6 @@ TEST(AgentsLines, MayBeInTheUsersOwnFormat) {
       settings_for({{"log-format", {R"($msec $host $remote_addr "$request" $status)"}}}).reading);
   EXPECT_EQ(parser.parse(R"(1704103200.123 b.test 192.0.2.7 "GET /x HTTP/1.1" 200)").value().url,
             "http://b.test/x");
-}
-
-std::string squid_line(std::string_view client, std::string_view url) {
-  return fmt::format("1704103200.000 0 {} TCP_MISS/200 100 GET {} - HIER_DIRECT/- -\n", client, url);
 }
 
 /// Starts an agent with a model in which three pages follow /a, on a site that was logged with `scheme`.
