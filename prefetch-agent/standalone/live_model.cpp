@@ -1,5 +1,7 @@
 #include "prefetch-agent/standalone/live_model.hpp"
 
+#include <malloc.h>
+
 #include "base/messages.hpp"
 #include "base/units.hpp"
 #include "prefetch-agent/live_safety.hpp"
@@ -15,6 +17,9 @@ std::uint64_t bytes_of_names(const HeardRequest& heard) {
 std::uint64_t bytes_to_add(const NameTable& table, std::string_view name) {
   return table.names().find(name) ? 0 : NameTable::bytes_for(name);
 }
+
+/// Forgetting and saving each need a copy of the model for a moment, whose memory the C library would keep.
+void return_free_memory() { ::malloc_trim(0); }
 
 }  // namespace
 
@@ -90,6 +95,7 @@ LiveModel::NewIds LiveModel::forget(std::uint64_t wanted, std::span<const UrlId>
   prefetcher_->renumber(urls, clients);
   // It knows only of pages that are loading, and every session has just ended.
   pages_ = {};
+  return_free_memory();
   return {std::move(urls), std::move(clients)};
 }
 
@@ -108,7 +114,9 @@ LiveModel::Sighting LiveModel::sight(const HeardRequest& heard, TraceTime time) 
 }
 
 void LiveModel::save() {
-  if (!settings_.file.empty()) prefetcher_->save(settings_.file);
+  if (settings_.file.empty()) return;
+  prefetcher_->save(settings_.file);
+  return_free_memory();
 }
 
 }  // namespace prefetchlab::agent
