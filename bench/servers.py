@@ -28,6 +28,10 @@ http {{
   access_log access.log timed;
   server {{
     listen 127.0.0.1:{port};
+    # These only fill the log with names, so they spare the origin and the cache.
+    location /once/ {{
+      return 200 $uri;
+    }}
     location / {{
       proxy_pass http://127.0.0.1:{origin};
       proxy_cache copies;
@@ -44,6 +48,7 @@ class Answer:
     status: int
     body: bytes = b""
     max_age: int = 3600
+    etag: str = ""
 
 
 @dataclass(frozen=True)
@@ -79,6 +84,8 @@ def origin(answer: Callable[[str], Answer | None], asked: list[Asked]) -> Iterat
                 return
             self.send_response(own.status)
             self.send_header("Cache-Control", f"max-age={own.max_age}")
+            if own.etag:
+                self.send_header("ETag", own.etag)
             self.send_header("Content-Length", str(len(own.body)))
             self.end_headers()
             self.wfile.write(own.body)
