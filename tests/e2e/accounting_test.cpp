@@ -25,6 +25,7 @@ void expect_metrics_to_match(const std::string& metrics, const Json& arm) {
   const auto of_arm = [&](const std::string& metric, const std::string& more = "") {
     return series_value(metrics, fmt::format("{}{{arm=\"{}\"{}}}", metric, name, more));
   };
+  EXPECT_FALSE(arm.at("outcomes").empty());
   for (const auto& [outcome, count] : arm["outcomes"].items()) {
     const auto label = fmt::format(",outcome=\"{}\"", outcome);
     EXPECT_EQ(of_arm("requests_total", label), count) << outcome;
@@ -106,6 +107,7 @@ TEST(Accounting, AgreesForAnOrdinaryUserOnAServersLog) {
   }
   const auto run = RunFolder::of_command(arguments, scratch);
   EXPECT_GT(run.arm(0)["hit_rate"], 0.5);
+  EXPECT_GT(run.arm(1).at("prefetches").at("issued"), 0);
   for (const std::size_t index : {0, 1}) expect_rows_to_match(run, index);
 
   // The stored experiment repeats the run, and the simulator agrees with the lab.

@@ -29,6 +29,7 @@ TEST(Dashboards, FollowALiveRunToItsLastValues) {
   const auto& page = seen["page"];
   report::expect_sound_page(page);
   report::expect_charts_drawn(page, 4);
+  EXPECT_NE(run.summary.at("answer").at("text"), "");
   EXPECT_THAT(page["text"].get<std::string>(),
               testing::AllOf(testing::HasSubstr(run.summary["answer"]["text"].get<std::string>()),
                              testing::HasSubstr("<img src=x>")));
@@ -50,6 +51,7 @@ TEST(Dashboards, FollowALiveRunToItsLastValues) {
       EXPECT_NEAR(series["value"], arms.at(series["arm"]).at(Json::json_pointer(figure)), 1e-9) << figure;
     }
   };
+  EXPECT_GT(run.arm(1).at("prefetches").at("wasted"), 0);
   expect_figure(seen["pages"], "/pages");
   expect_figure(seen["panels"].at("sum by (arm) (prefetchlab_hit_ratio)"), "/hit_rate");
   expect_figure(seen["panels"].at("sum by (arm) (prefetchlab_prefetches_wasted_total)"),

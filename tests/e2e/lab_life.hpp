@@ -45,6 +45,8 @@ class LabLife : public testing::Test {
 
   /// An unnamed namespace lasts only while a process is in it or holds it open, and only these could.
   void expect_nothing_left() {
+    EXPECT_FALSE(processes.empty());
+    EXPECT_FALSE(networks.empty());
     EXPECT_TRUE(eventually([&] { return std::ranges::none_of(processes, is_running); }));
     for (const auto& entry : std::filesystem::directory_iterator("/proc")) {
       EXPECT_FALSE(networks.contains(network_of(entry.path()))) << entry.path();

@@ -16,6 +16,7 @@ TEST_F(LabLife, HasNoRouteOutWhateverTheLogAndTheEnvironmentSay) {
   ASSERT_NO_FATAL_FAILURE(
       start({"env", "http_proxy=http://" + address, "ALL_PROXY=http://" + address, "no_proxy=*"}, address));
 
+  EXPECT_FALSE(networks.empty());
   EXPECT_FALSE(networks.contains(network_of("/proc/self")));
   int routes = 0;
   for (const auto pid : processes) {
@@ -31,6 +32,7 @@ TEST_F(LabLife, HasNoRouteOutWhateverTheLogAndTheEnvironmentSay) {
 
   lab->process().signal(SIGINT);
   EXPECT_EQ(lab->await_end(), 3);
+  EXPECT_FALSE(RunFolder(scratch.path("run")).rows.empty());
   EXPECT_THAT(column(RunFolder(scratch.path("run")).rows, "outcome"), testing::Each(testing::Ne("error")));
   EXPECT_EQ(::accept(outside.get(), nullptr, nullptr), -1) << "something in the lab connected to the host";
 }

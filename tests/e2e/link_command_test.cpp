@@ -134,7 +134,9 @@ while True:
   // 100 * 0.8 * 0.8, within four standard deviations.
   EXPECT_NEAR(std::ranges::count(first, '\n'), 64, 19);
   EXPECT_EQ(answers("1"), first);
-  EXPECT_NE(answers("2"), first);
+  const auto second = answers("2");
+  EXPECT_NE(second, "");
+  EXPECT_NE(second, first);
 }
 
 TEST_F(LinkCommand, APortWithoutAServerResetsAndWarns) {

@@ -20,6 +20,7 @@ TEST(LinkSeal, NoNamespaceHasARouteOut) {
   const netem::LabNetwork network(true, 3);
   for (const auto* inside :
        {&*network.clients, &*network.access_link, &network.near, &network.link, &network.far}) {
+    EXPECT_THAT(inside->ip({"route show table all"}), HasSubstr(" dev "));
     EXPECT_THAT(inside->ip({"route show table all"}), testing::Not(HasSubstr("default")));
     for (const auto* address : {"192.0.2.1", "198.51.100.1", "203.0.113.1"}) {
       EXPECT_THAT([&] { inside->run([&] { connect_tcp({address, 80}); }); },
@@ -61,6 +62,7 @@ TEST(AccessLink, GivesEachClientItsOwnRate) {
     log.add(0, fmt::format("192.0.2.{}", client), "/large", 125'000);
   const auto run = RunFolder::of(
       link_experiment("run", log, "--wan=rtt=0ms --access=rtt=20ms,down=1mbit,up=10mbit", scratch), scratch);
+  EXPECT_EQ(run.rows_of(0).size(), 6);
   // A megabit each takes a second. On one link, the last of them would end after six.
   for (const auto& row : run.rows_of(0))
     EXPECT_THAT(latency_ms(row), testing::AllOf(testing::Gt(1040), testing::Lt(5000)));
@@ -70,6 +72,7 @@ TEST(AccessLink, GivesEachClientItsOwnRate) {
   EXPECT_EQ(access.at("congestion_control"), "cubic");
   EXPECT_GE(access.at("round_trip_before_ms"), 20);
   EXPECT_GT(access.at("packets"), 6 * 125'000 / 1448);
+  EXPECT_GT(run.arm(0).at("link").at("packets"), 0);
   EXPECT_LT(run.arm(0).at("link").at("packets"), access.at("packets"));
 }
 

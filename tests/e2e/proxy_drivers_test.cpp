@@ -65,6 +65,7 @@ TEST_F(EveryProxy, PassesOddRequestsUnchangedAndTellsTheAgentOfEach) {
       }
     }
     EXPECT_GT(fetched.size(), 80);
+    EXPECT_THAT(column(folder.rows_of(arm), "client"), testing::Contains("bob").Times(6 + 15));
     EXPECT_EQ(folder.arm(arm)["checks"]["feed"]["passed"], true);
   });
 }
@@ -104,6 +105,7 @@ TEST_F(EveryProxy, CreditsARevalidationToTheRequestThatMadeIt) {
   log.add(0, "ann", "/b").add(0.2, "bob", "/a").add(5.5, "cat", "/a").add(6.7, "cat", "/b");
   const auto folder = run(scratch, log, {"", with_an_agent}, {"--wan", "rtt=0ms", "--ttl", "4s"});
   for_each_proxy(folder, [&](const std::string&, std::size_t arm) {
+    EXPECT_EQ(folder.rows_of(arm - 1).size(), 4);
     EXPECT_THAT(column(folder.rows_of(arm - 1), "outcome"), Each("miss"));
     EXPECT_THAT(column(folder.rows_of(arm), "outcome"), ElementsAre("miss", "miss", "miss", "prefetch_hit"));
     EXPECT_EQ(folder.arm(arm)["origin"], (Json{{"requests", 4}, {"bytes", 2000}}));
@@ -116,6 +118,7 @@ TEST_F(EveryProxy, RefreshesACopyBeforeItExpires) {
   const auto folder =
       run(scratch, log, {"", "predictor = 'refresh-ahead'"}, {"--wan", "rtt=0ms", "--ttl", "6s"});
   for_each_proxy(folder, [&](const std::string& proxy, std::size_t arm) {
+    EXPECT_EQ(folder.rows_of(arm - 1).size(), 2);
     EXPECT_THAT(column(folder.rows_of(arm - 1), "outcome"), Each("miss"));
     EXPECT_THAT(column(folder.rows_of(arm), "outcome"), ElementsAre("miss", "prefetch_hit"));
     const bool is_conditional = proxy != "nginx" && proxy != "varnish";
@@ -173,6 +176,7 @@ TEST_F(EveryProxy, TakesEachSiteToItsOwnAddressAlsoWithoutACache) {
           {"--wan", "rtt=0ms", "--cache-size", "0", "--site-rtt", "far.test=400ms", "--site-rtt",
            "default=400ms", "--site-rtt=-x.test=400ms", "--site-rtt", "192.0.2.9=400ms"});
   for_each_proxy(folder, [&](const std::string&, std::size_t arm) {
+    EXPECT_EQ(folder.rows_of(arm).size(), far.size() + 2);
     for (const auto& row : folder.rows_of(arm)) {
       EXPECT_EQ(latency_ms(row) >= 400, row.at("client") == "ann") << row.at("url");
       EXPECT_EQ(row.at("fetched"), "1");

@@ -19,6 +19,7 @@ TEST(RepeatedRun, KeepsEachRunAndGivesTheSpreadBetweenThem) {
   const RunFolder second(first.path / first.summary["repeats"].at(0)["directory"].get<std::string>());
   EXPECT_EQ(second.summary["valid"], true);
   EXPECT_EQ(first.arm(0)["checks"]["repeats"]["passed"], true);
+  EXPECT_FALSE(first.rows_of(1).empty());
   EXPECT_EQ(first.rows_of(1).size(), first.arm(1)["requests"]);
 
   const auto saved = [](const RunFolder& run) { return run.arm(1)["versus_baseline"]["page_latency_saved"]; };
@@ -27,6 +28,8 @@ TEST(RepeatedRun, KeepsEachRunAndGivesTheSpreadBetweenThem) {
   EXPECT_THAT(first.program.output,
               testing::AllOf(testing::HasSubstr("Over 2 runs"), testing::HasSubstr("in 2 runs)")));
   for (const auto* run : {&first, &second}) {
+    EXPECT_TRUE(saved(*run).is_number());
+    EXPECT_NE(run->summary.at("answer").at("text"), "");
     EXPECT_TRUE(
         contains(read_file(run->path / "report.html"), run->summary["answer"]["text"].get<std::string>()));
   }

@@ -92,6 +92,7 @@ TEST_P(ShadowOfTrace, EveryObjectComesThroughSquid) {
   }
   std::set<std::string_view> urls;
   for (const auto& request : requests) urls.insert(request.url);
+  ASSERT_FALSE(urls.empty());
   ASSERT_EQ(urls.size(), trace.urls.size());
   RecordProperty("figures", fmt::format("{} requests for {} URLs", requests.size(), urls.size()));
 

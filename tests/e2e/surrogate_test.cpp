@@ -36,7 +36,9 @@ class SiteWithSurrogate : public testing::Test {
     site.script = {{fmt::format("HTTP/1.1 {}\r\nContent-Length: 0\r\n\r\n", head)}};
     RawClient client(loop, address);
     client.send(request_for(path));
-    return client.await();
+    auto answer = client.await();
+    EXPECT_THAT(answer, testing::StartsWith("HTTP/1.1 " + head.substr(0, 3))) << path;
+    return answer;
   }
 
   Scratch scratch;

@@ -132,12 +132,19 @@ TEST_P(SimulatedRules, SaveNothingByEarlyHintsWithoutAThinkTime) {
   log.add(0, "ann", "/a.html", 200'001).add(0.1, "ann", "/site.css");
   const auto result = run(quickly + "--technique early-hints");
   EXPECT_NEAR(result.arm(1)["versus_baseline"]["page_latency_saved"], 0, 0.002);
+  // With no think time at all, the page ends before a preload begins. With next to none, there is one.
+  const auto hinted = run(quickly + "--technique early-hints --server-time 2ms");
+  EXPECT_THAT(column(hinted.rows_of(1, "prefetch"), "url"), ElementsAre("http://a.test/site.css"));
+  EXPECT_NEAR(hinted.arm(1)["versus_baseline"]["page_latency_saved"], 0, 0.002);
 }
 
 TEST_P(SimulatedRules, KnowNothingOfTheWindow) {
   for (int i = 0; i < 20; ++i)
     log.add(i * 100, fmt::format("c{}", i), "/new.html").add(i * 100 + 5, fmt::format("c{}", i), "/a.html");
-  EXPECT_EQ(run(quickly + "--technique speculation-rules").arm(1)["prefetches"]["used"], 0);
+  const auto result = run(quickly + "--technique speculation-rules");
+  // The rule that the history taught is in force.
+  EXPECT_THAT(column(result.rows_of(1, "prefetch"), "url"), testing::Contains("http://a.test/b.html"));
+  EXPECT_EQ(result.arm(1)["prefetches"]["used"], 0);
 }
 
 TEST_P(SimulatedRules, SkipVisitorsWhoHaveSignedIn) {

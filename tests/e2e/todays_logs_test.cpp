@@ -53,7 +53,8 @@ TEST_P(TodaysLog, GivesEachObjectItsOwnLifetime) {
   EXPECT_THAT(column(run(lines, flags + std::string("log")).rows_of(0), "outcome"),
               ElementsAre("hit", "hit", "hit", "hit", "miss", "hit"));
   if (GetParam() == "run") return;
-  EXPECT_THAT(column(run(lines, flags + std::string("1d")).rows_of(0), "outcome"), testing::Each("hit"));
+  EXPECT_THAT(column(run(lines, flags + std::string("1d")).rows_of(0), "outcome"),
+              testing::AllOf(testing::SizeIs(6), testing::Each("hit")));
 }
 
 TEST_P(TodaysLog, KeepsAPrivateObjectInItsBrowserAlone) {

@@ -84,6 +84,7 @@ TEST_F(Compose, RunsAnExperimentAsALocalRunDoesAndLeavesNothing) {
   for (const std::size_t arm : {0, 1}) {
     EXPECT_NEAR(run.arm(arm)["hit_rate"], local.arm(arm)["hit_rate"], 0.02);
     EXPECT_GE(run.arm(arm)["mean_latency_ms_by_outcome"]["miss"], 300) << "misses did not cross the emulator";
+    EXPECT_FALSE(local.arm(arm).at("checks").empty());
     for (const auto& [check, _] : local.arm(arm)["checks"].items())
       EXPECT_TRUE(run.arm(arm)["checks"].contains(check)) << check;
   }
@@ -120,6 +121,7 @@ TEST_F(Compose, RunsAnExperimentAsALocalRunDoesAndLeavesNothing) {
   output_of({"docker", "stop", controller});
   EXPECT_EQ(output_of({"docker", "wait", controller}), "0");
 
+  EXPECT_FALSE(docker_objects(name).empty());
   output_of(compose({"down", "--volumes"}));
   EXPECT_THAT(docker_objects(name), testing::IsEmpty());
 }
@@ -140,6 +142,8 @@ TEST_F(Compose, RunsOneExperimentAfterAnotherWithOtherClocksUntilAGeneratorIsKil
   });
   EXPECT_GT(run.arm(1)["prefetches"]["used"], 0);
   EXPECT_GE(run.arm(0)["mean_latency_ms_by_outcome"]["miss"], 500) << "misses did not cross both links";
+  EXPECT_THAT(run.summary["provenance"]["containers"].at("baseline").dump(),
+              testing::HasSubstr(R"("service":"loadgen")"));
   for (const auto& container : run.summary["provenance"]["containers"].at("baseline")) {
     EXPECT_NEAR(container["clock_offset_ms"], container["service"] == "loadgen" ? 3600'000 : 0,
                 container["clock_error_ms"].get<double>() + 0.002)

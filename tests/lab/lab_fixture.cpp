@@ -184,6 +184,7 @@ void ContainerLab::expect_prometheus_to_agree(const RunFolder& run) const {
     EXPECT_EQ(value(series), arms.at(labels["arm"])["outcomes"].at(labels["outcome"].get<std::string>()))
         << series;
   }
+  EXPECT_GT(run.arm(1).at("prefetches").at("issued"), 0);
   for (const auto& [metric, figure] : {std::pair{"prefetchlab_prefetches_total", "/prefetches/issued"},
                                        {"prefetchlab_prefetch_bytes_total", "/prefetches/bytes"},
                                        {"prefetchlab_origin_requests_total", "/origin/requests"},

@@ -93,6 +93,7 @@ TEST_F(Swarm, SharesARunAmongReplicasAndNamesOneThatIsKilled) {
   output_of({"docker", "kill", victim});
   // It is named by its service and slot, without the id of its task.
   expect_cut_off_by(await_run("cut"), victim.substr(0, victim.rfind('.')));
+  EXPECT_FALSE(docker_objects(name).empty());
   remove();
 }
 

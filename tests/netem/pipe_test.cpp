@@ -84,6 +84,7 @@ TEST(Pipe, JitterIsEvenAroundHalfTheRoundTrip) {
 }
 
 TEST(Pipe, JitterReordersOnlyWhenAsked) {
+  EXPECT_THAT(TestPipe("rtt=100ms,jitter=10ms").stream(1000, 1), testing::Each(testing::Ne(not_delivered)));
   EXPECT_TRUE(std::ranges::is_sorted(TestPipe("rtt=100ms,jitter=10ms").stream(1000, 1)));
   EXPECT_FALSE(std::ranges::is_sorted(TestPipe("rtt=100ms,jitter=10ms,reorder=true").stream(1000, 1)));
 }

@@ -58,7 +58,7 @@ TEST_F(AgentCoreTest, FetchesAgainOnlyWhatFailedOrHasExpired) {
 }
 
 TEST_F(AgentCoreTest, SkipsWhatAClientFetchedWhileItWaited) {
-  started({1, 2, 3});
+  EXPECT_EQ(started({1, 2, 3}), (Urls{1, 2}));
   core.note_answer(3, cache::Version{0, 10}, {});
   core.finish(1, cache::Version{0, 10}, {});
   core.finish(2, cache::Version{0, 10}, {});

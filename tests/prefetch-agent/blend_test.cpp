@@ -107,6 +107,9 @@ TEST(Blend, HoldsItsBudgetInASharedCache) {
 TEST(Blend, HoldsItsBudgetWhereNothingIsKept) {
   const auto browsing = visitors(60);
   for (const bool shared : {false, true}) {
+    EXPECT_GT(traffic_of(browsing, "blend", shared, false).requests,
+              traffic_of(browsing, "top:max=0", shared, false).requests)
+        << "shared: " << shared;
     EXPECT_LE(traffic_of(browsing, "blend", shared, false).bytes /
                   traffic_of(browsing, "top:max=0", shared, false).bytes,
               1.1);
@@ -154,6 +157,8 @@ TEST(Blend, RehearsesWithTheLifetimeThatItIsGiven) {
     auto blend = browsing.trained("blend", {.freshness = {ttl}});
     return browsing.after(blend, "H/1");
   };
+  EXPECT_THAT(predictions(1min), testing::Not(testing::IsEmpty()));
+  EXPECT_THAT(predictions(365 * 24h), testing::Not(testing::IsEmpty()));
   EXPECT_NE(predictions(1min), predictions(365 * 24h));
   EXPECT_EQ(predictions(300 * 24h), predictions(365 * 24h));
 }

@@ -105,10 +105,12 @@ TEST_P(EveryModel, CountsHistoryThatASavedModelHoldsOnce) {
   auto browsing = random_browsing(5, 600, 12);
   browsing.trained(spec()).save(file_);
   for (const auto* const words : {"H/0 I/1 H/2 H/5", "H/3 H/0 H/9 I/1"}) browsing.session(words, 3, "c1");
+  EXPECT_GT(browsing.nodes(spec()), 0);
   EXPECT_EQ(browsing.nodes(spec("model=" + file_)), browsing.nodes(spec()));
   // What blend's network learns depends on the order of its lessons, so only its counts are the same.
   // The trials that sequence has open as it is saved are lost.
   if (GetParam() == "blend" || GetParam() == "sequence") return;
+  EXPECT_THAT(browsing.after(spec(), "H/0", "c1"), testing::Not(testing::IsEmpty()));
   for (const auto* const context : {"H/0", "H/0 I/1", "H/3"}) {
     EXPECT_EQ(browsing.after(spec("model=" + file_), context, "c1"), browsing.after(spec(), context, "c1"));
   }

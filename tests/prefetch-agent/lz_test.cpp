@@ -40,6 +40,7 @@ TEST(Lz, BuildsFigure1) {
 
 TEST(Lz, KeepsClientsApart) {
   auto browsing = five_sites_twice();
+  EXPECT_THAT(browsing.after("lz", ibm, "ann"), predicts({{mail_yahoo, 1}}));
   EXPECT_THAT(browsing.after("lz", ibm, "bob"), predicts({}));
 }
 
@@ -63,6 +64,7 @@ TEST(FuzzyLz, MeasuresThePapersDistances) {
 }
 
 TEST(FuzzyLz, IndexFindsWhatAScanFinds) {
+  int found = 0;
   for (std::uint64_t seed = 1; seed <= 20; ++seed) {
     Random random(seed);
     const auto word = [&] {
@@ -86,11 +88,13 @@ TEST(FuzzyLz, IndexFindsWhatAScanFinds) {
         }
       }
       ASSERT_EQ(index.nearest(url, fuzziness), nearest) << "seed " << seed << ", " << url;
+      found += nearest ? 1 : 0;
       if (nearest) continue;
       const auto sphere = centres.intern(url);
       index.add(centres[sphere], sphere);
     }
   }
+  EXPECT_GT(found, 0);
 }
 
 std::optional<double> learnability(const Browsing& browsing, ClientId client,

@@ -26,6 +26,7 @@ TEST(Ppm, MergesOrdersOrTakesTheLongest) {
 }
 
 TEST(Ppm, OrderZeroDoesNotPredict) {
+  EXPECT_THAT(palpanas_figure_2().after("ppm:threshold=0", "D"), predicts({{"B", 1}}));
   EXPECT_THAT(palpanas_figure_2().after("ppm:threshold=0", "Z"), predicts({}));
 }
 

@@ -87,12 +87,14 @@ TEST(PredictorSpec, ResolvedParsesBackToTheSameSettings) {
 }
 
 TEST(PredictorSpec, EveryValueOfADefaultSweepIsValid) {
+  int tried = 0;
   for (const auto& type : predictor_types()) {
     if (type.is_bound) continue;
     for (const auto grid : type.sweep) {
       for (auto values : split(grid, ',')) {
         const auto key = take_until(values, '=');
         for (const auto value : split(values, '/')) {
+          ++tried;
           EXPECT_EQ(
               input_error_of([&] { Browsing().trained(fmt::format("{}:{}={}", type.name, key, value)); }),
               "");
@@ -100,6 +102,7 @@ TEST(PredictorSpec, EveryValueOfADefaultSweepIsValid) {
       }
     }
   }
+  EXPECT_GT(tried, 0);
 }
 
 }  // namespace

@@ -100,6 +100,7 @@ TEST_F(SequencePredictor, LearnsNothingFromNumbersThatComeAtRandom) {
     browsing.add(fmt::format("c{}", i / 5), fmt::format("http://a.test/item/{}", random.below(100'000)));
   auto prefetcher = make("sequence");
   EXPECT_THAT(after(prefetcher, "/item/50000"), IsEmpty());
+  EXPECT_GT(prefetcher.model_size().nodes, 0) << "no rule was even tried";
   EXPECT_LE(prefetcher.model_size().nodes, 3 * 16);
 }
 
@@ -129,6 +130,8 @@ TEST_F(SequencePredictor, GuessesOnARealSiteOnlyWhatLooksSafeAndSeveralPeopleHav
   auto prefetcher = make("sequence", real_site);
   EXPECT_THAT(after(prefetcher, "/doc/d/1"), ElementsAre(Key("http://a.test/doc/d/2")));
   EXPECT_THAT(after(prefetcher, "/cart/d/1.html"), IsEmpty());
+  auto unguarded = make("sequence");
+  EXPECT_THAT(after(unguarded, "/cart/e/1.html"), testing::Contains(Key("http://a.test/cart/e/2.html")));
 }
 
 TEST_F(SequencePredictor, GivesBlendItsCandidates) {

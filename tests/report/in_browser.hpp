@@ -32,6 +32,7 @@ inline void expect_sound_page(const Json& state) {
   EXPECT_EQ(state.at("console").dump(), "[]");
   EXPECT_FALSE(state.at("live_markup"));
   EXPECT_FALSE(state.at("too_wide"));
+  EXPECT_NE(state.at("text"), "");
   EXPECT_THAT(state.at("text").get<std::string>(),
               testing::Not(testing::ContainsRegex("NaN|undefined|null|\\[object")));
 }

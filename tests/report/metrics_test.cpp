@@ -34,6 +34,7 @@ TEST(Metrics, AreAllInTheDocs) {
   metrics.conclude({.arms = {{.arm = {"a"}, .checks = {{"timing", false}}}}});
   const auto text = metrics.text();
   EXPECT_THAT(text, HasSubstr("prefetchlab_valid{arm=\"a\"} 0\n"));
+  EXPECT_THAT(text, HasSubstr("\n# TYPE prefetchlab_"));
   const auto docs = read_file(source_file("docs/metrics.md"));
   for (const auto line : split(text, '\n')) {
     if (!line.starts_with("# TYPE")) continue;

@@ -63,6 +63,7 @@ TEST(ReportPage, EveryKindIsDrawnOfflineWithTheLogsTextAsText) {
               Not(HasSubstr(std::string(client_with_markup) + " has a learnability")));
   EXPECT_THAT(text(1), AllOf(HasSubstr("incomplete"), Not(HasSubstr("saved")), Not(HasSubstr("precision"))));
   EXPECT_THAT(text(2), AllOf(HasSubstr("best in budget"), HasSubstr("prefetchlab sweep experiment.toml")));
+  EXPECT_NE(answer_in(simulated), "");
   EXPECT_THAT(text(3), AllOf(HasSubstr("of these 4 runs"), HasSubstr(answer_in(simulated))));
   EXPECT_THAT(text(3, "last_choices"), HasSubstr("prefetchlab simulate experiment.toml"));
 }

@@ -70,6 +70,7 @@ TEST(StoredRun, ThatWasKilledLosesItsCutOffRowAndComparesNothing) {
       arms[0]["totals"]["requests"].get<std::size_t>() + arms[1]["totals"]["requests"].get<std::size_t>(),
       2 * requests - 1);
   EXPECT_FALSE(arms[1]["totals"].contains("versus_baseline"));
+  ASSERT_TRUE(arms[1].contains("useful"));
   EXPECT_TRUE(arms[1]["useful"].empty());
 }
 
@@ -137,6 +138,7 @@ TEST(Timeline, OfAMillionRequestsIsSmallAndKeepsItsOutliers) {
   requests[500'000].outcome = results::Outcome::error;
   requests[600'000].latency = 30s;
   const auto timeline = timeline_json(requests, {}, requests.back().planned, 5000);
+  EXPECT_GT(timeline.at("drawn"), 0);
   EXPECT_LE(timeline["drawn"], 5000);
   EXPECT_LT(timeline.dump().size(), 100'000);
   EXPECT_EQ(timeline["points"]["error"].size(), 1);

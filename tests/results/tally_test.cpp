@@ -63,6 +63,7 @@ TEST(Summary, GivesTheFiguresOfTheFuzzyLzPapersTable) {
   const auto json = arm_json(arm, baseline);
   EXPECT_NEAR(json["versus_baseline"]["hit_rate_gain"], 122.0 / 86 - 1, 1e-12);
   EXPECT_DOUBLE_EQ(json["prefetches"]["per_request"], 467.0 / 196);
+  ASSERT_TRUE(json.contains("precision"));
   EXPECT_TRUE(json["precision"].is_null());
 }
 
@@ -70,6 +71,7 @@ TEST(Summary, ArmsThatGotUnequallyFarAreNotCompared) {
   ArmResult baseline;
   baseline.counts = {.requests = 100, .outcomes = {50}};
   auto arm = baseline;
+  EXPECT_TRUE(compare(arm, baseline).hit_rate_gain.has_value());
   arm.counts.requests = 60;
   EXPECT_EQ(compare(arm, baseline).hit_rate_gain, std::nullopt);
 }

@@ -47,6 +47,7 @@ TEST(CatalogueFile, KeepsOddUrls) {
   std::vector<Logged> lines{{"http://a.test/tab\there\nand a line", 1}};
   for (const auto& url : odd_urls()) lines.push_back({url, lines.size()});
   const auto shadow = make_shadow(lines);
+  ASSERT_EQ(shadow.catalogue.urls.size(), lines.size());
   const Scratch scratch;
   write_catalogue(shadow.catalogue, scratch.path(""));
   EXPECT_EQ(to_bytes(read_catalogue(scratch.path(""))), to_bytes(shadow.catalogue));

@@ -78,6 +78,7 @@ TEST_F(ResponderTest, A304ForALabClientIsPrivateAndOneForACacheRenewsItsCopy) {
 
 TEST_F(ResponderTest, ARangeIsThatPartOfTheBody) {
   const auto whole = ask(shadow, "/p.gif").body;
+  ASSERT_EQ(whole.size(), 1000);
   for (const auto& [range, first, last] :
        std::vector<std::tuple<std::string, int, int>>{{"0-99", 0, 99},
                                                       {"990-", 990, 999},
@@ -103,6 +104,7 @@ TEST_F(ResponderTest, HeadHasTheLengthAndNoBody) {
 
 TEST_F(ResponderTest, ACutTransferIsTheStartOfTheBodyAndNotForSharedCaches) {
   const auto answer = ask(shadow, "/p.gif", {{"X-Prefetchlab-Reply", "version=1,bytes=64"}});
+  EXPECT_EQ(answer.body.size(), 64);
   EXPECT_EQ(answer.body, ask(shadow, "/p.gif").body.substr(0, 64));
   EXPECT_EQ(answer.headers.at("cache-control"), "private, stamp=0");
 }
@@ -136,6 +138,7 @@ TEST_F(ResponderTest, AnOutsiderMayNameAnObjectAsTheLogDoes) {
 
 TEST(Responder, OneSiteAnswersToAnyNameButNotInTheLab) {
   const auto shadow = make_shadow({{"http://a.test/p", 5}, {"https://a.test/../s", 6}});
+  EXPECT_EQ(ask(shadow, "/p").body.size(), 5);
   EXPECT_EQ(ask(shadow, "/p", {{"Host", "127.0.0.1:8080"}}).body, ask(shadow, "/p").body);
   EXPECT_EQ(ask(shadow, "/../s", {{"Host", ""}}).body.size(), 6);
   EXPECT_EQ(ask(shadow, "/p", {{"Host", "b.test"}, {"X-Prefetchlab-Id", "6"}}).status, 404);

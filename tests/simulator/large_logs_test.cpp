@@ -34,6 +34,17 @@ class LargeLogs : public testing::Test {
         .output;
   }
 
+  /// Two results that hold nothing would be the same too.
+  static void expect_findings(const std::string& command, const Json& printed) {
+    if (command == "inspect") {
+      EXPECT_GT(printed.at("requests"), 0);
+    } else if (command == "simulate") {
+      EXPECT_GT(printed.at("arms").at(1).at("prefetches").at("issued"), 0);
+    } else {
+      EXPECT_FALSE(printed.at("options").empty()) << printed.at("answer");
+    }
+  }
+
   /// What a command prints, and then the rows that it keeps.
   std::string result_of(const std::string& memory, Words arguments) const {
     const Path out = scratch.unused_path("out");
@@ -41,6 +52,7 @@ class LargeLogs : public testing::Test {
     if (arguments[0] != "inspect") arguments.insert(arguments.end(), {"--out", out});
     const auto result = run_program({.arguments = with_memory(memory, arguments)}, 5min);
     if (result.status != 0) throw Error("{}", result.errors);
+    expect_findings(arguments[0], Json::parse(result.output));
     return result.output + (arguments[0] == "simulate"
                                 ? read_file(out / "requests.csv") + read_file(out / "clients.csv")
                                 : "");

@@ -44,7 +44,8 @@ TEST_F(Simulated, ChargesHandshakesAndSlowStart) {
 TEST_F(Simulated, SharesTheLinksRate) {
   // Two megabytes in frames of 1,514 bytes that carry 1,448 take 16.7 s at 1 Mbit/s.
   log.add(0.001, "ann", "/a", 1'000'000).add(0.002, "bob", "/b", 1'000'000);
-  EXPECT_THAT(latencies("--wan rtt=2ms,rate=1mbit"), testing::Each(DoubleNear(16'730, 200)));
+  EXPECT_THAT(latencies("--wan rtt=2ms,rate=1mbit"),
+              testing::AllOf(testing::SizeIs(2), testing::Each(DoubleNear(16'730, 200))));
 }
 
 TEST_F(Simulated, EvictsTheLeastRecentlyUsed) {

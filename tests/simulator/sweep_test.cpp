@@ -57,18 +57,21 @@ TEST(Sweep, AdvisesNothingThatOverrunsTheBudgetOnTheLaterHalf) {
   const auto sweep = sweep_visitors(14, scratch);
   EXPECT_GT(sweep["points"][1]["earlier_half"]["page_latency_saved"], 0.3);
   EXPECT_GT(sweep["points"][1]["later_half"]["traffic_increase"], 0.1);
+  ASSERT_TRUE(sweep.at("advice").at(0).contains("best"));
   EXPECT_TRUE(sweep["advice"][0]["best"].is_null());
 }
 
 TEST(Sweep, PointsEqualSimulationsAgainstTheirOwnBaselines) {
   const Scratch scratch;
   const auto log = scratch.write("log", run_prefetchlab({"synth", "--requests", "4000"}).output);
-  const auto points = prefetchlab_json({"sweep", log, "--predictor", "dg", "--cache-size", "1MB/64MB",
-                                        "--out", scratch.path("sweep")})["points"];
+  // Neither cache holds the whole log, so both leave something to prefetch.
+  const auto points = prefetchlab_json({"sweep", log, "--predictor", "dg", "--cache-size", "1MB/4MB", "--out",
+                                        scratch.path("sweep")})["points"];
   ASSERT_EQ(points.size(), 2);
   for (const auto& point : points) {
     const auto alone = RunFolder::of(
         {"simulate", log, "--predictor", "dg", "--cache-size", point["settings"]["cache_size"]}, scratch);
+    EXPECT_GT(point.at("versus_baseline").at("traffic_increase"), 0);
     EXPECT_EQ(point["versus_baseline"], alone.arm(1)["versus_baseline"]);
   }
   EXPECT_LT(points[0]["hit_rate"], points[1]["hit_rate"]);

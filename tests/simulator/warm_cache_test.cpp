@@ -60,16 +60,20 @@ TEST_F(WarmCache, RefreshesWhatIsInDemandUntilThatEnds) {
   for (int second = -3000; second <= 600; second += 70) log.add(second, "ann", "/often", 5000);
   log.add(-3000, "bob", "/seldom").add(-30, "bob", "/seldom").add(20'000, "bob", "/seldom");
   const auto result = run("--ttl 1m --predictor refresh-ahead");
+  // The window has nine requests for /often and one for /seldom.
+  for (const std::size_t arm : {0, 1}) ASSERT_EQ(result.rows_of(arm).size(), 9 + 1);
   EXPECT_THAT(column(result.rows_of(0), "outcome"), Each("miss"));
   // The copy of ten seconds before the window's first request has expired as it begins.
   const auto outcomes = column(result.rows_of(1), "outcome");
   EXPECT_THAT(std::span(outcomes).subspan(1, outcomes.size() - 2), Each("prefetch_hit"));
   const auto refreshes = result.rows_of(1, "prefetch");
+  ASSERT_FALSE(refreshes.empty());
   EXPECT_THAT(column(refreshes, "url"), Each("http://a.test/often"));
   EXPECT_LT(std::stod(refreshes.back().at("planned_us")), 3000e6);
   EXPECT_EQ(result.arm(1)["origin"]["bytes"], 0);
 
   const auto whole = run("--ttl 1m --proxy nginx --predictor refresh-ahead").arm(1);
+  EXPECT_GT(whole.at("prefetches").at("fetched"), 0);
   EXPECT_EQ(whole["origin"]["bytes"], 5000 * whole["prefetches"]["fetched"].get<int>());
 }
 
@@ -132,6 +136,7 @@ TEST_F(WarmCache, ChangingTheLogAfterATimeChangesNoPrefetchBeforeIt) {
   const auto news =
       run_prefetchlab({"synth", "--workload", "news", "--requests", "9000", "--clients", "50"}).output;
   const auto cut = news.rfind('\n', news.find("08/Jan/2024:02:00:")) + 1;
+  ASSERT_LT(cut, news.size()) << "the log has no future to change";
   const auto past = news.substr(0, cut);
   // Other readers read other stories, of which some are what a predictor would guess.
   std::string other;
@@ -183,6 +188,8 @@ TEST_F(WarmCache, RefreshingHalvesTheWaitsForExpiredCopiesOnRealLogs) {
     const auto arms =
         prefetchlab_json({"simulate", data_file(name), "--warmup", "all", "--ttl", "5m", "--predictor",
                           "refresh-ahead", "--out", scratch.unused_path("run")})["arms"];
+    EXPECT_GT(arms.at(0).at("misses").at("expired"), 0) << name;
+    EXPECT_TRUE(arms.at(1).at("versus_baseline").at("object_traffic_increase").is_number()) << name;
     EXPECT_LE(2 * arms[1]["misses"]["expired"].get<int>(), arms[0]["misses"]["expired"]) << name;
     EXPECT_LE(arms[1]["versus_baseline"]["object_traffic_increase"], 0.6) << name;
   }
@@ -194,6 +201,7 @@ TEST_F(WarmCache, PrefetchesMostFirstRequestsOfTheVideoWorkload) {
       {"simulate", file, "--warmup", "all", "--predictor", "sequence", "--out", scratch.path("run")});
   const auto& arms = summary["arms"];
   EXPECT_EQ(summary["synthetic"], true);
+  EXPECT_GT(arms.at(0).at("misses").at("first_request"), 0);
   EXPECT_LE(5 * arms[1]["misses"]["first_request"].get<int>(), arms[0]["misses"]["first_request"]);
   EXPECT_GE(arms[1]["precision"], 0.85);
 }

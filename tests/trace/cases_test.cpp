@@ -126,7 +126,7 @@ TEST(Cases, LoggedPrefetchesAreNoVisits) {
 
 TEST(Cases, BothVersionsOfHttpNameOneSite) {
   EXPECT_THAT(urls_of(read_logs({case_file("haproxy-h1-and-h2.log")})),
-              testing::Each("https://www.example.com/news"));
+              AllOf(testing::SizeIs(4), testing::Each("https://www.example.com/news")));
   EXPECT_EQ(inspected("haproxy-h1-and-h2.log")["urls"], 1);
 }
 

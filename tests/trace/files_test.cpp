@@ -69,6 +69,7 @@ TEST(LogFiles, AWrongChecksumAndAnArchiveAreRefused) {
 TEST(LogFiles, ReadTheSameHoweverTheyWereSaved) {
   const auto log = long_log();
   const auto expected = rows_of(read_text(log));
+  ASSERT_EQ(expected.size(), 4000);
   const std::vector<std::string> variants{"\xef\xbb\xbf" + log,
                                           replaced(log, '\n', "\r\n"),
                                           replaced(log, '\n', "\r"),
@@ -88,6 +89,7 @@ TEST(LogFiles, ReadTheSameHoweverTheyWereSaved) {
 
 TEST(LogFiles, PrefixesAreTakenOff) {
   const auto line = clf("192.0.2.1", 0, "/a");
+  ASSERT_EQ(rows_of(read_text(line)).size(), 1);
   for (const std::string prefix :
        {"Mar  1 12:00:00 box nginx: ", "<190>Mar 11 12:00:00 box nginx[12]: ", "Mar  1 12:00:00 10.0.0.1 ",
         "2024-03-01T12:00:00.123456+01:00 box squid[1]: ", "<134>1 2024-03-01T12:00:00Z box web 1 - - ",

@@ -21,7 +21,11 @@ std::string laid_out(std::string_view form) {
 constexpr std::string_view common_form =
     R"({client} - - [01/Mar/2024:12:00:{second} +0000] "GET {path} HTTP/1.1" 200 {size})";
 
-std::vector<std::string> right_rows() { return rows_of(read_text(laid_out(common_form))); }
+std::vector<std::string> right_rows() {
+  auto rows = rows_of(read_text(laid_out(common_form)));
+  EXPECT_EQ(rows.size(), 6);
+  return rows;
+}
 
 TEST(Layouts, AreInferredFromTheShapesOfTheirFields) {
   for (

@@ -61,6 +61,7 @@ std::vector<std::string> odd_pieces(std::string_view format) {
 }
 
 TEST(LogProperties, WhatIsWrittenReadsBack) {
+  ASSERT_FALSE(log_writers().empty());
   for (const auto& writer : log_writers()) {
     for (std::uint64_t seed = 0; seed < 25; ++seed) {
       const auto log = odd_log(seed, writer, odd_pieces(writer.name));
@@ -116,6 +117,7 @@ TEST(LogProperties, AnonymizingKeepsWhatAnExperimentSees) {
     const auto before = read_text(log.text);
     auto after = read_text(log.text);
     anonymize(after);
+    ASSERT_EQ(after.requests.size(), log.rows.size());
     EXPECT_EQ(after.urls.size(), before.urls.size());
     EXPECT_EQ(after.clients.size(), before.clients.size());
     EXPECT_EQ(pages_of(after), pages_of(before));
@@ -167,6 +169,7 @@ TEST(Generator, MakesPagesInOrderWithSteadyAndHeavyTailedSizes) {
   const auto pages = pages_of(read_text(generated({.requests = 20'000})));
   std::size_t found = 0;
   for (std::size_t i = 0; i < pages.size(); ++i) found += std::cmp_equal(pages[i], i) ? 0 : 1;
+  EXPECT_GT(embedded, 0);
   EXPECT_NEAR(found, embedded, embedded / 100.0);
 }
 
