@@ -6,6 +6,7 @@
 
 #include "base/json.hpp"
 #include "results/bootstrap.hpp"
+#include "results/verdict.hpp"
 #include "trace/audience/audience.hpp"
 #include "trace/windows.hpp"
 
@@ -13,8 +14,6 @@ namespace prefetchlab::advice {
 
 /// Of advice.json.
 inline constexpr int advice_format = 1;
-
-inline constexpr std::string_view serving_stale = "stale-while-revalidate";
 
 struct Assumption {
   std::string name;
@@ -39,6 +38,8 @@ struct Option {
   /// Prefetching that is shown only for comparison is not.
   bool is_recommendable = false;
   bool runs_agent = false;
+  bool serves_stale = false;
+  bool turns_on_http2 = false;
   /// For people: what to do, and with which command or setting.
   std::string action;
   std::string how;
@@ -49,6 +50,11 @@ struct Option {
   results::Figure origin_requests_increase;
   /// Relative to the advice's directory.
   std::vector<std::string> files;
+
+  bool is_gain() const {
+    return results::verdict_on({change.page_latency_saved, intervals.low.page_latency_saved,
+                                intervals.high.page_latency_saved}) == results::Verdict::gain;
+  }
 };
 
 /// How much faster the views of one URL get.
@@ -115,6 +121,8 @@ struct Advice {
   bool named_files = false;
   /// If the log is too short, this says why, and the fields below are empty.
   std::optional<Shortfall> shortfall;
+  /// If the log is too short only to judge prefetching, this says why, and no option prefetches.
+  std::optional<Shortfall> open_prefetching;
 
   results::Spread baseline;
   cache::Misses misses;

@@ -72,6 +72,7 @@ Json advice_json(const Advice& advice) {
         {"url", own.url}, {"views", own.views}, {"before_ms", own.before_ms}, {"after_ms", own.after_ms}};
   };
   const auto& baseline = advice.baseline;
+  const auto& shortfall = advice.shortfall ? advice.shortfall : advice.open_prefetching;
   return {{"format", advice_format},
           {"scenario", advice.scenario},
           {"scenario_reason", advice.scenario_reason},
@@ -92,7 +93,7 @@ Json advice_json(const Advice& advice) {
             {"is_chosen_on_a_sample", advice.sampled_visitors.has_value()},
             {"judged_on", window_json(advice.judging)},
             {"judged_pages", advice.judged_pages},
-            {"times_as_much_needed", advice.shortfall ? Json(advice.shortfall->times) : Json()}}},
+            {"times_as_much_needed", shortfall ? Json(shortfall->times) : Json()}}},
           {"budget", advice.budget},
           {"baseline",
            {{"page_latency_ms",

@@ -3,8 +3,8 @@
 #include <cmath>
 
 #include "advice/advice.hpp"
-#include "advice/text_layout.hpp"
 #include "base/text.hpp"
+#include "base/text_layout.hpp"
 #include "base/units.hpp"
 #include "results/summary_text.hpp"
 
@@ -87,16 +87,17 @@ std::string advice_text(const Advice& advice) {
     text += labelled("Files",
                      "deploy/ has the files of the technique that you named, though it is not recommended.");
   text += labelled("Scenario", fmt::format("{}: {}.", advice.scenario, advice.scenario_reason));
-  text +=
-      labelled("Evidence",
-               fmt::format("{}{} pages of {} visitors in {}, and {} requests of machines. {}",
-                           advice.synthetic ? "A SYNTHETIC log: " : "", with_commas(advice.people.pages),
-                           with_commas(advice.people.clients), about_duration(advice.log_span),
-                           with_commas(advice.machines.requests),
-                           advice.shortfall
-                               ? ""
-                               : fmt::format("The figures are simulated on its last {}, which chose nothing.",
-                                             about_duration(advice.judging.duration))));
+  text += labelled(
+      "Evidence",
+      fmt::format(
+          "{}{} pages of {} visitors in {}, and {} requests of machines. {}",
+          advice.synthetic ? "A SYNTHETIC log: " : "", with_commas(advice.people.pages),
+          with_commas(advice.people.clients), about_duration(advice.log_span),
+          with_commas(advice.machines.requests),
+          advice.shortfall
+              ? ""
+              : fmt::format("The figures are simulated on its last {}, which was held out from tuning.",
+                            about_duration(advice.judging.duration))));
   if (advice.sampled_visitors) {
     text +=
         labelled("Sample", fmt::format("The settings were chosen on {} of the visitors, and judged on all.",

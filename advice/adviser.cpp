@@ -57,6 +57,15 @@ results::Figure share_of_downloads(const experiment::Workload& workload) {
   return results::ratio(downloads, workload.tally_plan.page_sizes.size());
 }
 
+experiment::Workload simulated_workload(std::shared_ptr<const site::Visits> visits,
+                                        const experiment::Experiment& experiment) {
+  const auto baseline = baseline_of(experiment).conditions;
+  constexpr auto mode = experiment::Mode::simulated;
+  return experiment::Workload::of(
+      experiment::make_site(std::move(visits), experiment.settings, baseline, mode), experiment, baseline,
+      mode);
+}
+
 }  // namespace
 
 Adviser::Adviser(const experiment::Experiment& asked, double budget, std::size_t requests_for_search)
@@ -70,16 +79,21 @@ Adviser::Adviser(const experiment::Experiment& asked, double budget, std::size_t
     throw InputError("{}: advise first, and then 'run DIR/experiment.toml --engine chromium'",
                      own_.place("engine"));
   }
+  for (const auto& arm : asked.arms) {
+    if (arm.options.given("change"))
+      throw InputError("{}: advise tries each change that fits; to try your own, use simulate",
+                       arm.options.place("change"));
+  }
   const auto named = asked.settings.has_scenario ? std::optional(own_.text("scenario")) : std::nullopt;
   // All scenarios read a log alike. Bad settings are refused before that.
   const auto for_reading = with_scenario(asked, named.value_or("office"));
   baseline_of(named || own_.text("technique") == "auto" ? for_reading : with_scenario(asked, "site"));
-  auto visits = experiment::read_visits(for_reading);
-  const auto& trace = visits.trace;
+  const auto visits = experiment::read_visits(for_reading);
+  const auto& trace = visits->trace;
   const auto scenario = named ? InferredScenario{*named, "as you named it"} : infer_scenario(trace);
   experiment_ = with_scenario(asked, scenario.name);
 
-  const trace::AudienceSplit audience(trace, visits.parts);
+  const trace::AudienceSplit audience(trace, visits->parts);
   const auto judging = trace::final_part(trace, judging_percent);
   const auto from = trace::final_part(trace, judging_percent + choosing_percent).from;
   heading_ = Advice{.scenario = scenario.name,
@@ -89,10 +103,10 @@ Adviser::Adviser(const experiment::Experiment& asked, double budget, std::size_t
                     .log_span = trace.requests.back().time - trace.requests.front().time,
                     .choosing = {from, judging.from - from},
                     .judging = judging};
-  whole_.make(std::move(visits), {"", experiment_});
+  judging_.emplace(simulated_workload(visits, experiment_));
   const auto protocol_warning = assume_protocol_of_named_technique();
   const auto baseline = baseline_of(experiment_);
-  const auto& workload = *whole_.workload;
+  const auto& workload = *judging_;
   techniques_ = techniques_for(experiment_, own_, workload);
   const bool is_very_large =
       workload.trace.requests.size() > searches_in_a_very_large_log * requests_for_search;
@@ -127,11 +141,11 @@ Adviser::Adviser(const experiment::Experiment& asked, double budget, std::size_t
 
 std::optional<std::string> Adviser::assume_protocol_of_named_technique() {
   const auto conditions = baseline_of(experiment_).conditions;
-  const auto logged = whole_.workload->protocol(conditions);
+  const auto logged = judging_->protocol(conditions);
   if (!names_technique() || conditions.protocol || cache::works_over(conditions.technique, logged))
     return std::nullopt;
   experiment_.options.set("protocol", {"h2"});
-  whole_.make(take_visits(), {"", experiment_});
+  judging_.emplace(judging_->under(baseline_of(experiment_).conditions));
   return fmt::format(
       "the log shows {}, over which browsers do not follow {}; the figures, with and without it, are for the "
       "site on HTTP/2",
@@ -142,22 +156,17 @@ bool Adviser::names_technique() const {
   return own_.text("technique") != "auto" && baseline_of(experiment_).conditions.has_page_rules();
 }
 
-void Adviser::PlacedWorkload::make(experiment::Visits visits, const Technique& technique) {
+const experiment::Workload& Adviser::workload_for(const Technique& technique) {
   const auto conditions = technique.arm("none").conditions;
-  placement = conditions.placement;
-  workload.emplace(std::move(visits), technique.experiment, conditions, experiment::Mode::simulated);
-}
-
-experiment::Workload& Adviser::PlacedWorkload::for_technique(const Technique& technique) {
-  if (technique.arm("none").conditions.placement != placement)
-    make({std::move(workload->trace), std::move(workload->parts)}, technique);
-  return *workload;
+  if (conditions.placement == baseline_of(experiment_).conditions.placement) return *judging_;
+  if (!judging_elsewhere_) judging_elsewhere_.emplace(judging_->under(conditions));
+  return *judging_elsewhere_;
 }
 
 Advice Adviser::advise() {
   auto advice = heading_;
   best_predictor_ = techniques_.front().predictors(advice.budget).front();
-  advice.shortfall = shortfall_of_size(advice.judged_pages, whole_.workload->count_clients());
+  advice.shortfall = shortfall_of_size(advice.judged_pages, judging_->count_clients());
   if (advice.shortfall) return advice;
 
   const auto candidates = search(advice);
@@ -170,46 +179,57 @@ Advice Adviser::advise() {
     advice.best = advice.options.size() - 1;
     best_predictor_ = advice.options.back().predictor;
   }
+  add_alternatives(advice);
   if (advice.best) {
     const auto& best = advice.options[*advice.best];
-    if (auto shortfall = shortfall_of_certainty(best)) {
-      auto open = heading_;
-      open.shortfall = std::move(shortfall);
-      open.sampled_visitors = advice.sampled_visitors;
-      return open;
-    }
-    advice.recommends = is_worth_deploying(best);
+    if (auto shortfall = shortfall_of_certainty(best))
+      return without_prefetching(std::move(advice), std::move(*shortfall));
+    advice.recommends = best.is_gain() && free_rival(advice) == nullptr;
   }
-  add_alternatives(advice);
-  if (free_rival(advice) != nullptr) advice.recommends = false;
   add_details(advice);
   return advice;
 }
 
+Advice Adviser::without_prefetching(Advice advice, Shortfall shortfall) {
+  advice.best.reset();
+  std::erase_if(advice.options, [](const Option& option) { return !option.predictor.empty(); });
+  if (better_than_prefetching(advice) != nullptr) {
+    advice.open_prefetching = std::move(shortfall);
+    add_details(advice);
+    return advice;
+  }
+  auto open = heading_;
+  open.shortfall = std::move(shortfall);
+  open.sampled_visitors = advice.sampled_visitors;
+  return open;
+}
+
 std::vector<std::vector<Adviser::Candidate>> Adviser::search(Advice& advice) {
-  PlacedWorkload sample;
-  auto visits = sample_clients(whole_.workload->trace, requests_for_search_);
+  std::optional<experiment::Workload> sample;
+  auto visits = sample_clients(judging_->trace, requests_for_search_);
   if (visits && trace::count_requests(visits->trace, advice.choosing) > 0) {
     advice.sampled_visitors = trace::AudienceSplit(visits->trace, visits->parts).people.clients;
-    sample.make(std::move(*visits), techniques_.front());
+    sample.emplace(simulated_workload(std::make_shared<site::Visits>(std::move(*visits)), experiment_));
   }
+  const auto choosing = (sample ? *sample : *judging_).over(advice.choosing);
+  sample.reset();
   std::vector<std::vector<Candidate>> candidates;
-  for (const auto& technique : techniques_) {
-    auto& workload = (sample.workload ? sample : whole_).for_technique(technique);
-    workload.logged_protocol = whole_.workload->logged_protocol;
-    candidates.push_back(choose(technique, workload, advice));
-  }
+  candidates.reserve(techniques_.size());
+  for (const auto& technique : techniques_)
+    candidates.push_back(choose(technique, choosing.under(technique.arm("none").conditions), advice));
   return candidates;
 }
 
-std::vector<Adviser::Candidate> Adviser::choose(const Technique& technique, experiment::Workload& workload,
-                                                const Advice& advice) {
+std::vector<Adviser::Candidate> Adviser::choose(const Technique& technique,
+                                                const experiment::Workload& workload,
+                                                const Advice& advice) const {
   // The best of many is partly lucky, so it has to beat the first by this factor.
   constexpr double head_start = 1.1;
-  workload.take(advice.choosing);
   std::vector arms{technique.arm("none")};
   for (const auto& predictor : technique.predictors(advice.budget)) arms.push_back(technique.arm(predictor));
-  const auto results = simulator::simulate_arms(workload, arms, "Choosing settings for " + technique.name);
+  // A sample may not show the protocol that the whole log does.
+  for (auto& arm : arms) arm.conditions.protocol = judging_->protocol(arm.conditions);
+  const auto results = simulator::simulate_arms(workload, arms, "Choosing settings for " + technique.name());
   std::vector<Candidate> candidates;
   for (std::size_t arm = 1; arm < arms.size(); ++arm) {
     const auto change = results::compare(results[arm], results.front());
@@ -223,12 +243,11 @@ std::vector<Adviser::Candidate> Adviser::choose(const Technique& technique, expe
 
 std::optional<double> Adviser::judge(const Technique& technique, const std::vector<Candidate>& candidates,
                                      Advice& advice) {
-  auto& workload = workload_for(technique);
-  workload.take(advice.judging);
+  const auto& workload = workload_for(technique);
   for (const auto& candidate : candidates) {
     const auto arm = technique.arm(candidate.predictor);
     const auto results =
-        simulator::simulate_arms(workload, {technique.arm("none"), arm}, "Judging " + technique.name);
+        simulator::simulate_arms(workload, {technique.arm("none"), arm}, "Judging " + technique.name());
     // Only its cost can rule a candidate out here, never its saving.
     if (results::compare(results[1], results[0]).traffic_increase <= advice.budget) {
       advice.options.push_back(
@@ -240,12 +259,9 @@ std::optional<double> Adviser::judge(const Technique& technique, const std::vect
 }
 
 void Adviser::add_alternatives(Advice& advice) {
-  const auto& technique = techniques_.front();
-  auto& workload = workload_for(technique);
-  workload.take(advice.judging);
-  std::vector arms{technique.arm("none")};
-  const auto alternatives =
-      alternatives_to(arms.front(), workload.protocol(arms.front().conditions), advice.scenario == "cdn");
+  const auto& workload = *judging_;
+  std::vector arms{baseline_of(experiment_)};
+  const auto alternatives = alternatives_for(experiment_, workload);
   for (const auto& alternative : alternatives) arms.push_back(alternative.arm);
   const auto results = simulator::simulate_arms(workload, arms, "Judging the alternatives");
   for (std::size_t i = 0; i < alternatives.size(); ++i)
@@ -255,8 +271,7 @@ void Adviser::add_alternatives(Advice& advice) {
 
 void Adviser::add_details(Advice& advice) {
   const auto& technique = techniques_[best_];
-  auto& workload = workload_for(technique);
-  workload.take(advice.judging);
+  const auto& workload = workload_for(technique);
   std::vector arms{technique.arm("none"), technique.arm("oracle")};
   if (advice.best) arms.push_back(technique.arm(best_predictor_));
   std::vector<PageViews> views(arms.size());
@@ -278,24 +293,27 @@ void Adviser::add_details(Advice& advice) {
                                           advice.options[*advice.best].change.page_latency_saved.value_or(0));
 }
 
-Files Adviser::files(const DeploySettings& settings) {
-  const auto arm = techniques_[best_].arm(best_predictor_);
-  if (arm.has_agent()) return agent_files(agent_command_line(best_predictor_), settings);
-  if (!arm.conditions.has_page_rules()) return {};
-  auto& judged = workload();
-  judged.take(heading_.judging);
-  return deployment_files(experiment::learn_page_rules(judged, arm), judged.trace.urls,
-                          arm.conditions.login_cookies, settings);
+changes::Files Adviser::files(const changes::DeploySettings& settings) {
+  const auto& technique = techniques_[best_];
+  const auto make = technique.step.change->files;
+  return make == nullptr ? changes::Files() : make(workload(), technique.arm(best_predictor_), settings);
 }
 
-experiment::Visits Adviser::take_visits() {
-  experiment::Visits visits{std::move(whole_.workload->trace), std::move(whole_.workload->parts)};
-  whole_.workload.reset();
+std::shared_ptr<const site::Visits> Adviser::release_visits() {
+  auto visits = judging_->site.visits;
+  judging_.reset();
+  judging_elsewhere_.reset();
   return visits;
 }
 
 experiment::Experiment Adviser::best_experiment() const {
   auto experiment = techniques_[best_].experiment;
+  // As conditions, these hold for any predictor that the user then gives the file.
+  if (const auto conditions = techniques_[best_].arm("none").conditions;
+      conditions.placement == experiment::Placement::client) {
+    experiment.options.set("technique", {std::string(cache::name_of(conditions.technique))});
+    if (conditions.prerenders) experiment.options.set("speculate", {"prerender"});
+  }
   experiment.arms = {experiment::ArmRequest::with_predictor(best_predictor_)};
   experiment.options.set("predictor", {best_predictor_});
   return experiment;

@@ -1,14 +1,12 @@
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cmath>
 
-#include <algorithm>
 #include "advice/advice.hpp"
-#include "advice/evidence.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
 #include "results/summary_text.hpp"
-#include "simulator/sweep.hpp"
 
 namespace prefetchlab::advice {
 namespace {
@@ -16,13 +14,13 @@ namespace {
 using results::percent;
 using results::signed_percent;
 
-std::string more_log_needed(const Advice& advice) {
-  const auto times = std::ceil(advice.shortfall->times * 2) / 2;
+std::string more_log_needed(const Shortfall& shortfall, const Advice& advice) {
+  const auto times = std::ceil(shortfall.times * 2) / 2;
   const auto span = std::max<Duration>(advice.log_span, 1min);
   return fmt::format(
-      "Too little evidence to advise: {}. It takes about {} times as much log, which is {} more at this "
+      "{}. It takes about {} times as much log, which is {} more at this "
       "rate.",
-      advice.shortfall->cause, times, about_duration(from_seconds(to_seconds(span) * (times - 1))));
+      shortfall.cause, times, about_duration(from_seconds(to_seconds(span) * (times - 1))));
 }
 
 std::string saving_of(const Option& option) {
@@ -37,10 +35,10 @@ std::string saving_of(const Option& option) {
 const Option* free_rival(const Advice& advice) {
   // Nobody would run and watch a program for the last tenth.
   constexpr double about_as_well = 0.9;
-  const auto rival = std::ranges::find(advice.options, serving_stale, &Option::technique);
+  const auto rival = std::ranges::find(advice.options, true, &Option::serves_stale);
   if (!advice.best || rival == advice.options.end()) return nullptr;
   const auto& best = advice.options[*advice.best];
-  return best.runs_agent && is_worth_deploying(best) && is_worth_deploying(*rival) &&
+  return best.runs_agent && best.is_gain() && rival->is_gain() &&
                  rival->change.page_latency_saved >= about_as_well * *best.change.page_latency_saved
              ? &*rival
              : nullptr;
@@ -49,12 +47,9 @@ const Option* free_rival(const Advice& advice) {
 const Option* better_than_prefetching(const Advice& advice) {
   if (const auto* rival = free_rival(advice)) return rival;
   const Option* better = nullptr;
-  double most = std::max(simulator::least_useful_saving,
-                         advice.recommends ? *advice.options[*advice.best].change.page_latency_saved : 0);
+  double most = advice.recommends ? *advice.options[*advice.best].change.page_latency_saved : 0;
   for (const auto& option : advice.options) {
-    if (!option.predictor.empty() || option.change.page_latency_saved <= most ||
-        option.intervals.low.page_latency_saved <= 0)
-      continue;
+    if (!option.predictor.empty() || !option.is_gain() || option.change.page_latency_saved <= most) continue;
     most = *option.change.page_latency_saved;
     better = &option;
   }
@@ -64,7 +59,7 @@ const Option* better_than_prefetching(const Advice& advice) {
 std::string answer_of(const Advice& advice) {
   // Below this share, few visitors would notice.
   constexpr double small_saving = 0.05;
-  if (advice.shortfall) return more_log_needed(advice);
+  if (advice.shortfall) return "Too little evidence to advise: " + more_log_needed(*advice.shortfall, advice);
   if (const auto* rival = free_rival(advice)) {
     return fmt::format(
         "Do not run an agent: one line of configuration does as well. {} would save {}, where the best agent "
@@ -72,6 +67,10 @@ std::string answer_of(const Advice& advice) {
         rival->action, saving_of(*rival), percent(advice.options[*advice.best].change.page_latency_saved));
   }
   const auto* better = better_than_prefetching(advice);
+  if (advice.open_prefetching) {
+    return fmt::format("{} would save {}. Whether to prefetch as well is still open: {}", better->action,
+                       saving_of(*better), more_log_needed(*advice.open_prefetching, advice));
+  }
   const auto instead = better == nullptr ? ""
                                          : fmt::format(" {} would save {}{}.", better->action,
                                                        advice.recommends ? "more: " : "", saving_of(*better));

@@ -110,15 +110,17 @@ std::vector<Assumption> assumptions_of(const experiment::Options& own, const exp
   } else {
     all.push_back({"server time", "none, as the log has no upstream times", "default"});
   }
+  const bool in_browsers =
+      conditions.placement == experiment::Placement::client && conditions.client_cache.size.capacity > 0;
   all.push_back(
       {"cache",
-       fmt::format("{} {}, {}", conditions.filled_cache().size.text(),
-                   conditions.placement == experiment::Placement::client ? "in each browser" : "for all",
+       fmt::format("{} {}, {}", (in_browsers ? conditions.client_cache : conditions.cache).size.text(),
+                   in_browsers ? "in each browser" : "for all",
                    conditions.warmup == Conditions::all ? "as warm as the log makes it"
                                                         : "warmed for " + format_duration(conditions.warmup)),
        source({"cache-size", "client-cache", "warmup"})});
   all.push_back({"protocol", std::string(cache::description_of(workload.protocol(conditions))),
-                 !conditions.protocol && workload.logged_protocol ? "log" : source({"protocol"})});
+                 !conditions.protocol && workload.site.logged_protocol ? "log" : source({"protocol"})});
   if (conditions.has_page_rules()) {
     const bool is_logged = !conditions.following_share && workload.trace.agents.size() > 0;
     all.push_back({"browsers",

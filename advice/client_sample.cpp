@@ -7,7 +7,7 @@
 
 namespace prefetchlab::advice {
 
-std::optional<experiment::Visits> sample_clients(const trace::Trace& trace, std::size_t requests) {
+std::optional<site::Visits> sample_clients(const trace::Trace& trace, std::size_t requests) {
   constexpr std::size_t fewest_visitors = 50;
   if (trace.requests.size() < 2 * requests) return std::nullopt;
   std::vector<std::uint32_t> counts(trace.clients.size());
@@ -35,7 +35,7 @@ std::optional<experiment::Visits> sample_clients(const trace::Trace& trace, std:
   std::size_t kept = 0;
   for (ClientId client = 0; client < counts.size(); ++client) kept += is_kept[client] ? counts[client] : 0;
   if (kept > trace.requests.size() / 4 * 3) return std::nullopt;
-  experiment::Visits sample{trace::with_clients(trace, is_kept)};
+  site::Visits sample{trace::with_clients(trace, is_kept)};
   sample.parts = trace::find_parts(sample.trace);
   return sample;
 }

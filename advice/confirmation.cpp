@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "base/units.hpp"
+#include "changes/arms.hpp"
 #include "experiment/capacity.hpp"
 #include "simulator/parallel.hpp"
 
@@ -41,8 +42,9 @@ std::size_t pages_of(const experiment::Workload& workload) { return workload.tal
 
 /// Takes the shortest busy stretch of a part that has the attempt's pages within its time, or else the
 /// longest.
-void take_pages(experiment::Workload& workload, const trace::Window& part, const Attempt& attempt,
-                const experiment::Conditions& conditions, Duration keep_idle) {
+experiment::Workload take_pages(const experiment::Workload& whole, const trace::Window& part,
+                                const Attempt& attempt, const experiment::Conditions& conditions,
+                                Duration keep_idle) {
   // The last visits need time to go on.
   const double for_arrivals = to_seconds(attempt.run_time) * 0.8;
   auto longest = part.duration;
@@ -55,11 +57,11 @@ void take_pages(experiment::Workload& workload, const trace::Window& part, const
   for (auto length = std::min<Duration>(10s, longest);;
        length = std::min<Duration>(std::chrono::ceil<std::chrono::seconds>(length * 5 / 4), longest)) {
     const auto window =
-        length == part.duration ? part : trace::busiest_window(workload.trace, length, part.from);
-    if (length < longest && trace::count_requests(workload.trace, window) < attempt.pages) continue;
-    workload.take(window, {std::max(1., std::ceil(to_seconds(length) / for_arrivals)),
-                           attempt.keep_idle * keep_idle, attempt.run_time});
-    if (pages_of(workload) >= attempt.pages || length == longest) return;
+        length == part.duration ? part : trace::busiest_window(whole.trace, length, part.from);
+    if (length < longest && trace::count_requests(whole.trace, window) < attempt.pages) continue;
+    auto workload = whole.over(window, {std::max(1., std::ceil(to_seconds(length) / for_arrivals)),
+                                        attempt.keep_idle * keep_idle, attempt.run_time});
+    if (pages_of(workload) >= attempt.pages || length == longest) return workload;
   }
 }
 
@@ -80,20 +82,22 @@ struct Choice {
 
 }  // namespace
 
-ConfirmationPlan plan_confirmation(experiment::Experiment experiment, experiment::Workload& workload,
+ConfirmationPlan plan_confirmation(experiment::Experiment experiment, const experiment::Workload& whole,
                                    const std::vector<trace::Window>& parts) {
-  const auto arms = experiment::set_up_arms(experiment);
-  workload.take(parts.back());
-  const auto fewest_pages = std::min(fewest_confirming_pages, pages_of(workload) * 9 / 10);
+  const auto arms = changes::set_up_arms(experiment);
+  const auto fewest_pages = std::min(fewest_confirming_pages, pages_of(whole.over(parts.back())) * 9 / 10);
   std::optional<Choice> best;
   for (const auto& attempt : attempts) {
     if (best && best->is_feasible &&
         best->distortion <= (attempt.run_time > usual_run_time ? most_distortion : small_distortion))
       break;
-    for (const auto& part : parts) {
-      take_pages(workload, part, attempt, arms.front().conditions, experiment.settings.keep_idle);
-      if (pages_of(workload) >= fewest_pages) break;
-    }
+    const auto workload = [&] {
+      for (auto part = parts.begin();; ++part) {
+        auto taken =
+            take_pages(whole, *part, attempt, arms.front().conditions, experiment.settings.keep_idle);
+        if (pages_of(taken) >= fewest_pages || part + 1 == parts.end()) return taken;
+      }
+    }();
     // No longer run would spread out what comes together at the log's own speed.
     const auto load = workload.load();
     Choice choice{workload.window, workload.pace,
@@ -101,14 +105,12 @@ ConfirmationPlan plan_confirmation(experiment::Experiment experiment, experiment
                       (load.cores() <= most_cores_an_arm || workload.pace.speed == 1)};
     if (!choice.is_feasible && (&attempt != &attempts.back() || best)) continue;
     const auto squeezed = simulated_saving(workload, arms);
-    workload.set_speed(1);
-    choice.simulated = simulated_saving(workload, arms);
+    choice.simulated = simulated_saving(workload.at_speed(1), arms);
     choice.distortion = std::abs(squeezed.value_or(0) - choice.simulated.value_or(0));
     if (!best || choice.distortion < best->distortion) best = choice;
   }
 
-  workload.take(best->window, best->pace);
-  experiment.options = workload.written_out(experiment.options);
+  experiment.options = whole.over(best->window, best->pace).written_out(experiment.options);
   experiment.options.set("keep-idle", {format_duration(best->pace.keep_idle)});
   experiment.settings = experiment::Settings::parse(experiment.options);
   ConfirmationPlan plan{std::move(experiment), best->simulated};

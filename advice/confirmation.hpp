@@ -15,7 +15,7 @@ struct ConfirmationPlan {
 
 /// Chooses the window and the pace for an experiment of a baseline and one arm. It draws on the first of
 /// `parts` that has enough pages; each ends with the log.
-ConfirmationPlan plan_confirmation(experiment::Experiment experiment, experiment::Workload& workload,
+ConfirmationPlan plan_confirmation(experiment::Experiment experiment, const experiment::Workload& whole,
                                    const std::vector<trace::Window>& parts);
 
 }  // namespace prefetchlab::advice

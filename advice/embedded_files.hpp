@@ -10,10 +10,7 @@ struct ScenarioFile {
   std::string_view text;
 };
 
-// CMakeLists.txt defines these, from scenarios/ and deploy/.
+// CMakeLists.txt defines these, from scenarios/.
 extern const std::array<ScenarioFile, 3> scenario_files;
-extern const std::string_view beacon_script;
-extern const std::string_view agent_nginx_lines;
-extern const std::string_view agent_squid_lines;
 
 }  // namespace prefetchlab::advice

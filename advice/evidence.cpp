@@ -6,7 +6,6 @@
 #include <cmath>
 
 #include "base/units.hpp"
-#include "simulator/sweep.hpp"
 
 namespace prefetchlab::advice {
 namespace {
@@ -47,11 +46,6 @@ std::optional<Shortfall> shortfall_of_certainty(const Option& option) {
   if (*low > 0 && margin <= allowed) return std::nullopt;
   return Shortfall{"what prefetching would save depends too much on which visitors came",
                    std::max(2., std::pow(margin / allowed, 2))};
-}
-
-bool is_worth_deploying(const Option& option) {
-  return option.change.page_latency_saved >= simulator::least_useful_saving &&
-         option.intervals.low.page_latency_saved > 0;
 }
 
 }  // namespace prefetchlab::advice

@@ -10,6 +10,5 @@ namespace prefetchlab::advice {
 std::optional<Shortfall> shortfall_of_size(std::uint64_t pages, std::uint64_t visitors);
 /// For an option whose interval leaves the answer open.
 std::optional<Shortfall> shortfall_of_certainty(const Option& option);
-bool is_worth_deploying(const Option& option);
 
 }  // namespace prefetchlab::advice

@@ -1,9 +1,9 @@
 #include "advice/measurement.hpp"
 
-#include "advice/deploy/deployment.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
 #include "cache/speculation.hpp"
+#include "changes/deploy/deployment.hpp"
 #include "results/summary_text.hpp"
 #include "trace/content.hpp"
 #include "trace/url.hpp"
@@ -86,7 +86,7 @@ std::string with_interval(const Measurement::Saving& saving) {
 }  // namespace
 
 Measurement Measurement::of(const trace::Trace& trace, std::uint64_t seed) {
-  const auto beacon_path = fmt::format("{}{}", public_path, beacon_file);
+  const auto beacon_path = fmt::format("{}{}", changes::public_path, changes::beacon_file);
   Measurement found;
   Timings rules;
   Timings holdout;

@@ -1,23 +1,24 @@
 #pragma once
 
 #include "advice/advice.hpp"
-#include "experiment/workload.hpp"
+#include "changes/plan.hpp"
 
 namespace prefetchlab::advice {
 
 /// Caching alone. Bad settings are an InputError.
 experiment::ArmSetup baseline_of(const experiment::Experiment& experiment);
 
-/// A way to prefetch, with the experiment in which it is tried.
+/// A change that prefetches, with the experiment in which it is tried.
 struct Technique {
-  std::string name;
+  changes::Step step;
   experiment::Experiment experiment;
   /// If it is only for comparison, why.
   std::string objection;
   /// Whether its models have to leave room for a very large log.
   bool saves_memory = false;
 
-  /// With `none`, its baseline_of().
+  const std::string& name() const { return step.change->name; }
+  /// With `none`, it is the baseline.
   experiment::ArmSetup arm(const std::string& predictor) const;
   /// The settings to choose among. The first is kept unless another is clearly better.
   std::vector<std::string> predictors(double budget) const;
@@ -25,23 +26,20 @@ struct Technique {
   Option option(const std::string& predictor) const;
 };
 
-/// Those that fit an experiment with a scenario, and first one of its own placement. `own` has what the user
-/// set.
+/// Those that fit an experiment with a scenario, and first one of its own placement. All have the same
+/// caches, and so the same baseline. `own` has what the user set.
 std::vector<Technique> techniques_for(const experiment::Experiment& experiment,
                                       const experiment::Options& own, const experiment::Workload& workload);
 
-/// What could be done in place of prefetching.
+/// A change that does not prefetch.
 struct Alternative {
   /// Without figures.
   Option option;
   experiment::ArmSetup arm;
 };
 
-/// Only one who `owns_origin` may decide to serve stale copies.
-std::vector<Alternative> alternatives_to(const experiment::ArmSetup& baseline, cache::Protocol protocol,
-                                         bool owns_origin);
-
-/// With words in capitals for what only the user knows.
-std::string agent_command_line(const std::string& predictor);
+/// Those that fit an experiment with a scenario.
+std::vector<Alternative> alternatives_for(const experiment::Experiment& experiment,
+                                          const experiment::Workload& workload);
 
 }  // namespace prefetchlab::advice

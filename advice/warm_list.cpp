@@ -7,7 +7,7 @@
 
 namespace prefetchlab::advice {
 
-WarmList choose_warm_list(const experiment::Visits& visits, const cache::CacheRules& rules,
+WarmList choose_warm_list(const site::Visits& visits, const cache::CacheRules& rules,
                           const cache::Freshness& freshness, std::uint64_t budget) {
   // After a day, a new cache has filled itself.
   constexpr Duration longest_horizon = 24h;

@@ -24,7 +24,7 @@ struct WarmList {
 };
 
 /// What to fetch into a new shared cache at the log's end, within `budget` bytes.
-WarmList choose_warm_list(const experiment::Visits& visits, const cache::CacheRules& rules,
+WarmList choose_warm_list(const site::Visits& visits, const cache::CacheRules& rules,
                           const cache::Freshness& freshness, std::uint64_t budget);
 
 }  // namespace prefetchlab::advice

@@ -21,7 +21,7 @@ events {{}}
 http {{
   client_body_temp_path temp; proxy_temp_path temp; fastcgi_temp_path temp;
   scgi_temp_path temp; uwsgi_temp_path temp;
-  include {root}/advice/deploy/agent-nginx.conf;
+  include {root}/changes/deploy/agent-nginx.conf;
   proxy_cache_path cache keys_zone=copies:8m;
   log_format timed '$remote_addr - - [$time_local] "$request" $status $body_bytes_sent '
                    '"$http_referer" "$http_user_agent" cs=$upstream_cache_status rt=$request_time';

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <ctime>
 
+#include "changes/arms.hpp"
 #include "simulator/simulation.hpp"
 
 namespace {
@@ -32,8 +33,9 @@ int main(int argc, char** argv) {
   flags.set("predictor", {words.begin() + 1, words.end()});
   flags.set("from", {"1970-01-02"});
   auto experiment = experiment::Experiment::load({words.at(0)}, flags);
-  const auto arms = experiment::set_up_arms(experiment);
-  const experiment::Workload workload(experiment, arms.front().conditions, experiment::Mode::simulated);
+  const auto arms = changes::set_up_arms(experiment);
+  const auto workload =
+      experiment::Workload::of(experiment, arms.front().conditions, experiment::Mode::simulated);
   for (const auto& setup : arms)
     fmt::print("{} {} {}\n", setup.arm.name, workload.size(), time_arm(workload, setup));
 }

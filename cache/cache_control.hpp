@@ -24,12 +24,15 @@ struct CacheControl {
   std::optional<std::int32_t> age_limit(bool in_browser) const {
     return in_browser || !shared_max_age ? max_age : shared_max_age;
   }
+  /// Whether a stored copy may be used only after the origin has confirmed it (RFC 9111, 5.2.2.1
+  /// and 5.2.2.4).
+  bool needs_revalidation(bool in_browser) const { return never_fresh || age_limit(in_browser) == 0; }
   /// Whether the lab's origin has marked the answer as one that was cut short.
   bool marks_cut() const { return is_private && !max_age; }
   /// Whether the answer is for its own client alone.
   bool is_personal() const { return no_store || is_private || sets_cookie; }
   /// Whether a shared cache can answer another request with it.
-  bool is_shareable() const { return !is_personal() && !never_fresh && age_limit(false) != 0; }
+  bool is_shareable() const { return !is_personal() && !needs_revalidation(false); }
 };
 
 }  // namespace prefetchlab::cache

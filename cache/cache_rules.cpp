@@ -9,8 +9,8 @@ std::optional<Cacheability> by_headers(const CacheControl& control) {
   using enum Cacheability;
   if (control.no_store) return none;
   if (control.is_private) return only_browser;
-  if (control.never_fresh) return none;
-  if (control.age_limit(false) == 0) return control.max_age > 0 ? only_browser : none;
+  // Such a copy may be stored, but the header does not say that it is the same for all visitors.
+  if (control.needs_revalidation(false)) return std::nullopt;
   return control.is_public || control.age_limit(false) ? std::optional(shared) : std::nullopt;
 }
 

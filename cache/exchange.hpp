@@ -7,6 +7,8 @@
 namespace prefetchlab::cache {
 
 inline constexpr std::int32_t unknown_lifetime = -1;
+/// The origin lets a copy be stored, but not used without asking it. No assumed lifetime overrides that.
+inline constexpr std::int32_t always_revalidated = -2;
 
 /// One state of an object's content. Versions are numbered from 0 in the order that the log shows them.
 struct Version {
@@ -19,11 +21,11 @@ struct Version {
   std::int32_t lifetime = unknown_lifetime;
   /// Whether only a browser may keep it.
   bool is_private = false;
-  /// An image, style sheet, script or font. Only a simulation knows.
+  /// An image, style sheet, script or font.
   bool is_asset = false;
 
   bool operator==(const Version& other) const { return number == other.number && size == other.size; }
-  void serialize(auto& archive) { archive(number, size, lifetime, is_private); }
+  void serialize(auto& archive) { archive(number, size, lifetime, is_private, is_asset); }
 };
 
 /// How a logged request is replayed, and so what a right answer is.

@@ -14,7 +14,8 @@ struct Freshness {
   Duration asset_ttl{};
 
   Duration lifetime(const Version& version) const {
-    const Duration own = from_log && version.lifetime != unknown_lifetime ? version.lifetime * 1s : ttl;
+    Duration own = from_log && version.lifetime >= 0 ? version.lifetime * 1s : ttl;
+    if (version.lifetime == always_revalidated) own = 0s;
     return version.is_asset ? std::max(own, asset_ttl) : own;
   }
   /// What remains at `time` of the lifetime of a copy that was fetched, or last revalidated, at `fetched`.
@@ -25,7 +26,7 @@ struct Freshness {
     return left(fetched, time, version) > 0s;
   }
 
-  void serialize(auto& archive) { archive(ttl, from_log); }
+  void serialize(auto& archive) { archive(ttl, from_log, asset_ttl); }
 };
 
 }  // namespace prefetchlab::cache

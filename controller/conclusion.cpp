@@ -6,7 +6,6 @@
 #include "experiment/description.hpp"
 #include "results/answer.hpp"
 #include "simulator/parallel.hpp"
-#include "simulator/sweep.hpp"
 
 namespace prefetchlab::controller {
 namespace {
@@ -16,7 +15,7 @@ namespace {
 std::string cache_state(const experiment::Workload& workload, const experiment::Conditions& conditions) {
   const bool in_browsers = conditions.placement == experiment::Placement::client;
   const auto& size = conditions.filled_cache().size;
-  if (size.capacity == 0) return "no cache";
+  if (size.capacity == 0) return conditions.cache.size.capacity > 0 ? "a shared cache alone" : "no cache";
   const auto cache = in_browsers                      ? "browser caches of " + size.text()
                      : conditions.proxy->limits_cache ? "a cache of " + size.text()
                                                       : "an unbounded cache";
@@ -44,21 +43,6 @@ results::WhatIf what_if_of(const results::ArmResult& arm, const results::ArmResu
           .prefetched_bytes = arm.counts.prefetches.bytes};
 }
 
-/// Puts a workload at the log's own pace for as long as it lives.
-class AtRealSpeed {
- public:
-  explicit AtRealSpeed(experiment::Workload& workload) : workload_(workload), speed_(workload.pace.speed) {
-    workload.set_speed(1);
-  }
-  AtRealSpeed(const AtRealSpeed&) = delete;
-  AtRealSpeed& operator=(const AtRealSpeed&) = delete;
-  ~AtRealSpeed() { workload_.set_speed(speed_); }
-
- private:
-  experiment::Workload& workload_;
-  double speed_;
-};
-
 }  // namespace
 
 void draw_conclusion(const experiment::Workload& workload, const std::vector<experiment::ArmSetup>& arms,
@@ -76,17 +60,17 @@ void draw_conclusion(const experiment::Workload& workload, const std::vector<exp
       states.push_back(arm_state(workload, arms[arm]));
     }
   }
-  findings.answer = results::answer_of(findings, states, simulator::least_useful_saving);
+  findings.answer = results::answer_of(findings, states);
 }
 
-std::vector<results::WhatIf> simulate_what_ifs(experiment::Workload& workload,
+std::vector<results::WhatIf> simulate_what_ifs(const experiment::Workload& workload,
                                                const std::vector<experiment::ArmSetup>& arms,
                                                const results::Findings& findings) {
   const auto chosen = findings.answer.arm.value();
-  const auto simulate_pair = [&](std::optional<Duration> warmup) {
+  const auto simulate_pair = [&](const experiment::Workload& replayed, std::optional<Duration> warmup) {
     std::vector pair{arms.front(), arms[chosen]};
     for (auto& setup : pair) setup.conditions.warmup = warmup.value_or(setup.conditions.warmup);
-    const auto results = simulator::simulate_arms(workload, pair, "Simulating other states of the cache");
+    const auto results = simulator::simulate_arms(replayed, pair, "Simulating other states of the cache");
     const auto& baseline = results[0];
     const auto& arm = results[1];
     return what_if_of(arm, baseline, results::bootstrap(arm.clients, baseline.clients, findings.seed()));
@@ -101,19 +85,18 @@ std::vector<results::WhatIf> simulate_what_ifs(experiment::Workload& workload,
   const auto& results = findings.summary.arms;
   // A live run is simulated too, so that the model's own error is not taken for an effect of the cache.
   const auto as_run = findings.summary.live
-                          ? simulate_pair(std::nullopt)
+                          ? simulate_pair(workload, std::nullopt)
                           : what_if_of(results[chosen], results.front(), findings.intervals[chosen]);
   const auto with_warmup = [&](Duration warmup) {
     const bool is_as_run =
         arms.front().conditions.warmup == warmup && arms[chosen].conditions.warmup == warmup;
-    return is_as_run ? as_run : simulate_pair(warmup);
+    return is_as_run ? as_run : simulate_pair(workload, warmup);
   };
   add("as_run", "as it ran", as_run);
   add("cold_cache", "with a cold cache", with_warmup(0s));
   add("warm_cache", "with a fully warm cache", with_warmup(experiment::Conditions::all));
   if (workload.pace.speed > 1) {
-    const AtRealSpeed retimed(workload);
-    add("real_speed", "at the log's own speed", simulate_pair(std::nullopt));
+    add("real_speed", "at the log's own speed", simulate_pair(workload.at_speed(1), std::nullopt));
   }
   return what_ifs;
 }

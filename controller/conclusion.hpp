@@ -13,7 +13,7 @@ void draw_conclusion(const experiment::Workload& workload, const std::vector<exp
 
 /// Simulates the baseline and the answer's arm as they ran, with a cold and a fully warm cache, and at the
 /// log's own pace if the run was sped up. The workload is re-timed meanwhile, and ends as it began.
-std::vector<results::WhatIf> simulate_what_ifs(experiment::Workload& workload,
+std::vector<results::WhatIf> simulate_what_ifs(const experiment::Workload& workload,
                                                const std::vector<experiment::ArmSetup>& arms,
                                                const results::Findings& findings);
 

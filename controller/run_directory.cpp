@@ -63,7 +63,7 @@ void RunDirectory::begin(const experiment::Experiment& experiment, const experim
              experiment::experiment_file_text(experiment, workload.written_out(experiment.options), arms));
   summary.cut_off = "the run has not ended, or it was killed";
   results::Findings findings{std::move(summary)};
-  findings.answer = results::answer_of(findings, {}, 0);
+  findings.answer = results::answer_of(findings, {});
   publish(results::findings_json(findings));
 }
 
@@ -103,8 +103,9 @@ void RunDirectory::keep(const experiment::Workload& workload, const std::vector<
   publish(results::findings_json(findings));
 }
 
-ExitStatus RunDirectory::finish(experiment::Workload& workload, const std::vector<experiment::ArmSetup>& arms,
-                                results::Findings& findings, Output output) const {
+ExitStatus RunDirectory::finish(const experiment::Workload& workload,
+                                const std::vector<experiment::ArmSetup>& arms, results::Findings& findings,
+                                Output output) const {
   conclude(workload, arms, findings);
   if (findings.answer.arm) {
     // What was measured is safe on disk before the simulations begin.

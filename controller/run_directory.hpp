@@ -34,7 +34,7 @@ class RunDirectory {
   void keep(const experiment::Workload& workload, const std::vector<experiment::ArmSetup>& arms,
             results::Findings& findings) const;
   /// The same with the what-ifs. Prints the results, and returns the exit status that they call for.
-  ExitStatus finish(experiment::Workload& workload, const std::vector<experiment::ArmSetup>& arms,
+  ExitStatus finish(const experiment::Workload& workload, const std::vector<experiment::ArmSetup>& arms,
                     results::Findings& findings, Output output) const;
 
  private:

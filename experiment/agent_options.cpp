@@ -5,6 +5,7 @@
 #include "base/units.hpp"
 #include "experiment/log_options.hpp"
 #include "prefetch-agent/model_file.hpp"
+#include "wire/certificates.hpp"
 #include "wire/lab_urls.hpp"
 
 namespace prefetchlab::experiment {
@@ -69,9 +70,7 @@ std::optional<agent::SiteFetcher::Settings> read_proxy(const Options& given) {
   const bool tls = text.starts_with("https://");
   if (given.given("ca-file")) {
     if (!tls) throw InputError("--ca-file: that is for --proxy https://HOST:PORT");
-    if (!contains(at_place("--ca-file", [&] { return read_file(given.text("ca-file")); }),
-                  "BEGIN CERTIFICATE"))
-      throw InputError("--ca-file: {} holds no certificate in PEM form", in_quotes(given.text("ca-file")));
+    given.get("ca-file", wire::checked_ca_file);
   }
   if (!given.given("proxy")) return std::nullopt;
   if (tls) text.remove_prefix(text.find("//") + 2);

@@ -36,7 +36,7 @@ Caches::Caches(const Workload& workload, const Conditions& conditions)
 Caches::Route Caches::route(ClientId client) {
   if (!is_child_proxy_.empty() && is_child_proxy_[client])
     return {false, &child_proxies_.try_emplace(client, conditions_.child_cache).first->second, client, true};
-  const bool has_cache = conditions_.client_cache.size.capacity > 0 && !workload_.is_machine[client];
+  const bool has_cache = conditions_.client_cache.size.capacity > 0 && !workload_.site.is_machine[client];
   if (lan_proxies_.empty()) return {has_cache, nullptr, client};
   const auto lan = static_cast<ClientId>(client % lan_proxies_.size());
   return {has_cache, &lan_proxies_[lan], workload_.trace.clients.size() + lan};

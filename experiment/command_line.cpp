@@ -12,7 +12,12 @@ std::string command_line(const Experiment& asked, const ArmSetup& setup, const t
   options.override_with(setup.own);
   options.set("from", {format_time(window.from)});
   options.set("duration", {format_duration(window.duration)});
-  options.set("predictor", {setup.arm.predictor});
+  const bool has_change = !setup.arm.change.empty();
+  // Only a file can give one arm both.
+  if (has_change && setup.names_predictor) return "";
+  options.set("predictor", {});
+  options.set("change", {});
+  options.set(has_change ? "change" : "predictor", {has_change ? setup.arm.change : setup.arm.predictor});
   for (const auto* name : {"budget", "json", "out"}) options.set(name, {});
 
   std::vector<std::string> words{"prefetchlab", only_simulated(setup) ? "simulate" : "run"};

@@ -40,14 +40,8 @@ void parse_browser_settings(const Options& options, Conditions& conditions) {
   } else if (options.text("engine") == "chromium") {
     conditions.technique = cache::Technique::speculation_rules;
   }
-  if (conditions.has_page_rules() && conditions.placement != Placement::client) {
-    throw InputError("{}: that is for browsers; add --scenario site, or --placement client",
-                     options.place(options.text("technique") == "auto" ? "engine" : "technique"));
-  }
-  if (conditions.technique == cache::Technique::early_hints && conditions.proxy->exists()) {
-    throw InputError("{}: the lab's proxies do not pass Early Hints on; add --proxy none",
-                     options.place("technique"));
-  }
+  at_place(options.place(options.text("technique") == "auto" ? "engine" : "technique"),
+           [&] { conditions.check_technique(); });
   conditions.prerenders = options.choice("speculate", {"prefetch", "prerender"}) == "prerender";
   if (options.text("chromium-share") != "log")
     conditions.following_share = options.get("chromium-share", parse_fraction);
@@ -98,8 +92,7 @@ OptionTable arm_options() {
        "how long a cached copy stays fresh, in trace time; log finds each object's own"},
       {"stale-while-revalidate", "TIME", "0",
        "for this long after a copy expires, the proxy serves it while it asks the origin"},
-      {"asset-ttl", "TIME", "0",
-       "in a simulation, images, style sheets, scripts and fonts stay fresh at least this long"},
+      {"asset-ttl", "TIME", "0", "images, style sheets, scripts and fonts stay fresh at least this long"},
       server_time_option(),
       {"wan", "LINK", "rtt=200ms,rate=100mbit", "the link between the proxy and the origin"},
       {"access", "LINK", "none", "each client's own link to the proxy"},
@@ -155,9 +148,8 @@ Conditions Conditions::parse(const Options& options) {
       .limits = {options.get("prefetch-concurrency", parse_count, 1, 10'000),
                  options.get("prefetch-queue", parse_count, 0, 10'000'000)}};
   result.cache.stale_for = options.get("stale-while-revalidate", parse_duration_between, 0s, 3650 * 24h);
-  if (result.cache.stale_for > 0s && result.cache.size.capacity == 0)
-    throw InputError("{}: that is for a proxy's cache, and there is none",
-                     options.place("stale-while-revalidate"));
+  if (result.cache.stale_for > 0s)
+    at_place(options.place("stale-while-revalidate"), [&] { result.require_shared_cache(); });
   result.only_safe = options.choice("prefetch", {"any", "safe"}) == "safe";
   parse_browser_settings(options, result);
   if (options.text("access") != "none") result.access = options.get("access", netem::LinkSpec::parse, "0");
@@ -166,6 +158,17 @@ Conditions Conditions::parse(const Options& options) {
     throw InputError("{}: needs --placement parent", options.place("lan-proxies"));
   }
   return result;
+}
+
+void Conditions::check_technique() const {
+  if (has_page_rules() && placement != Placement::client)
+    throw InputError("that is for browsers; add --scenario site, or --placement client");
+  if (technique == cache::Technique::early_hints && proxy->exists())
+    throw InputError("the lab's proxies do not pass Early Hints on; add --proxy none");
+}
+
+void Conditions::require_shared_cache() const {
+  if (cache.size.capacity == 0) throw InputError("that is for a proxy's cache, and there is none");
 }
 
 netem::LinkSpec Conditions::whole_path() const {

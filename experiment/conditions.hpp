@@ -63,6 +63,10 @@ struct Conditions {
 
   static Conditions parse(const Options& options);
 
+  /// Each throws an InputError that says what is missing.
+  void check_technique() const;
+  void require_shared_cache() const;
+
   bool has_page_rules() const { return technique != cache::Technique::browser_hints; }
   /// The one that is prefetched into.
   const cache::CacheSettings& filled_cache() const {

@@ -46,7 +46,7 @@ std::vector<std::string> condition_lines(const Workload& workload, const std::ve
       fmt::format("Window: {} from {}; {} requests of {} clients, {} at speed {}",
                   about_duration(workload.window.duration), format_time(workload.window.from),
                   with_commas(workload.measured), with_commas(workload.count_clients()),
-                  workload.page_paced ? "page-paced" : "timed", workload.pace.speed),
+                  workload.page_paced() ? "page-paced" : "timed", workload.pace.speed),
       cache_line(usual), "Links: " + usual.describe_links()};
   if (const auto protocol = workload.protocol(usual); protocol != cache::Protocol::http1 || !usual.protocol) {
     lines.push_back(fmt::format("Protocol: {}{}", cache::description_of(protocol),
@@ -58,7 +58,7 @@ std::vector<std::string> condition_lines(const Workload& workload, const std::ve
     lines.push_back(fmt::format("Technique: {}{}, learned before the window", cache::name_of(usual.technique),
                                 usual.prerenders ? " that prerender" : ""));
   }
-  if (workload.in_chromium)
+  if (workload.in_chromium())
     lines.emplace_back("Sample: first sessions, a few at a time and each with an empty cache, for Chromium");
   if (workload.is_squeezed())
     lines.front() += ", with pauses kept up to " + format_duration(workload.pace.keep_idle);
@@ -150,7 +150,7 @@ void add_condition_warnings(const Workload& workload, const Conditions& conditio
                             std::vector<std::string>& warnings) {
   const auto add = [&](const std::string& warning) { add_once(warnings, warning); };
   std::ranges::for_each(conditions.proxy->caveats, add);
-  const SiteRoundTrips sites(workload.trace, workload.sites, conditions.wan, conditions.sites);
+  const SiteRoundTrips sites(workload.trace, workload.site.hosts, conditions.wan, conditions.sites);
   std::ranges::for_each(sites.warnings, add);
   if (mode == Mode::simulated) std::ranges::for_each(conditions.unsimulated_link_effects(), add);
   if (conditions.server_time.from_log && !workload.shadow.has_server_times) {

@@ -11,6 +11,8 @@
 
 namespace prefetchlab::experiment {
 
+inline constexpr auto baseline_name = "baseline";
+
 /// An arm as it was asked for.
 struct ArmRequest {
   /// Empty for a name made from its settings.
@@ -26,7 +28,7 @@ struct Experiment {
   std::vector<std::string> logs;
   /// As they were written, for saying so again. What they mean is in `settings` and in the arms' setups.
   Options options;
-  /// Those of the file's [[arm]] tables, and then one for each `predictor`.
+  /// Those of the file's [[arm]] tables, and then one for each `predictor` and each `change`.
   std::vector<ArmRequest> arms;
 
   Settings settings;
@@ -45,19 +47,18 @@ struct Experiment {
 struct ArmSetup {
   results::Arm arm;
   Conditions conditions;
-  /// The settings that it has for itself, without its predictor.
+  /// The settings that it has for itself, without its predictor and its changes.
   Options own;
   /// Not set for caching alone.
   std::optional<agent::PredictorSpec> predictor;
-  /// Where its predictor was named.
+  /// Where its predictor was named, or else its changes.
   std::string predictor_place;
+  /// Otherwise its predictor, if any, came with a change.
+  bool names_predictor = false;
 
   /// Whether an agent prefetches into the proxy.
   bool has_agent() const { return arm.prefetches() && conditions.placement != Placement::client; }
 };
-
-/// What follows a page within the time for which a browser holds a prefetched one.
-std::string rules_predictor(std::string_view threshold);
 
 /// The keys of an [[arm]] table, apart from its name.
 OptionTable own_arm_options();
@@ -72,11 +73,5 @@ struct Unavailable {
 };
 
 std::optional<Unavailable> only_simulated(const ArmSetup& setup);
-
-ArmSetup set_up_arm(const Experiment& experiment, const ArmRequest& request);
-/// The one arm of `replay`, whose lab adds nothing, since the cache and the links are the user's.
-ArmSetup set_up_replay(const Experiment& experiment);
-/// The baseline, and then the other arms, with names that differ.
-std::vector<ArmSetup> set_up_arms(const Experiment& experiment);
 
 }  // namespace prefetchlab::experiment

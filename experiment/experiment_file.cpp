@@ -155,7 +155,7 @@ std::string option_line(const Option& option, std::vector<std::string> values, b
 
 std::string option_lines(const Options& options, bool with_fallbacks, bool has_grids) {
   // These belong to one run, or are written as arms.
-  const std::set<std::string> left_out{"json", "out", "predictor"};
+  const std::set<std::string> left_out{"json", "out", "predictor", "change"};
   std::string lines;
   for (const auto& option : options.table()) {
     if (left_out.contains(option.name)) continue;
@@ -203,9 +203,11 @@ std::string experiment_file_text(const Experiment& experiment, const Options& op
   auto text = fmt::format("version = {}\n", experiment_file_version) + toml_line("log", logs, true) +
               option_lines(options, true, experiment.has_grids);
   for (const auto& setup : arms) {
-    text += "\n[[arm]]\n" + toml_line("name", {setup.arm.name}, false) +
-            option_line(own_arm_options().front(), {setup.arm.resolved_predictor}, experiment.has_grids) +
-            option_lines(setup.own, false, experiment.has_grids);
+    text += "\n[[arm]]\n" + toml_line("name", {setup.arm.name}, false);
+    if (!setup.arm.change.empty()) text += toml_line("change", {setup.arm.change}, false);
+    if (!setup.arm.resolved_predictor.empty())
+      text += option_line(own_arm_options().front(), {setup.arm.resolved_predictor}, experiment.has_grids);
+    text += option_lines(setup.own, false, experiment.has_grids);
   }
   return text;
 }

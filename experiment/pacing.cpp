@@ -78,14 +78,14 @@ LargeVector<cache::Schedule::Item> schedule_of(const Workload& workload) {
   items.reserve(workload.size());
   for (const auto index : workload.indexes) {
     const auto& request = workload.trace.requests[index];
-    const auto site = workload.sites.of_url[request.url];
+    const auto site = workload.site.hosts.of_url[request.url];
     items.push_back({.planned = offsets[index - workload.first],
-                     .lane = workload.sites.names.size() == 1
+                     .lane = workload.site.hosts.names.size() == 1
                                  ? request.client
                                  : lanes.try_emplace({request.client, site}, lanes.size()).first->second,
                      .client = request.client});
   }
-  if (workload.page_paced) pace_by_pages(workload, items);
+  if (workload.page_paced()) pace_by_pages(workload, items);
   for (auto& item : items) item.planned = workload.timeline().real(item.planned);
   return items;
 }

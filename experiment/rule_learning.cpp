@@ -162,12 +162,20 @@ LearnedRules learn_page_rules(const Workload& workload, const ArmSetup& setup) {
   surroundings.only_safe = false;
   auto prefetcher = at_place(setup.predictor_place,
                              [&] { return agent::Prefetcher(*setup.predictor, urls, surroundings); });
-  cache::Safety safety(workload.safety);
+  cache::Safety safety(workload.site.safety);
   const PageSurvey survey(workload.trace, workload.parts, workload.first);
   train_on_history(workload, survey, prefetcher, safety);
   RuleMaker maker{urls, survey, safety, prefetcher, workload.trace.clients.size()};
 
   const auto is_too_long = [&](UrlId url) { return wire::to_lab_url(urls[url]).size() > longest_ruled_url; };
+  // A preload that the cache cannot answer from is fetched a second time by the page.
+  const auto browser_keeps = [&](UrlId url) {
+    const auto& catalogue = workload.shadow.catalogue;
+    const auto& cache = setup.conditions.client_cache;
+    const auto version = catalogue.version_at(url, workload.window.from);
+    return catalogue.objects[url].cacheable && cache.freshness.lifetime(version) > 0s &&
+           cache.size.keeps(version.size);
+  };
   const auto most_targets = hints_early        ? most_early_hints
                             : rules.prerenders ? cache::Speculation::most_prerenders
                                                : cache::Speculation::most_prefetches;
@@ -180,6 +188,7 @@ LearnedRules learn_page_rules(const Workload& workload, const ArmSetup& setup) {
     if (hints_early && i % pages_at_a_time == 0)
       objects = objects_of(pages.subspan(i, std::min(pages_at_a_time, pages.size() - i)), workload, survey);
     const auto page = pages[i];
+    if (hints_early) std::erase_if(objects[page], [&](UrlId url) { return !browser_keeps(url); });
     auto targets = hints_early ? maker.likely_objects(page, objects[page]) : maker.next_documents(page);
     std::erase_if(targets, is_too_long);
     targets.resize(std::min(targets.size(), most_targets));

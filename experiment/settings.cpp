@@ -33,6 +33,8 @@ OptionTable experiment_options() {
       {"keep-idle", "TIME", "0", "with --pacing page, --speed shortens no pause of a visitor below this"},
       {"stop-after", "TIME", "", "leaves out the pages that would begin later than this into the replay"},
       {"predictor", "SPEC", "", "adds an arm; repeatable (default: ppm, or blend with --placement client)",
+       Option::repeated},
+      {"change", "CHANGE", "", "adds an arm that makes a change, or several joined by +; repeatable",
        Option::repeated}};
   const OptionTable last{
       {"out", "DIR", "", "the run directory, never overwritten (default: a new one under runs/)"},

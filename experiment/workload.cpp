@@ -8,8 +8,6 @@
 #include "experiment/rule_learning.hpp"
 #include "experiment/session_sample.hpp"
 #include "prefetch-agent/prefetcher.hpp"
-#include "trace/audience/audience.hpp"
-#include "trace/read_logs.hpp"
 
 namespace prefetchlab::experiment {
 namespace {
@@ -24,7 +22,7 @@ trace::Window choose_window(const trace::Trace& trace, std::optional<TraceTime> 
 
 results::TallyPlan tally_plan_of(const Workload& workload, Placement placement) {
   results::TallyPlan plan{.traffic_on_access = placement == Placement::client};
-  if (workload.trace.people_only) plan.is_unmeasured = workload.is_machine;
+  if (workload.trace.people_only) plan.is_unmeasured = workload.site.is_machine;
   plan.page_of.reserve(workload.size());
   std::size_t measured = 0;
   for (std::uint32_t number = 0; number < workload.size(); ++number) {
@@ -61,121 +59,123 @@ std::uint64_t cold_bytes_of(const Workload& workload) {
   return bytes;
 }
 
-std::vector<bool> machines_of(const trace::Trace& trace) {
-  std::vector<bool> is_machine(trace.clients.size());
-  if (!trace.people_only) return is_machine;
-  for (const auto& request : trace.requests) {
-    if (request.by_machine()) is_machine[request.client] = true;
-  }
-  return is_machine;
-}
-
-std::optional<cache::Protocol> protocol_of(const trace::Trace& trace) {
-  std::uint64_t unknown = 0;
-  std::uint64_t one_one = 0;
-  std::uint64_t multiplexed = 0;
-  for (const auto& request : trace.requests) {
-    if (trace.in_audience(request))
-      ++(request.multiplexed ? multiplexed : request.over_one_one ? one_one : unknown);
-  }
-  // Where a site offers HTTP/2, nearly every browser takes it.
-  if (multiplexed * 2 > one_one) return cache::Protocol::h2;
-  if (trace.secure_referrers * 2 < trace.own_referrers) return cache::Protocol::http1;
-  return one_one > unknown ? std::optional(cache::Protocol::tls) : std::nullopt;
-}
-
 }  // namespace
 
-Visits read_visits(const std::vector<std::string>& logs, const trace::ReadSettings& reading) {
-  Visits visits{trace::read_logs(logs, reading)};
-  visits.parts = trace::choose_audience(visits.trace, reading.people_only);
-  trace::put_pages_before_their_objects(visits.trace, visits.parts);
-  return visits;
+std::shared_ptr<const site::Visits> read_visits(const Experiment& experiment) {
+  return std::make_shared<site::Visits>(site::read_visits(experiment.logs, experiment.settings.reading));
 }
 
-Workload::Workload(const Experiment& experiment, const Conditions& baseline, Mode mode)
-    : Workload(read_visits(experiment), experiment, baseline, mode) {}
+std::shared_ptr<const site::Site> make_site(std::shared_ptr<const site::Visits> visits,
+                                            const Settings& settings, const Conditions& baseline, Mode mode) {
+  const bool for_browsers = baseline.placement == Placement::client &&
+                            (baseline.client_cache.size.capacity > 0 || !baseline.proxy->exists());
+  const shadowfs::ShadowSettings asked{.rules = settings.rules,
+                                       .for_browsers = for_browsers,
+                                       .for_guesses = !for_browsers,
+                                       .has_one_lifetime = settings.nginx_origin};
+  return std::make_shared<site::Site>(std::move(visits), asked, mode == Mode::live);
+}
 
-Workload::Workload(Visits visits, const Experiment& experiment, const Conditions& baseline, Mode mode)
-    : trace(std::move(visits.trace)),
-      parts(std::move(visits.parts)),
-      is_machine(machines_of(trace)),
-      page_paced(experiment.settings.page_paced),
-      engine(experiment.settings.engine),
-      in_chromium(experiment.settings.in_chromium),
-      logged_protocol(protocol_of(trace)),
-      safety(experiment.settings.rules.safety),
-      baseline_(baseline),
-      in_containers_(experiment.in_containers) {
+Workload Workload::of(const Experiment& experiment, const Conditions& baseline, Mode mode) {
+  return of(make_site(read_visits(experiment), experiment.settings, baseline, mode), experiment, baseline,
+            mode);
+}
+
+Workload Workload::of(std::shared_ptr<const site::Site> whole, const Experiment& experiment,
+                      const Conditions& baseline, Mode mode) {
   const auto& settings = experiment.settings;
+  const auto& logged = whole->visits->trace;
   const auto chosen =
-      choose_window(trace, settings.from, settings.duration, in_chromium ? Mode::simulated : mode);
-  if (trace::count_requests(trace, chosen) == 0) {
+      choose_window(logged, settings.from, settings.duration, settings.in_chromium ? Mode::simulated : mode);
+  if (trace::count_requests(logged, chosen) == 0) {
     throw InputError("{}: no request begins in the {} from {}; the log runs from {} to {}",
                      experiment.options.place(settings.from ? "from" : "duration"),
                      about_duration(chosen.duration), format_time(chosen.from),
-                     format_time(trace.requests.front().time), format_time(trace.requests.back().time));
+                     format_time(logged.requests.front().time), format_time(logged.requests.back().time));
   }
-  const bool for_browsers = baseline.placement == Placement::client;
-  shadow = shadowfs::survey_objects(
-      trace, parts, {.rules = settings.rules, .for_browsers = for_browsers, .for_guesses = !for_browsers});
-  if (mode == Mode::live) shadow.catalogue.urls = wire::to_lab_urls(trace.urls);
-  largest_object = std::ranges::max(shadow.catalogue.changes, {}, &shadowfs::Catalogue::Change::size).size;
-
+  Basis basis{std::move(whole),        baseline,        nullptr,
+              settings.page_paced,     settings.engine, settings.in_chromium,
+              experiment.in_containers};
   Pace asked{settings.speed.value_or(1), settings.keep_idle, settings.stop_after};
   if (mode == Mode::live && !settings.speed) {
-    take(chosen);
-    asked.speed = fitting_speed(load(), baseline.wan, experiment.run_time);
+    const Workload as_logged(basis, chosen, {});
+    asked.speed = fitting_speed(as_logged.load(), baseline.wan, experiment.run_time);
     // Or the busiest visitor would make the run last.
-    if (page_paced && asked.keep_idle > 0s && !asked.stop_after) asked.stop_after = experiment.run_time;
+    if (settings.page_paced && asked.keep_idle > 0s && !asked.stop_after)
+      asked.stop_after = experiment.run_time;
+    basis = as_logged.basis_;
   }
-  take(chosen, asked);
-  if (measured == 0 && in_chromium)
+  Workload workload(std::move(basis), chosen, asked);
+  if (workload.measured == 0 && settings.in_chromium)
     throw InputError("{}: the window has no page for a browser to open", experiment.options.place("engine"));
-  if (measured == 0)
+  if (workload.measured == 0)
     throw InputError("{}: no request begins that soon", experiment.options.place("stop-after"));
+  return workload;
 }
 
-void Workload::take(const trace::Window& stretch, const Pace& at) {
-  const std::tuple asked(stretch.from, stretch.duration, at);
-  if (std::exchange(taken_, asked) == asked && pace == at) return;
-  window = stretch;
-  move_start(trace.index_at(window.from));
+Workload::Workload(Basis basis, const trace::Window& stretch, const Pace& at)
+    : site(*basis.whole),
+      trace(site.visits->trace),
+      parts(site.visits->parts),
+      shadow(site.shadow),
+      window(stretch),
+      first(trace.index_at(stretch.from)),
+      pace(at),
+      basis_(std::move(basis)) {
+  find_history();
   indexes.resize(trace::requests_in(trace, window).size());
   std::iota(indexes.begin(), indexes.end(), first);
-  pace = at;
   // Where they share no cache, squeezing would only make machines crowd the links.
-  if (is_squeezed() && !baseline_.proxy->exists())
+  if (is_squeezed() && !basis_.baseline.proxy->exists())
     std::erase_if(indexes, [&](auto index) { return !trace.in_audience(trace.requests[index]); });
-  if (in_chromium) indexes = first_sessions(*this);
-  set_speed(at.speed);
+  if (in_chromium()) indexes = first_sessions(*this);
+  plan_requests();
   if (pace.stop_after) keep_requests_in_time();
-  if (!in_chromium) return;
-  indexes = sessions_side_by_side(*this, baseline_.whole_path());
-  set_speed(at.speed);
+  if (!in_chromium()) return;
+  indexes = sessions_side_by_side(*this, basis_.baseline.whole_path());
+  plan_requests();
 }
 
-void Workload::move_start(std::size_t index) {
-  history.erase(std::ranges::lower_bound(history, window.from, {}, &trace::Access::time), history.end());
-  history.reserve(index);
-  for (; first < index; ++first) {
-    if (const auto access = shadowfs::access_at(trace, shadow, parts, first)) history.push_back(*access);
+Workload Workload::over(const trace::Window& stretch, const Pace& at) const { return {basis_, stretch, at}; }
+
+Workload Workload::under(const Conditions& baseline) const {
+  auto basis = basis_;
+  basis.baseline = baseline;
+  return {std::move(basis), window, pace};
+}
+
+Workload Workload::at_speed(double speed) const {
+  auto retimed = *this;
+  retimed.pace.speed = speed;
+  retimed.plan_requests();
+  return retimed;
+}
+
+void Workload::find_history() {
+  if (!basis_.past || basis_.past->end < first) {
+    auto past = std::make_shared<Past>();
+    past->accesses.reserve(first);
+    for (; past->end < first; ++past->end) {
+      if (const auto access = shadowfs::access_at(trace, shadow, parts, past->end))
+        past->accesses.push_back(*access);
+    }
+    basis_.past = std::move(past);
   }
-  first = index;
+  const auto& known = basis_.past->accesses;
+  history = {known.begin(), std::ranges::lower_bound(known, window.from, {}, &trace::Access::time)};
 }
 
 void Workload::keep_requests_in_time() {
-  const auto starts = likely_starts(*this, baseline_.whole_path());
+  const auto starts = likely_starts(*this, basis_.baseline.whole_path());
   LargeVector<std::uint32_t> in_time;
   for (std::uint32_t number = 0; number < size(); ++number) {
     if (starts[number] <= *pace.stop_after) in_time.push_back(indexes[number]);
   }
   indexes = std::move(in_time);
-  set_speed(pace.speed);
+  plan_requests();
 }
 
-void Workload::set_speed(double speed) {
-  pace.speed = speed;
+void Workload::plan_requests() {
   measured = 0;
   requests_of_client.assign(trace.clients.size(), 0);
   for (const auto index : indexes) {
@@ -183,20 +183,20 @@ void Workload::set_speed(double speed) {
     measured += trace.in_audience(request) ? 1 : 0;
     ++requests_of_client[request.client];
   }
-  cold_bytes = cold_bytes_of(*this);
+  cold_bytes_ = cold_bytes_of(*this);
   schedule = schedule_of(*this);
-  tally_plan = tally_plan_of(*this, baseline_.placement);
+  tally_plan = tally_plan_of(*this, basis_.baseline.placement);
   length_ = schedule.empty() ? 0us
-            : is_squeezed()  ? std::ranges::max(likely_starts(*this, baseline_.whole_path()))
+            : is_squeezed()  ? std::ranges::max(likely_starts(*this, basis_.baseline.whole_path()))
                              : schedule.back().planned;
 }
 
 Load Workload::load() const {
   std::uint64_t client_bytes = 0;
-  if (baseline_.access || !baseline_.proxy->exists() || in_containers_) {
+  if (basis_.baseline.access || !basis_.baseline.proxy->exists() || basis_.in_containers) {
     for (const auto index : indexes) client_bytes += shadow.exchanges[index].bytes;
   }
-  return {size(), cold_bytes, length_, client_bytes, protocol(baseline_) != cache::Protocol::http1};
+  return {size(), cold_bytes_, length_, client_bytes, protocol(basis_.baseline) != cache::Protocol::http1};
 }
 
 std::optional<std::uint32_t> Workload::number_of(std::size_t index) const {
@@ -208,8 +208,8 @@ std::optional<std::uint32_t> Workload::number_of(std::size_t index) const {
 
 std::size_t Workload::count_clients() const {
   std::size_t count = 0;
-  for (ClientId client = 0; client < is_machine.size(); ++client)
-    count += requests_of_client[client] > 0 && !is_machine[client] ? 1 : 0;
+  for (ClientId client = 0; client < site.is_machine.size(); ++client)
+    count += requests_of_client[client] > 0 && !site.is_machine[client] ? 1 : 0;
   return count;
 }
 
@@ -223,7 +223,7 @@ Options Workload::written_out(Options options) const {
 
 results::Traffic Workload::too_large_for(const cache::CacheSize& size) const {
   results::Traffic traffic;
-  if (size.capacity == 0 || size.keeps(largest_object)) return traffic;
+  if (size.capacity == 0 || size.keeps(site.largest_object)) return traffic;
   for (std::uint32_t number = 0; number < schedule.size(); ++number) {
     const auto& own = exchange(number);
     if (own.cacheable() && !size.keeps(own.version.size) && trace.in_audience(request(number)))
@@ -241,9 +241,9 @@ agent::Surroundings Workload::surroundings(const Conditions& conditions) const {
           .bits_per_second = path.bits_per_second,
           .freshness = conditions.cache.freshness,
           .window_start = window.from,
-          .page_paced = page_paced,
+          .page_paced = page_paced(),
           .only_safe = conditions.only_safe,
-          .fewest_people = conditions.only_safe ? safety.fewest_people : 1,
+          .fewest_people = conditions.only_safe ? site.safety.fewest_people : 1,
           .refresh_lead = from_seconds(to_seconds(real_lead) * pace.speed),
           .refreshes_whole = conditions.proxy->refreshes_whole};
 }

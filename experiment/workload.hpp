@@ -1,6 +1,7 @@
 #pragma once
 
-#include <tuple>
+#include <memory>
+#include <span>
 #include <vector>
 
 #include "cache/schedule.hpp"
@@ -9,7 +10,7 @@
 #include "prefetch-agent/predictors/surroundings.hpp"
 #include "results/tally.hpp"
 #include "shadowfs/responder.hpp"
-#include "shadowfs/shadow.hpp"
+#include "site/site.hpp"
 #include "trace/access.hpp"
 #include "trace/windows.hpp"
 #include "wire/lab_urls.hpp"
@@ -18,16 +19,9 @@ namespace prefetchlab::experiment {
 
 enum class Mode { live, simulated };
 
-/// An experiment's logs, with its audience chosen.
-struct Visits {
-  trace::Trace trace;
-  trace::Parts parts;
-};
-
-Visits read_visits(const std::vector<std::string>& logs, const trace::ReadSettings& reading);
-inline Visits read_visits(const Experiment& experiment) {
-  return read_visits(experiment.logs, experiment.settings.reading);
-}
+std::shared_ptr<const site::Visits> read_visits(const Experiment& experiment);
+std::shared_ptr<const site::Site> make_site(std::shared_ptr<const site::Visits> visits,
+                                            const Settings& settings, const Conditions& baseline, Mode mode);
 
 /// How fast a window is replayed.
 struct Pace {
@@ -40,19 +34,27 @@ struct Pace {
   bool operator==(const Pace&) const = default;
 };
 
-/// The requests that every arm of an experiment replays, and what came before them. A request's number is
-/// its place among them. Times that are not trace times are real ones, from the window's start.
+/// A window of a site: the requests that every arm of an experiment replays, and what came before them. A
+/// request's number is its place among them. Times that are not trace times are real ones, from the window's
+/// start.
 class Workload {
  public:
-  /// Reads the logs, and chooses the window and the speed where the experiment leaves them open.
-  Workload(const Experiment& experiment, const Conditions& baseline, Mode mode);
-  Workload(Visits visits, const Experiment& experiment, const Conditions& baseline, Mode mode);
+  /// Chooses the window and the speed where the experiment leaves them open. The first form reads the logs.
+  static Workload of(const Experiment& experiment, const Conditions& baseline, Mode mode);
+  static Workload of(std::shared_ptr<const site::Site> whole, const Experiment& experiment,
+                     const Conditions& baseline, Mode mode);
 
-  /// Turns to another window of the same log.
-  void take(const trace::Window& stretch, const Pace& at = {});
-  /// Keeps the same requests.
-  void set_speed(double speed);
+  /// Another window of the same site.
+  Workload over(const trace::Window& stretch, const Pace& at = {}) const;
+  /// The same window, for arms with another baseline.
+  Workload under(const Conditions& baseline) const;
+  /// The same requests.
+  Workload at_speed(double speed) const;
 
+  /// Whether requests wait for those before them, as in a browser.
+  bool page_paced() const { return basis_.page_paced; }
+  wire::HttpEngine engine() const { return basis_.engine; }
+  bool in_chromium() const { return basis_.in_chromium; }
   std::uint32_t size() const { return static_cast<std::uint32_t>(indexes.size()); }
   const trace::Request& request(std::uint32_t number) const { return trace.requests[indexes[number]]; }
   const cache::Exchange& exchange(std::uint32_t number) const { return shadow.exchanges[indexes[number]]; }
@@ -67,7 +69,7 @@ class Workload {
   std::size_t count_clients() const;
 
   /// Whether visitors keep their idle times while the log's time goes by faster.
-  bool is_squeezed() const { return page_paced && pace.keep_idle > 0s && pace.speed > 1; }
+  bool is_squeezed() const { return page_paced() && pace.keep_idle > 0s && pace.speed > 1; }
   /// About when the last request is due.
   Duration length() const { return length_; }
   Load load() const;
@@ -79,7 +81,7 @@ class Workload {
   std::size_t warmup_start(Duration warmup) const;
 
   cache::Protocol protocol(const Conditions& conditions) const {
-    return conditions.protocol.value_or(logged_protocol.value_or(cache::Protocol::h2));
+    return conditions.protocol.value_or(site.logged_protocol.value_or(cache::Protocol::h2));
   }
   agent::Surroundings surroundings(const Conditions& conditions) const;
   /// The requests for cacheable objects that a cache of this size cannot keep. A cache that is off has none.
@@ -87,13 +89,12 @@ class Workload {
   /// The experiment's options, with the window and the speed written out.
   Options written_out(Options options) const;
 
-  trace::Trace trace;
-  trace::Parts parts;
-  wire::LabSites sites{trace.urls};
-  /// By client, whether it is outside the audience.
-  std::vector<bool> is_machine;
-  /// Only for a live run does its catalogue have the URLs.
-  shadowfs::Shadow shadow;
+  const site::Site& site;
+  /// The site's, by shorter names.
+  const trace::Trace& trace;
+  const trace::Parts& parts;
+  const shadowfs::Shadow& shadow;
+
   trace::Window window;
   /// The index in the trace at which the window begins, and that of each request.
   std::size_t first = 0;
@@ -103,29 +104,39 @@ class Workload {
   /// The window's requests that are the audience's.
   std::size_t measured = 0;
   Pace pace;
-  bool page_paced = false;
-  wire::HttpEngine engine = wire::HttpEngine::lean;
-  bool in_chromium = false;
-  /// What the log shows its visitors to speak, if anything.
-  std::optional<cache::Protocol> logged_protocol;
-  cache::SafetyRules safety;
   LargeVector<cache::Schedule::Item> schedule;
   results::TallyPlan tally_plan;
   /// What predictors are trained on: all that precedes the window.
-  LargeVector<trace::Access> history;
-  /// The bytes that an empty cache without limits would fetch in the window.
-  std::uint64_t cold_bytes = 0;
-  std::uint64_t largest_object = 0;
+  std::span<const trace::Access> history;
 
  private:
-  void move_start(std::size_t index);
+  /// The accesses among the trace's requests before `end`.
+  struct Past {
+    LargeVector<trace::Access> accesses;
+    std::size_t end = 0;
+  };
+
+  /// What the windows of one experiment share.
+  struct Basis {
+    std::shared_ptr<const site::Site> whole;
+    Conditions baseline;
+    std::shared_ptr<const Past> past;
+    bool page_paced = false;
+    wire::HttpEngine engine = wire::HttpEngine::lean;
+    bool in_chromium = false;
+    bool in_containers = false;
+  };
+
+  Workload(Basis basis, const trace::Window& stretch, const Pace& at);
+  void find_history();
+  /// Works out all that follows from `indexes` and `pace`.
+  void plan_requests();
   void keep_requests_in_time();
 
-  Conditions baseline_;
-  bool in_containers_;
+  Basis basis_;
   Duration length_{};
-  /// What take() was last asked for.
-  std::optional<std::tuple<TraceTime, Duration, Pace>> taken_;
+  /// The bytes that an empty cache without limits would fetch in the window.
+  std::uint64_t cold_bytes_ = 0;
 };
 
 /// Makes each predictor once, so that a bad setting is refused before anything is run or written.

@@ -12,7 +12,7 @@ install(FILES ${manual}.gz DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
 install(FILES completion.bash DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions RENAME prefetchlab)
 install(DIRECTORY ../advice/scenarios ../testbed/experiments ../testbed/external ../testbed/grafana
   ../testbed/prometheus DESTINATION ${CMAKE_INSTALL_DATADIR}/prefetchlab USE_SOURCE_PERMISSIONS)
-install(FILES ../advice/deploy/agent-nginx.conf ../advice/deploy/agent-squid.conf
+install(FILES ../changes/deploy/agent-nginx.conf ../changes/deploy/agent-squid.conf
   DESTINATION ${CMAKE_INSTALL_DATADIR}/prefetchlab)
 install(DIRECTORY ../docs TYPE DOC)
 install(FILES ../README.md ../NOTICE TYPE DOC)

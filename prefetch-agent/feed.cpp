@@ -29,8 +29,8 @@ std::optional<FeedLine> parse_feed_line(std::string_view line) {
   control.take_header("cache-control", cache_control);
   const bool is_access = trace::is_successful_get_or_range(method, status) && !control.no_store;
   const bool stored = is_access && status == 200 && !control.is_private && length;
-  const cache::Version version{0, length.value_or(0),
-                               wire::parse_lifetime(cache_control).value_or(cache::unknown_lifetime)};
+  cache::Version version{0, length.value_or(0)};
+  wire::read_lifetime_directives(cache_control, version);
   return FeedLine{.client = *client,
                   .time = TraceTime(Duration(*time)),
                   .url = url,

@@ -200,7 +200,8 @@ trace::Access Prefetcher::renumbered(trace::Access access) {
 bool Prefetcher::show(const trace::Access& access, bool learn) {
   if (!loaded_.contains(access.time)) known_->objects.note(access);
   if (auto& safety = known_->safety) {
-    safety->note({.client = access.client, .url = access.url, .status = 200}, "GET", trace::Role::page);
+    safety->note({.bytes = access.bytes, .client = access.client, .url = access.url, .status = 200}, "GET",
+                 access.embedded ? trace::Role::embedded : trace::Role::page);
     known_->objects.withhold(access.url, safety->hazard(access.url, known_->urls[access.url]).has_value());
   }
   follow_session(access);

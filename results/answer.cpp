@@ -10,23 +10,22 @@
 namespace prefetchlab::results {
 namespace {
 
-/// Predictors if there are any, and else the arms that differ only in their settings.
+/// Predictors and changes if there are any, and else the arms that differ only in their settings.
 std::vector<std::size_t> contenders(const std::vector<ArmResult>& results) {
   std::vector<std::size_t> predictors;
   std::vector<std::size_t> others;
   for (std::size_t arm = 1; arm < results.size(); ++arm) {
     const auto& own = results[arm].arm;
-    (own.prefetches() && !own.is_bound ? predictors : others).push_back(arm);
+    ((own.prefetches() || !own.change.empty()) && !own.is_bound ? predictors : others).push_back(arm);
   }
   return predictors.empty() ? others : predictors;
 }
 
 class Judge {
  public:
-  Judge(const Findings& findings, double least_saving)
+  explicit Judge(const Findings& findings)
       : findings_(findings),
         arms_(findings.summary.arms),
-        least_saving_(least_saving),
         by_pages_(arms_.front().page_latency.mean.value_or(0) > 0) {}
 
   Verdict verdict(std::size_t arm) const { return verdict(arm, measure()); }
@@ -71,21 +70,17 @@ class Judge {
   Comparison change(std::size_t arm) const { return compare(arms_[arm], arms_.front()); }
 
   Verdict verdict(std::size_t arm, Figure Comparison::* figure) const {
-    const double saved = (change(arm).*figure).value_or(0);
     const auto& [low, high] = findings_.intervals[arm];
+    Saving saving{change(arm).*figure, low.*figure, high.*figure};
+    // Every repeat has to agree too.
     const auto runs = findings_.variation(arm, figure);
-    if (saved >= least_saving_) {
-      if (!(low.*figure)) return Verdict::uncertain;
-      if (low.*figure > 0 && runs.min > 0) return Verdict::gain;
-    }
-    const bool is_loss =
-        saved <= -least_saving_ && (high.*figure).value_or(0) < 0 && runs.max.value_or(0) < 0;
-    return is_loss ? Verdict::loss : Verdict::no_gain;
+    if (saving.low) saving.low = std::min(*saving.low, runs.min.value_or(0));
+    if (saving.high) saving.high = std::max(*saving.high, runs.max.value_or(0));
+    return verdict_on(saving);
   }
 
   const Findings& findings_;
   const std::vector<ArmResult>& arms_;
-  double least_saving_;
   bool by_pages_;
 };
 
@@ -101,8 +96,7 @@ std::string kind_of_run(const Summary& summary) {
 
 }  // namespace
 
-Answer answer_of(const Findings& findings, const std::vector<std::string>& cache_states,
-                 double least_saving) {
+Answer answer_of(const Findings& findings, const std::vector<std::string>& cache_states) {
   const auto& summary = findings.summary;
   if (!summary.cut_off.empty()) {
     return {.text = fmt::format("No answer: {}.", summary.cut_off.substr(0, summary.cut_off.find('\n')))};
@@ -118,7 +112,7 @@ Answer answer_of(const Findings& findings, const std::vector<std::string>& cache
                     percent(baseline.hit_rate()), milliseconds(baseline.latency.mean), cache_states.front(),
                     kind_of_run(summary))};
   }
-  const Judge judge(findings, least_saving);
+  const Judge judge(findings);
   const auto best = std::ranges::max(arms, {}, [&](std::size_t arm) { return judge.merit(arm); });
   return {valid ? judge.verdict(best) : Verdict::not_valid, best,
           fmt::format("{}{}{} {}, with {}, in {}.",

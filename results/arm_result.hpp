@@ -107,7 +107,7 @@ struct LinkFigures {
   std::shared_ptr<const LinkFigures> access;
 };
 
-/// One thing that has to hold for a live result to be trusted.
+/// One thing that has to hold for a result to be trusted.
 struct Check {
   std::string name;
   bool passed = false;
@@ -123,6 +123,8 @@ struct Arm {
   std::string resolved_predictor = "none";
   /// Whether the predictor sees the future.
   bool is_bound = false;
+  /// As --change takes it, with every key written out; empty for none.
+  std::string change;
 
   bool prefetches() const { return predictor != "none"; }
 };

@@ -6,19 +6,9 @@
 
 #include "results/bootstrap.hpp"
 #include "results/summary.hpp"
+#include "results/verdict.hpp"
 
 namespace prefetchlab::results {
-
-enum class Verdict {
-  gain,
-  no_gain,
-  loss,
-  /// There is a difference, and no interval to tell it from chance.
-  uncertain,
-  not_valid,
-  /// The run was cut off, or has nothing to compare.
-  none
-};
 
 /// Whether prefetching helps, in one sentence.
 struct Answer {

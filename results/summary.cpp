@@ -89,6 +89,7 @@ Json arm_json(const ArmResult& result, const ArmResult& baseline) {
     latencies[name_of(outcome)] = or_null(result.mean_latency(outcome));
   }
   Json json{{"name", result.arm.name},
+            {"change", result.arm.change.empty() ? Json() : Json(result.arm.change)},
             {"predictor", result.arm.predictor},
             {"resolved_predictor", result.arm.resolved_predictor},
             {"bound", result.arm.is_bound},

@@ -27,8 +27,8 @@ struct Catalogue {
     /// Before this, a guess at it gets a 404. No file holds it.
     TraceTime published = TraceTime::min();
     void serialize(auto& archive) {
-      archive(status, cacheable, content_type, first_change, versions, lifetime, is_private, server_time,
-              published);
+      archive(status, cacheable, is_asset, content_type, first_change, versions, lifetime, is_private,
+              server_time, published);
     }
   };
 

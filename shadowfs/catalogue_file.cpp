@@ -17,6 +17,21 @@ constexpr std::string_view column_names = "url\tstatus\tcacheable\tcontent_type\
 /// Since format 2.
 constexpr std::string_view timing_names = "\tlifetime_s\tserver_time_us";
 
+/// Since format 3.
+constexpr std::string_view revalidate_word = "revalidate";
+
+std::string lifetime_text(std::int32_t lifetime) {
+  if (lifetime == cache::always_revalidated) return std::string(revalidate_word);
+  return lifetime == cache::unknown_lifetime ? "-" : std::to_string(lifetime);
+}
+
+std::optional<std::int32_t> read_lifetime(std::string_view text, int format) {
+  if (text == "-") return cache::unknown_lifetime;
+  if (text == revalidate_word && format > 2) return cache::always_revalidated;
+  const auto seconds = to_number<std::int32_t>(text);
+  return seconds >= cache::unknown_lifetime ? seconds : std::nullopt;
+}
+
 std::uint32_t extend_checksum(std::uint32_t checksum, std::string_view bytes) {
   return ::crc32_z(checksum, reinterpret_cast<const Bytef*>(bytes.data()), bytes.size());
 }
@@ -32,9 +47,7 @@ void append_object(const Catalogue& catalogue, UrlId url, fmt::memory_buffer& te
     const auto& change = catalogue.changes[object.first_change + i];
     fmt::format_to(out, "{}{}:{}", i == 0 ? '\t' : ' ', change.time.time_since_epoch().count(), change.size);
   }
-  fmt::format_to(out, "\t{}\t{}\n",
-                 object.lifetime == cache::unknown_lifetime ? "-" : std::to_string(object.lifetime),
-                 object.server_time.count());
+  fmt::format_to(out, "\t{}\t{}\n", lifetime_text(object.lifetime), object.server_time.count());
 }
 
 /// Returns what is wrong with the line, or nothing.
@@ -64,11 +77,10 @@ std::string_view read_object(std::string_view line, int format, Catalogue& catal
     catalogue.changes.push_back({time, *size});
   } while (!versions.empty());
   if (format > 1) {
-    const auto lifetime = take_until(line, '\t');
-    object.lifetime =
-        lifetime == "-" ? cache::unknown_lifetime : to_number<std::int32_t>(lifetime).value_or(-2);
+    const auto lifetime = read_lifetime(take_until(line, '\t'), format);
+    if (!lifetime) return "a bad lifetime";
+    object.lifetime = *lifetime;
     object.server_time = Duration(to_number<std::int64_t>(take_until(line, '\t')).value_or(-1));
-    if (object.lifetime < cache::unknown_lifetime) return "a bad lifetime";
     if (object.server_time < 0s || object.server_time > longest_server_time) return "a bad server time";
   }
   if (!line.empty()) return "too many columns";
@@ -93,6 +105,12 @@ int read_format(const Path& path, std::string_view line) {
 
 }  // namespace
 
+int format_of(const Catalogue& catalogue) {
+  return std::ranges::count(catalogue.objects, cache::always_revalidated, &Catalogue::Object::lifetime) > 0
+             ? 3
+             : 2;
+}
+
 void write_catalogue(const Catalogue& catalogue, const Path& folder) {
   OutputFile file(folder / catalogue_file_name);
   std::uint32_t checksum = 0;
@@ -102,7 +120,7 @@ void write_catalogue(const Catalogue& catalogue, const Path& folder) {
     file.write({text.data(), text.size()});
     text.clear();
   };
-  fmt::format_to(std::back_inserter(text), "{}\t{}\n{}{}\n", signature, catalogue_format, column_names,
+  fmt::format_to(std::back_inserter(text), "{}\t{}\n{}{}\n", signature, format_of(catalogue), column_names,
                  timing_names);
   for (UrlId url = 0; url < catalogue.urls.size(); ++url) {
     append_object(catalogue, url, text);

@@ -52,7 +52,8 @@ void apply_range(std::string_view range, Answer& answer) {
 }
 
 Answer cacheable(const OriginRequest& request, cache::Version version, std::chrono::seconds max_age,
-                 std::chrono::seconds stale_for = 0s) {
+                 std::chrono::seconds stale_for = 0s, bool marks_assets = false) {
+  version.is_asset &= marks_assets;
   const auto tag = wire::entity_tag(version);
   Answer answer{.cache_control = fmt::format("max-age={}", request.order.max_age.value_or(max_age.count())),
                 .more_headers = fmt::format("ETag: {}\r\nLast-Modified: {}\r\n", tag,
@@ -62,8 +63,7 @@ Answer cacheable(const OriginRequest& request, cache::Version version, std::chro
   if (version.is_private) answer.cache_control += ", private";
   if (const auto seconds = request.order.stale_for.value_or(stale_for.count()); seconds > 0)
     answer.cache_control += fmt::format(", stale-while-revalidate={}", seconds);
-  if (version.lifetime != cache::unknown_lifetime)
-    answer.cache_control += fmt::format(", lifetime={}", version.lifetime);
+  answer.cache_control += wire::lifetime_directives(version);
   const bool unchanged = request.if_none_match.empty()
                              ? !request.if_modified_since.empty() &&
                                    wire::holds_version(request.if_modified_since, version.number)
@@ -151,7 +151,7 @@ OriginResponse Responder::respond(const OriginRequest& request, std::string_view
   } else if (request.order.is_guess) {
     const auto found = catalogue_.answer_to_guess(id, request.time.value_or(TraceTime::max()));
     answer = found.cacheable() ? cacheable(request, found.version, times_.max_age(found.version),
-                                           times_.real(times_.stale_for))
+                                           times_.real(times_.stale_for), times_.freshness.asset_ttl > 0s)
                                : uncacheable(found.status, found.bytes);
   } else if (!id) {
     answer = uncacheable(404, 0);
@@ -160,9 +160,9 @@ OriginResponse Responder::respond(const OriginRequest& request, std::string_view
     const auto version = request.order.version
                              ? catalogue_.version(*id, *request.order.version)
                              : catalogue_.version_at(*id, request.time.value_or(TraceTime::max()));
-    answer = object.cacheable
-                 ? cacheable(request, version, times_.max_age(version), times_.real(times_.stale_for))
-                 : uncacheable(object.status, version.size);
+    answer = object.cacheable ? cacheable(request, version, times_.max_age(version),
+                                          times_.real(times_.stale_for), times_.freshness.asset_ttl > 0s)
+                              : uncacheable(object.status, version.size);
   }
 
   const auto type = id ? catalogue_.content_types[catalogue_.objects[*id].content_type] : "text/plain";

@@ -100,8 +100,7 @@ class ShadowBuilder {
   Shadow finish() && {
     shadow_.exchanges = std::move(exchanges_).finish();
     shadow_.warnings = settings_.rules.patterns.unused();
-    shadow_.has_server_times =
-        settings_.with_timings && add_server_times(trace_, histories_, shadow_.catalogue);
+    shadow_.has_server_times = add_server_times(trace_, histories_, shadow_.catalogue);
     const auto share = [&](std::uint64_t count) {
       return fmt::format("{} of {} requests ({:.0f}%)", with_commas(count),
                          with_commas(trace_.requests.size()),
@@ -170,6 +169,9 @@ class ShadowBuilder {
     const auto verdict = shadow_.cacheability[url] = settings_.rules.judge(trace_.urls[url], evidence);
     object.is_private = verdict == only_browser && settings_.for_browsers;
     object.cacheable = verdict == shared || object.is_private;
+    if (settings_.has_one_lifetime && evidence.control &&
+        evidence.control->needs_revalidation(settings_.for_browsers))
+      object.cacheable = object.is_private = false;
     if (!object.cacheable && evidence.sizes > cache::Sizes::steady && !evidence.control) {
       generated_requests_ +=
           std::ranges::count_if(requests, [&](const auto& request) { return gets_object(trace_, request); });
@@ -180,12 +182,10 @@ class ShadowBuilder {
     // Where each visitor has a size of its own, a smaller one was not cut short.
     if (object.is_private && !history.taken.empty()) history.full = history.taken;
     add_versions(requests, history, object.is_private);
-    if (settings_.with_timings) {
-      const auto own_changes = object.is_private ? std::span<const Catalogue::Change>()
-                                                 : std::span(changes).subspan(object.first_change);
-      object.lifetime =
-          logged_lifetime(trace_, requests, evidence.control, own_changes, settings_.for_browsers);
-    }
+    const auto own_changes = object.is_private ? std::span<const Catalogue::Change>()
+                                               : std::span(changes).subspan(object.first_change);
+    object.lifetime =
+        logged_lifetime(trace_, requests, evidence.control, own_changes, settings_.for_browsers);
     for (auto& exchange : own_exchanges_) {
       exchange.version.lifetime = object.lifetime;
       exchange.version.is_private = object.is_private;

@@ -31,10 +31,10 @@ struct ShadowSettings {
   cache::CacheRules rules;
   /// Whether it is for the caches of browsers. Otherwise a private object is replayed as uncacheable.
   bool for_browsers = false;
-  /// Whether lifetimes and server times are worked out.
-  bool with_timings = true;
   /// Whether it is for a predictor that may guess URLs. It then has when each object came to exist.
   bool for_guesses = false;
+  /// Whether the origin gives all objects one lifetime. Those that must have none are then not cacheable.
+  bool has_one_lifetime = false;
 };
 
 /// The catalogue lacks its `urls`, which only an origin needs.

@@ -72,7 +72,7 @@ std::optional<Duration> by_changes(std::span<const Catalogue::Change> changes) {
 std::int32_t logged_lifetime(const trace::Trace& trace, Sightings requests,
                              const std::optional<cache::CacheControl>& control,
                              std::span<const Catalogue::Change> changes, bool in_browser) {
-  if (control && control->never_fresh) return 0;
+  if (control && control->needs_revalidation(in_browser)) return cache::always_revalidated;
   if (const auto stated = control ? control->age_limit(in_browser) : std::nullopt) return *stated;
   auto lifetime = by_cache_status(trace, requests);
   if (!lifetime) {

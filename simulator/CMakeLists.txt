@@ -1,1 +1,1 @@
-prefetchlab_library(simulator experiment)
+prefetchlab_library(simulator changes)

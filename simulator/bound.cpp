@@ -108,7 +108,7 @@ class Bound final : public SimulatedAgent {
   /// Under page pacing a link is used in the same order in every arm, until prefetches cross it. Otherwise a
   /// slower arm may happen to leave more connections open, or to time its bursts better.
   Spared spared_on_access(ClientId client) const {
-    if (!context_.workload.page_paced || hints_early() ||
+    if (!context_.workload.page_paced() || hints_early() ||
         (in_browsers_ && may_be_prefetching(browsers_[client])))
       return Spared::all_but_distance_and_rate;
     return context_.topology.proxy() != nullptr ? Spared::losses : Spared::other_clients;

@@ -64,7 +64,11 @@ void simulate_each(const experiment::Workload& workload, const std::vector<exper
   const auto work = [&] {
     try {
       for (auto arm = queue.next(std::nullopt); arm; arm = queue.next(arm)) {
-        take(*arm, simulate_arm(workload, arms[*arm], sink_of ? sink_of(*arm) : nullptr, &progress));
+        auto result = simulate_arm(workload, arms[*arm], sink_of ? sink_of(*arm) : nullptr, &progress);
+        for (const auto& check : result.checks) {
+          if (!check.passed) throw Error("arm {} is not valid: {}", result.arm.name, check.detail);
+        }
+        take(*arm, std::move(result));
         // Or each thread's heap would stay as large as its largest model.
         if (most_models == 1) ::malloc_trim(0);
       }

@@ -12,6 +12,7 @@ using SinkOf = std::function<results::Recorder::Sink(std::size_t arm)>;
 using TakeResult = std::function<void(std::size_t arm, results::ArmResult result)>;
 
 /// Simulates as many arms at once as there are cores and memory for. `doing` is for the progress bar.
+/// An arm that is not valid is an Error.
 void simulate_each(const experiment::Workload& workload, const std::vector<experiment::ArmSetup>& arms,
                    const std::string& doing, const SinkOf& sink_of, const TakeResult& take);
 

@@ -119,6 +119,12 @@ class Simulation final : Engine::Listener {
   results::ArmResult finish() {
     auto result = std::move(recorder_).finish(setup_.arm);
     result.too_large = workload_.too_large_for(setup_.conditions.cache.size);
+    if (result.counts.ended() != workload_.size()) {
+      result.checks.push_back(
+          {"answers", false,
+           fmt::format("the simulation sent only {} of {} requests, which is a fault in prefetchlab",
+                       result.counts.ended(), workload_.size())});
+    }
     if (prefetcher_) {
       result.counts.prefetches.dropped = agent_->dropped();
       result.counts.model_nodes = prefetcher_->model_size().nodes;

@@ -70,7 +70,7 @@ std::optional<std::size_t> SweptGroup::best_within(double budget) const {
 }
 
 std::vector<SweptGroup> sweep_groups(const experiment::Workload& workload,
-                                     std::vector<experiment::ArmGroup> groups) {
+                                     std::vector<changes::ArmGroup> groups) {
   std::vector<SweptGroup> swept;
   std::vector<std::pair<std::size_t, std::size_t>> jobs;
   std::vector<experiment::ArmSetup> arms;

@@ -3,13 +3,10 @@
 #include <optional>
 #include <vector>
 
-#include "experiment/grid.hpp"
+#include "changes/arm_groups.hpp"
 #include "experiment/workload.hpp"
 
 namespace prefetchlab::simulator {
-
-/// Page latency saved below this is no reason to prefetch.
-inline constexpr double least_useful_saving = 0.01;
 
 /// Why a baseline's requests waited for the origin.
 struct Misses {
@@ -22,7 +19,7 @@ struct Misses {
 /// The results of a group of arms. Savings are compared on the window's earlier half, so that the later half
 /// tells what they are worth on traffic that they were not fitted to.
 struct SweptGroup {
-  experiment::ArmGroup group;
+  changes::ArmGroup group;
   /// One for each arm, and so the baseline's first.
   std::vector<results::ArmResult> results;
   Misses misses;
@@ -44,6 +41,6 @@ struct SweptGroup {
 
 /// Simulates every arm, on all cores.
 std::vector<SweptGroup> sweep_groups(const experiment::Workload& workload,
-                                     std::vector<experiment::ArmGroup> groups);
+                                     std::vector<changes::ArmGroup> groups);
 
 }  // namespace prefetchlab::simulator

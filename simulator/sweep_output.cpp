@@ -34,7 +34,7 @@ std::string frontier_table(const SweptGroup& swept, const SweepVerdict& advice) 
   bool has_less_traffic = false;
   for (const auto arm : arms) {
     auto label = swept.results[arm].arm;
-    label.name = label.predictor;
+    label.name = label_of(label);
     const auto earlier = swept.earlier(arm);
     const auto later = swept.later(arm);
     has_less_traffic |= results::is_less_traffic(earlier) || results::is_less_traffic(later);

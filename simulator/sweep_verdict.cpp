@@ -2,9 +2,13 @@
 
 #include <algorithm>
 
+#include "base/lists.hpp"
 #include "base/text.hpp"
 #include "experiment/command_line.hpp"
+#include "results/bootstrap.hpp"
 #include "results/summary_text.hpp"
+#include "results/verdict.hpp"
+#include "simulator/parallel.hpp"
 
 namespace prefetchlab::simulator {
 namespace {
@@ -19,8 +23,29 @@ std::string confirming_command(const experiment::Experiment& asked, const experi
 
   // A live run is sped up, which must not take from prefetches the time that they had here.
   auto live = asked;
-  if (workload.page_paced && !live.options.given("keep-idle")) live.options.set("keep-idle", {"3s"});
+  if (workload.page_paced() && !live.options.given("keep-idle")) live.options.set("keep-idle", {"3s"});
   return experiment::command_line(live, setup, window);
+}
+
+/// On the later half. Each client's share is too much to keep for every point, so the two arms run again.
+results::Saving later_saving(const experiment::Workload& workload, const SweptGroup& swept, std::size_t arm) {
+  const auto share = swept.later(arm).page_latency_saved;
+  if (share < results::least_useful_saving) return {share};
+  const std::vector pair{swept.group.arms.front(), swept.group.arms[arm]};
+  const auto& plan = workload.tally_plan;
+  std::array<std::vector<results::Share>, 2> clients;
+  simulate_arms(workload, pair, "Judging the best setting", [&](std::size_t number) {
+    return [&plan, &shares = clients.at(number)](const results::RequestRecord& record,
+                                                 std::optional<Duration> page) {
+      if (!page || plan.page_of[record.number] < plan.half_page) return;
+      auto& own = by_id(shares, record.client);
+      ++own.requests;
+      ++own.pages;
+      own.waited_for_pages += *page;
+    };
+  });
+  const auto [low, high] = results::bootstrap(clients[1], clients[0], pair[0].conditions.seed);
+  return {share, low.page_latency_saved, high.page_latency_saved};
 }
 
 std::string why_not(const SweptGroup& swept, double budget) {
@@ -35,7 +60,7 @@ std::string why_not(const SweptGroup& swept, double budget) {
       share(swept.misses.repeated));
   for (const auto arm : swept.frontier()) {
     const auto change = swept.earlier(arm);
-    if (change.traffic_increase > budget && change.page_latency_saved >= least_useful_saving) {
+    if (change.traffic_increase > budget && change.page_latency_saved >= results::least_useful_saving) {
       return text + fmt::format(" The cheapest setting that helps adds {} traffic.",
                                 results::percent(change.traffic_increase));
     }
@@ -44,6 +69,11 @@ std::string why_not(const SweptGroup& swept, double budget) {
 }
 
 }  // namespace
+
+std::string label_of(const results::Arm& arm) {
+  if (arm.change.empty()) return arm.predictor;
+  return arm.prefetches() ? arm.change + " " + arm.predictor : arm.change;
+}
 
 SweepVerdict verdict_of(const experiment::Experiment& asked, const experiment::Workload& workload,
                         const SweptGroup& swept, double budget) {
@@ -61,11 +91,16 @@ SweepVerdict verdict_of(const experiment::Experiment& asked, const experiment::W
   }
   const auto& setup = swept.group.arms[*advice.best];
   const auto later = swept.later(*advice.best);
+  const auto saving = later_saving(workload, swept, *advice.best);
+  const auto interval = saving.low ? fmt::format(" (95% interval {} to {})", results::percent(saving.low),
+                                                 results::percent(saving.high))
+                                   : "";
   const auto finding = fmt::format(
-      "within {} traffic is {}. On the later half it saves {} of page latency for {} traffic.",
-      results::signed_percent(budget), printable(setup.arm.predictor),
-      results::percent(later.page_latency_saved), results::signed_percent(later.traffic_increase));
-  advice.helps = later.page_latency_saved >= least_useful_saving;
+      "within {} traffic is {}. On the later half it saves {} of page latency{} for {} traffic.",
+      results::signed_percent(budget), printable(label_of(setup.arm)),
+      results::percent(later.page_latency_saved), interval, results::signed_percent(later.traffic_increase));
+  const auto verdict = results::verdict_on(saving);
+  advice.helps = verdict == results::Verdict::gain || verdict == results::Verdict::uncertain;
   if (advice.helps) {
     advice.verdict = "The best setting " + finding;
     advice.command = confirming_command(asked, workload, setup);

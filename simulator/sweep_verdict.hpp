@@ -12,13 +12,16 @@ namespace prefetchlab::simulator {
 struct SweepVerdict {
   /// The arm that was chosen within the budget.
   std::optional<std::size_t> best;
-  /// Whether that arm still saves enough on the later half.
+  /// Whether that arm still gains on the later half, or has too few clients to tell.
   bool helps = false;
   /// The finding and, if prefetching does not help, why.
   std::string verdict;
   /// For a shell. It tries the chosen arm on the busiest hour of the later half; empty if none helps.
   std::string command;
 };
+
+/// What sets a point apart from the others of its group.
+std::string label_of(const results::Arm& arm);
 
 SweepVerdict verdict_of(const experiment::Experiment& asked, const experiment::Workload& workload,
                         const SweptGroup& swept, double budget);

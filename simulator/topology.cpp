@@ -15,7 +15,7 @@ Topology::Topology(const experiment::Workload& workload, const experiment::Condi
     : workload_(workload),
       conditions_(conditions),
       caches_(workload, conditions),
-      sites_(workload.trace, workload.sites, conditions.wan, conditions.sites),
+      sites_(workload.trace, workload.site.hosts, conditions.wan, conditions.sites),
       wan_(conditions.wan, &sites_),
       is_plain_(conditions.placement == experiment::Placement::proxy && conditions.proxy->exists() &&
                 !conditions.access && conditions.client_cache.size.capacity == 0 &&
@@ -62,7 +62,7 @@ void Topology::add_access_link(Node& node, Duration keep_alive) {
   node.below_access = true;
   if (proxy_ == nullptr || conditions_.access)
     node.path.emplace(proxy_ == nullptr ? &wan_ : nullptr, conditions_.access, keep_alive);
-  if (node.path && node.browser) node.path->speak(workload_.protocol(conditions_), workload_.sites);
+  if (node.path && node.browser) node.path->speak(workload_.protocol(conditions_), workload_.site.hosts);
 }
 
 void Topology::remove_leavers() {

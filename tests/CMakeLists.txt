@@ -35,3 +35,13 @@ foreach(folder IN LISTS entries)
       PROPERTIES TIMEOUT 1200 RUN_SERIAL ON)
   endif()
 endforeach()
+
+# The manual's example of a change is compiled as it stands there.
+set(example_page ${PROJECT_SOURCE_DIR}/docs/adding-a-change.md)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${example_page})
+file(READ ${example_page} page)
+string(REGEX MATCH "```cpp\n([^`]*)```" block "${page}")
+set(example "${CMAKE_MATCH_1}")
+file(CONFIGURE OUTPUT example_change.cpp @ONLY CONTENT "@example@")
+target_sources(test-changes PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/example_change.cpp)
+set_source_files_properties(${CMAKE_CURRENT_BINARY_DIR}/example_change.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

@@ -14,7 +14,7 @@ struct Access {
   ClientId client = 0;
   UrlId url = 0;
   bool embedded = false;
-  /// Of its object, in seconds; negative if that is not known.
+  /// Of its object, as in a cache::Version; -1 if that is not known.
   std::int32_t lifetime = -1;
 
   void serialize(auto& archive) { archive(time, bytes, client, url, embedded, lifetime); }

@@ -147,8 +147,15 @@ Bodies parse_bodies(std::string_view cache_control) {
   return directive<int>(cache_control, "shared-body") == 1 ? Bodies::shared : Bodies::own;
 }
 
-std::optional<std::int32_t> parse_lifetime(std::string_view cache_control) {
-  return directive<std::int32_t>(cache_control, "lifetime");
+std::string lifetime_directives(const cache::Version& version) {
+  auto text =
+      version.lifetime == cache::unknown_lifetime ? "" : fmt::format(", lifetime={}", version.lifetime);
+  return version.is_asset ? text + ", asset=1" : text;
+}
+
+void read_lifetime_directives(std::string_view cache_control, cache::Version& version) {
+  version.lifetime = directive<std::int32_t>(cache_control, "lifetime").value_or(version.lifetime);
+  version.is_asset |= directive<int>(cache_control, "asset") == 1;
 }
 
 }  // namespace prefetchlab::wire

@@ -69,7 +69,10 @@ std::string stamp_directives(std::string_view id, Bodies bodies);
 std::optional<RequestId> parse_stamp(std::string_view cache_control);
 Bodies parse_bodies(std::string_view cache_control);
 
-/// A further extension gives cache::Version::lifetime, since `max-age` shrinks with the speed of a replay.
-std::optional<std::int32_t> parse_lifetime(std::string_view cache_control);
+/// Further extensions give a version's lifetime and say that it is an asset's, since `max-age` shrinks with
+/// the speed of a replay. Each begins with a comma.
+std::string lifetime_directives(const cache::Version& version);
+/// Sets those of the version's fields that the header has.
+void read_lifetime_directives(std::string_view cache_control, cache::Version& version);
 
 }  // namespace prefetchlab::wire

@@ -13,7 +13,7 @@ void ResponseCheck::on_header(std::string_view name, std::string_view value) {
   if (equal_ignoring_case(name, "cache-control")) {
     if (!stamp_) stamp_ = parse_stamp(value);
     no_store_ |= value.starts_with("no-store");
-    lifetime_ = parse_lifetime(value).value_or(lifetime_);
+    read_lifetime_directives(value, stated_);
     if (bodies_ == Bodies::own) bodies_ = parse_bodies(value);
   } else if (equal_ignoring_case(name, "etag")) {
     version_ = parse_entity_tag(value);
@@ -67,7 +67,8 @@ void ResponseCheck::on_body(std::string_view bytes) {
 
 cache::Version ResponseCheck::version() const {
   auto version = version_.value_or(request_.exchange.version);
-  version.lifetime = lifetime_;
+  version.lifetime = stated_.lifetime;
+  version.is_asset = stated_.is_asset;
   return version;
 }
 

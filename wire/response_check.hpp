@@ -38,7 +38,8 @@ class ResponseCheck {
   std::optional<RequestId> stamp_;
   std::optional<cache::Version> version_;
   std::optional<std::uint64_t> length_;
-  std::int32_t lifetime_ = cache::unknown_lifetime;
+  /// What Cache-Control says of its lifetime.
+  cache::Version stated_;
   std::uint16_t status_ = 0;
   Bodies bodies_ = Bodies::own;
   Body body_;

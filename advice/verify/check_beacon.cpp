@@ -1,16 +1,16 @@
-#include "advice/deploy/deployment.hpp"
 #include "advice/verify/checks.hpp"
 #include "advice/verify/page_scripts.hpp"
 #include "base/lists.hpp"
 #include "cache/cache_control.hpp"
+#include "changes/deploy/deployment.hpp"
 #include "trace/fields/addresses.hpp"
 
 namespace prefetchlab::advice {
 namespace {
 
 bool is_beacon_cached(const SiteSample& site) {
-  const auto stamp = site.beacon.header(beacon_header);
-  return !stamp.empty() && stamp == site.beacon_again.header(beacon_header);
+  const auto stamp = site.beacon.header(changes::beacon_header);
+  return !stamp.empty() && stamp == site.beacon_again.header(changes::beacon_header);
 }
 
 bool shows_beacon(const Answer& page) {
@@ -39,7 +39,8 @@ void check_tags(const SiteSample& site, Verification& found) {
     if (!against.empty()) blocked.push_back(answer.target);
   }
   const auto problems = found.count_problems();
-  const auto into_template = fmt::format("Put this in the head of the site's template: {}", beacon_tag);
+  const auto into_template =
+      fmt::format("Put this in the head of the site's template: {}", changes::beacon_tag);
   if (!in_script.empty()) {
     found.problem("beacon",
                   fmt::format("Its tag stands inside an inline script on {}, and can break that script.",
@@ -88,11 +89,11 @@ void check_tags(const SiteSample& site, Verification& found) {
 }
 
 void check_beacon_files(const SiteSample& site, Verification& found) {
-  const auto script = site.client.get(fmt::format("{}beacon.js", public_path), {});
+  const auto script = site.client.get(fmt::format("{}beacon.js", changes::public_path), {});
   for (const auto* answer : {&script, &site.beacon}) {
-    const bool is_own =
-        answer == &script ? contains(script.body, beacon_file) && contains(script.media_type(), "javascript")
-                          : answer->body == "{}";
+    const bool is_own = answer == &script ? contains(script.body, changes::beacon_file) &&
+                                                contains(script.media_type(), "javascript")
+                                          : answer->body == "{}";
     if (answer->status == 200 && is_own) continue;
     return found.problem(
         "beacon",
@@ -100,7 +101,7 @@ void check_beacon_files(const SiteSample& site, Verification& found) {
                     answer->target.substr(0, answer->target.find('?')), answer->status,
                     in_quotes(answer->media_type())),
         {fmt::format("Put the snippet at the top of its block, and see that nothing else serves {}.",
-                     public_path)});
+                     changes::public_path)});
   }
 
   cache::CacheControl control;
@@ -109,8 +110,8 @@ void check_beacon_files(const SiteSample& site, Verification& found) {
     return found.problem(
         "beacon",
         "A cache in front gave one answer to two of its requests, so the measurements never reach your log.",
-        {fmt::format("Have the cache pass {}{} on, with its query, and keep no copy.", public_path,
-                     beacon_file)});
+        {fmt::format("Have the cache pass {}{} on, with its query, and keep no copy.", changes::public_path,
+                     changes::beacon_file)});
   }
   if (control.is_shareable()) {
     return found.problem(
@@ -118,7 +119,8 @@ void check_beacon_files(const SiteSample& site, Verification& found) {
         fmt::format("Its answer can be cached (Cache-Control: {}), so a CDN that ignores queries swallows "
                     "the measurements.",
                     in_quotes(site.beacon.header("cache-control"))),
-        {fmt::format("Let nothing replace the 'Cache-Control: no-store' of {}{}.", public_path, beacon_file),
+        {fmt::format("Let nothing replace the 'Cache-Control: no-store' of {}{}.", changes::public_path,
+                     changes::beacon_file),
          advise_again});
   }
   found.ok("beacon", "Its answer is not cached.");
@@ -132,7 +134,7 @@ void check_holdout(const SiteSample& site, Verification& found) {
         "holdout",
         "The server does not say which address it takes for the visitor's. Behind a proxy, the files of "
         "an earlier prefetchlab go by the proxy's address, and put every visitor in one group.",
-        {advise_again, fmt::format("Let a proxy in front pass the header {} on.", beacon_header)});
+        {advise_again, fmt::format("Let a proxy in front pass the header {} on.", changes::beacon_header)});
   }
   if (trace::is_internal_address(seen) &&
       trace::parse_ip_address(seen) != trace::parse_ip_address(answer.own_address)) {

@@ -1,6 +1,6 @@
-#include "advice/deploy/instructions.hpp"
 #include "advice/verify/checks.hpp"
 #include "base/text.hpp"
+#include "changes/deploy/instructions.hpp"
 #include "trace/fields/addresses.hpp"
 
 namespace prefetchlab::advice {
@@ -8,7 +8,7 @@ namespace {
 
 void check_version(const SiteSample& site, Verification& found) {
   const auto& answer = site.pages.front().answer;
-  const std::vector remedy{std::string(how_to_enable_http2)};
+  const std::vector remedy{std::string(changes::how_to_enable_http2)};
   if (answer.over_http2) return found.ok("protocol", "The site speaks HTTP/2.");
   if (!site.client.is_secure()) {
     const std::string text =

@@ -1,8 +1,8 @@
-#include "advice/deploy/deployment.hpp"
 #include "advice/verify/checks.hpp"
 #include "advice/verify/page_scripts.hpp"
 #include "base/lists.hpp"
 #include "cache/rule_texts.hpp"
+#include "changes/deploy/deployment.hpp"
 
 namespace prefetchlab::advice {
 namespace {
@@ -63,28 +63,29 @@ const SampledPage* check_pages(const SiteSample& site, Verification& found) {
   return example;
 }
 
-void check_rule_file(const SiteSample& site, const Manifest::Page& page, Verification& found) {
-  const auto answer = site.client.get(rule_path(page.rule), {});
-  const auto expected = read_file(site.folder / "public" / answer.target.substr(public_path.size()));
+void check_rule_file(const SiteSample& site, const changes::Manifest::Page& page, Verification& found) {
+  const auto answer = site.client.get(changes::rule_path(page.rule), {});
+  const auto expected = read_file(site.folder / "public" / answer.target.substr(changes::public_path.size()));
   if (answer.status != 200 || answer.body != expected) {
     return found.problem(
         "rule files",
         fmt::format("{} answers with status {} and {}, and not with the rule file. Something else serves {}.",
-                    answer.target, answer.status, in_quotes(answer.media_type()), public_path),
+                    answer.target, answer.status, in_quotes(answer.media_type()), changes::public_path),
         {fmt::format("See that the server can read {}/public.", site.manifest.install_dir),
          "A catch-all can hide the files: try_files or a handle block in Caddy, a ProxyPass inside "
          "<Location> or a "
          "rewrite in Apache, a rewrite in nginx's server block. Put the snippet at the top of its block.",
-         fmt::format("A proxy in front has to pass {} on to the server that has the snippet.", public_path),
+         fmt::format("A proxy in front has to pass {} on to the server that has the snippet.",
+                     changes::public_path),
          install_anew});
   }
   if (answer.media_type() == cache::rules_media_type)
     return found.ok("rule files", fmt::format("They are served as {}.", cache::rules_media_type));
-  found.problem(
-      "rule files",
-      fmt::format("They have the type {}, and browsers take only {}.", in_quotes(answer.media_type()),
-                  cache::rules_media_type),
-      {fmt::format("Leave {} to the snippet, and let nothing else set its Content-Type.", public_path)});
+  found.problem("rule files",
+                fmt::format("They have the type {}, and browsers take only {}.",
+                            in_quotes(answer.media_type()), cache::rules_media_type),
+                {fmt::format("Leave {} to the snippet, and let nothing else set its Content-Type.",
+                             changes::public_path)});
 }
 
 void check_103(const SampledPage& page, Verification& found) {
@@ -97,7 +98,7 @@ void check_103(const SampledPage& page, Verification& found) {
       "version 2.6.");
 }
 
-void check_landing(const SiteSample& site, const Manifest::Page& page, Verification& found) {
+void check_landing(const SiteSample& site, const changes::Manifest::Page& page, Verification& found) {
   const auto target =
       page.target + (contains(page.target, "?") ? "&" : "?") + "utm_source=prefetchlab-verify";
   const auto answer = site.client.get(target, site.as_visitor);
@@ -110,7 +111,7 @@ void check_landing(const SiteSample& site, const Manifest::Page& page, Verificat
       {advise_again});
 }
 
-void check_signed_in(const SiteSample& site, const Manifest::Page& page, Verification& found) {
+void check_signed_in(const SiteSample& site, const changes::Manifest::Page& page, Verification& found) {
   if (site.manifest.login_cookies.empty())
     return found.note("signed in", "Signed-in visitors get rules too, because advise had no --login-cookie.");
   std::vector<std::string> leaking;
@@ -132,7 +133,7 @@ void note_other_rules(const SiteSample& site, Verification& found) {
   for (const auto& [answer, ruled] : site.pages) {
     const auto header = answer.header(cache::rules_header);
     const auto is_foreign = [](std::string_view file) {
-      return !file.empty() && !contains(file, public_path);
+      return !file.empty() && !contains(file, changes::public_path);
     };
     if (!PageScripts(answer.body).has_own_rules && std::ranges::none_of(split(header, ','), is_foreign))
       continue;

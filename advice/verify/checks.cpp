@@ -1,13 +1,14 @@
 #include "advice/verify/checks.hpp"
 
-#include "advice/deploy/deployment.hpp"
 #include "base/text.hpp"
 #include "cache/rule_texts.hpp"
+#include "changes/deploy/deployment.hpp"
 
 namespace prefetchlab::advice {
 
-bool SiteSample::has_rule(const Answer& answer, const Manifest::Page& page) const {
-  if (!manifest.hints_early) return contains(answer.header(cache::rules_header), rule_path(page.rule));
+bool SiteSample::has_rule(const Answer& answer, const changes::Manifest::Page& page) const {
+  if (!manifest.hints_early)
+    return contains(answer.header(cache::rules_header), changes::rule_path(page.rule));
   const auto links =
       answer.header("link") + Answer{.headers = answer.early_hints.value_or(Headers())}.header("link");
   // A server may send the links of one header in several.
@@ -16,7 +17,7 @@ bool SiteSample::has_rule(const Answer& answer, const Manifest::Page& page) cons
 }
 
 std::string address_seen_in(const Answer& beacon) {
-  const auto value = beacon.header(beacon_header);
+  const auto value = beacon.header(changes::beacon_header);
   return contains(value, " ") ? value.substr(value.rfind(' ') + 1) : "";
 }
 

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "advice/deploy/manifest.hpp"
 #include "advice/verify/header_record.hpp"
 #include "advice/verify/verification.hpp"
+#include "changes/deploy/manifest.hpp"
 
 namespace prefetchlab::advice {
 
@@ -11,11 +11,11 @@ struct SiteSample {
   struct Page {
     Answer answer;
     /// Null if the manifest gives it no rule.
-    const Manifest::Page* ruled = nullptr;
+    const changes::Manifest::Page* ruled = nullptr;
   };
 
   const SiteClient& client;
-  const Manifest& manifest;
+  const changes::Manifest& manifest;
   /// The deployed folder on this machine.
   Path folder;
   /// The first is the page that the user named.
@@ -28,7 +28,7 @@ struct SiteSample {
   bool is_held_out = false;
 
   /// Whether an answer has that page's rule.
-  bool has_rule(const Answer& answer, const Manifest::Page& page) const;
+  bool has_rule(const Answer& answer, const changes::Manifest::Page& page) const;
 };
 
 inline constexpr auto advise_again = "Run advise again, and install its new files.";

@@ -2,9 +2,9 @@
 
 #include <map>
 
-#include "advice/deploy/deployment.hpp"
 #include "base/lists.hpp"
 #include "base/wildcard.hpp"
+#include "changes/deploy/deployment.hpp"
 #include "trace/url.hpp"
 
 namespace prefetchlab::advice {
@@ -51,7 +51,8 @@ PageScripts::PageScripts(std::string_view html) {
       const auto tag = take_before(rest, ">");
       const auto text = take_before(rest, "</script");
       has_own_rules |= contains(tag, "speculationrules");
-      (contains(text, beacon_guard) ? has_guarded_tag_in_script : has_tag_in_script) |= has_tag_text(text);
+      (contains(text, changes::beacon_guard) ? has_guarded_tag_in_script : has_tag_in_script) |=
+          has_tag_text(text);
       if (!contains(tag, beacon_source)) continue;
       ++beacon_tags;
       beacon_nonce = nonce_of(html.substr(start, tag.size()));

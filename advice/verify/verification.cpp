@@ -4,8 +4,8 @@
 
 #include <array>
 
-#include "advice/text_layout.hpp"
 #include "base/lists.hpp"
+#include "base/text_layout.hpp"
 
 namespace prefetchlab::advice {
 namespace {

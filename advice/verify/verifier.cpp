@@ -2,13 +2,13 @@
 
 #include <set>
 
-#include "advice/deploy/deployment.hpp"
-#include "advice/deploy/holdout.hpp"
 #include "advice/verify/checks.hpp"
 #include "base/lists.hpp"
 #include "base/time.hpp"
 #include "cache/hazards.hpp"
 #include "cache/rule_texts.hpp"
+#include "changes/deploy/deployment.hpp"
+#include "changes/deploy/holdout.hpp"
 #include "trace/content.hpp"
 #include "trace/pages.hpp"
 #include "trace/url.hpp"
@@ -16,7 +16,7 @@
 namespace prefetchlab::advice {
 namespace {
 
-using RuledPages = std::vector<const Manifest::Page*>;
+using RuledPages = std::vector<const changes::Manifest::Page*>;
 
 /// The most viewed pages, and first those from different parts of the site, which a server may treat apart.
 RuledPages choose_pages(const RuledPages& pages) {
@@ -37,7 +37,7 @@ RuledPages choose_pages(const RuledPages& pages) {
   return chosen;
 }
 
-RuledPages pages_of_host(const Manifest& manifest, std::string_view host) {
+RuledPages pages_of_host(const changes::Manifest& manifest, std::string_view host) {
   RuledPages pages;
   for (const auto& page : manifest.pages) {
     if (page.host.empty() || page.host == host) pages.push_back(&page);
@@ -47,7 +47,7 @@ RuledPages pages_of_host(const Manifest& manifest, std::string_view host) {
 
 void ask_for_beacon(SiteSample& site) {
   auto ask = [&, count = 0](const SiteClient::Extras& extras) mutable {
-    return site.client.get(fmt::format("{}{}?verify={}-{}", public_path, beacon_file,
+    return site.client.get(fmt::format("{}{}?verify={}-{}", changes::public_path, changes::beacon_file,
                                        calendar_time().time_since_epoch().count(), ++count),
                            extras);
   };
@@ -60,7 +60,7 @@ void ask_for_beacon(SiteSample& site) {
   const auto is_held_out = [&](const Answer& answer) {
     const auto address = address_seen_in(answer);
     return !address.empty() &&
-           contains(held_out_digits(site.manifest.holdout), address.substr(address.size() - 1));
+           contains(changes::held_out_digits(site.manifest.holdout), address.substr(address.size() - 1));
   };
   if (!is_held_out(site.beacon)) return;
   site.as_visitor.headers = {"X-Forwarded-For: 192.0.2.1"};
@@ -72,14 +72,14 @@ void ask_for_pages(SiteSample& site, const std::string& named_target) {
   std::vector<std::string> targets{named_target};
   for (const auto* page : choose_pages(ruled)) add_once(targets, page->target);
   for (const auto& target : targets) {
-    const auto page = std::ranges::find(ruled, target, &Manifest::Page::target);
+    const auto page = std::ranges::find(ruled, target, &changes::Manifest::Page::target);
     site.pages.push_back({site.client.get(target, site.as_visitor), page == ruled.end() ? nullptr : *page});
   }
 }
 
 bool shows_installation(const SiteSample& site) {
   const auto shows = [&](const SiteSample::Page& page) {
-    return contains(page.answer.header(cache::rules_header), public_path) ||
+    return contains(page.answer.header(cache::rules_header), changes::public_path) ||
            contains(page.answer.header("server-timing"), "prefetchlab") ||
            (page.ruled != nullptr && site.manifest.hints_early && page.answer.early_hints &&
             site.has_rule(page.answer, *page.ruled));
@@ -87,7 +87,7 @@ bool shows_installation(const SiteSample& site) {
   // An application that answers every path has other bodies.
   return (site.beacon.status == 200 && site.beacon.body == "{}" &&
           site.beacon.media_type() == cache::rules_media_type) ||
-         !site.beacon.header(beacon_header).empty() || std::ranges::any_of(site.pages, shows);
+         !site.beacon.header(changes::beacon_header).empty() || std::ranges::any_of(site.pages, shows);
 }
 
 void record_headers(const SiteSample& site, const std::string& key, Verification& found) {
@@ -125,7 +125,7 @@ void refuse_named_page(const Answer& answer, Verification& found) {
 
 Verification verify_site(SiteClient& client, Path folder, bool only_records) {
   if (std::error_code ignored; is_directory(folder / "deploy", ignored)) folder /= "deploy";
-  const auto manifest = at_place("--deployed", [&] { return Manifest::read(folder); });
+  const auto manifest = at_place("--deployed", [&] { return changes::Manifest::read(folder); });
   const auto named = client.open_named_url();
   Verification found{.site = client.origin(), .speaks_http2 = named.over_http2};
   if (named.status != 200) return refuse_named_page(named, found), found;

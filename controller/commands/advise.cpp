@@ -3,6 +3,7 @@
 #include "advice/scenario.hpp"
 #include "base/messages.hpp"
 #include "base/units.hpp"
+#include "changes/arms.hpp"
 #include "controller/commands/commands.hpp"
 #include "controller/lab/live_run.hpp"
 #include "experiment/experiment_file.hpp"
@@ -16,8 +17,8 @@ constexpr auto advice_file = "advice.json";
 experiment::OptionTable advise_options() {
   auto table = experiment::experiment_options();
   std::erase_if(table, [](const experiment::Option& option) {
-    constexpr auto chosen =
-        std::to_array<std::string_view>({"from", "duration", "speed", "stop-after", "pacing", "asset-ttl"});
+    constexpr auto chosen = std::to_array<std::string_view>(
+        {"from", "duration", "speed", "stop-after", "pacing", "asset-ttl", "change"});
     return std::ranges::count(chosen, option.name) > 0;
   });
   const auto site = advice::scenario_options("site");
@@ -35,7 +36,7 @@ experiment::OptionTable advise_options() {
              {"budget", "SHARE", "10%", "the traffic that prefetching may add"},
              {"confirm", "", "", "also run the best prefetching live, for about two minutes",
               experiment::Option::flag}} +
-         advice::DeploySettings::options() + table + experiment::OptionTable{json_option()};
+         changes::DeploySettings::options() + table + experiment::OptionTable{json_option()};
 }
 
 experiment::Experiment asked_experiment(const Arguments& arguments) {
@@ -63,12 +64,12 @@ void give_advice(const advice::Advice& advice, const RunDirectory& directory, bo
   print(as_json ? json_text(json) : advice::advice_text(advice));
 }
 
-void write_files_to_deploy(advice::Adviser& adviser, advice::DeploySettings settings,
+void write_files_to_deploy(advice::Adviser& adviser, changes::DeploySettings settings,
                            const RunDirectory& directory, advice::Advice& advice) {
   advice.named_files = adviser.names_technique();
   if (!advice.best && !advice.named_files) return;
   const auto* better = advice::better_than_prefetching(advice);
-  settings.advises_http2 = better != nullptr && better->technique == "http2";
+  settings.advises_http2 = better != nullptr && better->turns_on_http2;
   for (const auto& [name, text] : adviser.files(settings)) {
     const auto path = directory / advice.files.emplace_back("deploy/" + name);
     create_directories(path.parent_path());
@@ -80,7 +81,7 @@ void write_files_to_deploy(advice::Adviser& adviser, advice::DeploySettings sett
 /// Gives the advice once the live run has ended.
 ExitStatus confirm(advice::Adviser& adviser, const RunDirectory& directory, advice::Advice& advice) {
   say("Choosing pages for the live run");
-  auto& workload = adviser.workload();
+  const auto& workload = adviser.workload();
   const auto plan =
       advice::plan_confirmation(adviser.best_experiment(), workload,
                                 {advice.judging,
@@ -93,13 +94,13 @@ ExitStatus confirm(advice::Adviser& adviser, const RunDirectory& directory, advi
     note_confirmation(end.findings, plan, folder.path(), advice);
     give_advice(advice, directory, adviser.experiment().settings.json);
   };
-  return run_live(plan.experiment, {folder, adviser.take_visits(), tell}).status;
+  return run_live(plan.experiment, {folder, adviser.release_visits(), tell}).status;
 }
 
 ExitStatus advise(const Arguments& arguments) {
   const double budget = arguments.options.get("budget", parse_number);
   const bool confirms = arguments.options.flag("confirm");
-  const auto deploy = advice::DeploySettings::parse(arguments.options);
+  const auto deploy = changes::DeploySettings::parse(arguments.options);
   advice::Adviser adviser(asked_experiment(arguments), budget);
   const RunDirectory directory(adviser.experiment());
   auto advice = adviser.advise();
@@ -109,14 +110,15 @@ ExitStatus advise(const Arguments& arguments) {
     const auto best = adviser.best_experiment();
     write_file(directory / "experiment.toml",
                experiment::experiment_file_text(best, adviser.workload().written_out(best.options),
-                                                experiment::set_up_arms(best)));
+                                                changes::set_up_arms(best)));
   }
   write_files_to_deploy(adviser, deploy, directory, advice);
   directory.publish(advice::advice_json(advice), advice_file);
 
   auto status = ExitStatus::done;
-  if (confirms && advice.shortfall) {
-    warn(advice.warnings.emplace_back("there is no advice to confirm, so nothing was run live"));
+  if (confirms && (advice.shortfall || advice.open_prefetching)) {
+    warn(advice.warnings.emplace_back(fmt::format("there is no advice{} to confirm, so nothing was run live",
+                                                  advice.shortfall ? "" : " on prefetching")));
   } else if (confirms) {
     say(advice::answer_of(advice));
     try {

@@ -1,5 +1,6 @@
 #include "advice/scenario.hpp"
 #include "base/messages.hpp"
+#include "changes/arms.hpp"
 #include "controller/commands/commands.hpp"
 #include "controller/lab/live_run.hpp"
 #include "controller/replay/replay_run.hpp"
@@ -21,7 +22,7 @@ ExitStatus demo(const Arguments& arguments) {
   if (logs.empty()) {
     // Bad settings are refused before a folder is made.
     const auto trial = advice::load_experiment({"synthetic.log"}, options);
-    experiment::set_up_arms(trial);
+    changes::set_up_arms(trial);
     logs = {directory.emplace(trial) / "synthetic.log"};
     say("Generating a synthetic log. To use your own: prefetchlab run access.log");
     OutputFile file(logs.front());
@@ -36,8 +37,9 @@ ExitStatus demo(const Arguments& arguments) {
 
 ExitStatus simulate(const Arguments& arguments) {
   const auto experiment = advice::load_experiment(arguments.operands, arguments.options);
-  const auto arms = experiment::set_up_arms(experiment);
-  experiment::Workload workload(experiment, arms.front().conditions, experiment::Mode::simulated);
+  const auto arms = changes::set_up_arms(experiment);
+  const auto workload =
+      experiment::Workload::of(experiment, arms.front().conditions, experiment::Mode::simulated);
   experiment::check_predictors(workload, arms);
   auto summary = experiment::describe_experiment(experiment, workload, arms, experiment::Mode::simulated);
   warn(summary.warnings);
@@ -64,7 +66,7 @@ Command run_command() {
           .operands = "LOG|EXPERIMENT.toml",
           .options = experiment::experiment_options() + experiment::OptionTable{json_option()},
           .example = "run access.log --predictor ppm:order=2,threshold=0.25",
-          .notes = experiment::describe_experiment_values(),
+          .notes = changes::describe_changes() + "\n" + experiment::describe_experiment_values(),
           .run = [](const Arguments& arguments) {
             return run_live(advice::load_experiment(arguments.operands, arguments.options)).status;
           }};
@@ -86,7 +88,7 @@ Command simulate_command() {
           .operands = "LOG|EXPERIMENT.toml",
           .options = experiment::experiment_options() + experiment::OptionTable{json_option()},
           .example = "simulate access.log --placement client --access rtt=50ms,rate=10mbit --predictor ddg",
-          .notes = experiment::describe_experiment_values(),
+          .notes = changes::describe_changes() + "\n" + experiment::describe_experiment_values(),
           .run = simulate};
 }
 

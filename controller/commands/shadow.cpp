@@ -115,7 +115,7 @@ ExitStatus shadow_build(const Arguments& arguments) {
   }
 
   if (options.flag("json")) {
-    Json json{{"format", shadowfs::catalogue_format}, {"out", folder.string()}};
+    Json json{{"format", shadowfs::format_of(shadow.catalogue)}, {"out", folder.string()}};
     for (const auto& figure : figures) json[figure.key] = figure.value;
     json["warnings"] = shadow.warnings;
     print(json_text(json));

@@ -1,6 +1,7 @@
 #include "advice/scenario.hpp"
 #include "base/messages.hpp"
 #include "base/units.hpp"
+#include "changes/arm_groups.hpp"
 #include "controller/commands/commands.hpp"
 #include "controller/run_directory.hpp"
 #include "experiment/description.hpp"
@@ -13,9 +14,9 @@ ExitStatus sweep(const Arguments& arguments) {
   auto experiment = advice::load_experiment(arguments.operands, arguments.options);
   experiment.has_grids = true;
   const double budget = experiment.options.get("budget", parse_number);
-  auto groups = experiment::expand_experiment(experiment);
+  auto groups = changes::expand_experiment(experiment);
   const auto usual = groups.front().arms.front();
-  const experiment::Workload workload(experiment, usual.conditions, experiment::Mode::simulated);
+  const auto workload = experiment::Workload::of(experiment, usual.conditions, experiment::Mode::simulated);
   for (const auto& group : groups) experiment::check_predictors(workload, group.arms);
 
   simulator::SweepResult result{
@@ -27,7 +28,7 @@ ExitStatus sweep(const Arguments& arguments) {
     heading.conditions.emplace_back("Each group below changes these as its heading says");
   warn(heading.warnings);
   const RunDirectory directory(experiment);
-  directory.begin(experiment, workload, experiment::grids_as_arms(experiment), heading);
+  directory.begin(experiment, workload, changes::grids_as_arms(experiment), heading);
 
   result.groups = simulator::sweep_groups(workload, std::move(groups));
   for (const auto& swept : result.groups) {
@@ -56,9 +57,9 @@ Command sweep_command() {
                  experiment::experiment_options() + experiment::OptionTable{json_option()},
       .example = "sweep access.log --predictor ppm:order=1/2/3,threshold=0.1/0.2/0.4 --cache-size 16MB/256MB",
       .notes =
-          "A / divides the values of a grid, in predictors, links, caches and the warm-up.\n"
-          "Without --predictor, every predictor is swept.\n\n" +
-          experiment::describe_experiment_values(),
+          "A / divides the values of a grid, in predictors, changes, links, caches and the warm-up.\n"
+          "Without --predictor or --change, every predictor is swept.\n\n" +
+          changes::describe_changes() + "\n" + experiment::describe_experiment_values(),
       .run = sweep};
 }
 

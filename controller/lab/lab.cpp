@@ -39,8 +39,8 @@ Lab::Lab(const LabContext& context, std::size_t place, const experiment::ArmSetu
     front_ = &add_role("front", "the front", first_host());
     front_->order(proxies::FrontPlan{{"0.0.0.0", front_port}, upstream, protocol, certificates});
   }
-  context.workload.in_chromium ? start_chromium(certificates.key_hash)
-                               : start_generators({protocol, certificates.authority});
+  context.workload.in_chromium() ? start_chromium(certificates.key_hash)
+                                 : start_generators({protocol, certificates.authority});
 }
 
 void Lab::start_chromium(const std::string& key_hash) {
@@ -66,7 +66,7 @@ void Lab::start_generators(const wire::Security& security) {
   if (!conditions.proxy->exists()) routes.other_addresses = links_.other_origins();
   std::vector<loadgen::WorkerPlan> plans(context_.workers);
   for (auto& plan : plans)
-    plan = {.proxy = first_server(front_ != nullptr), .routes = routes, .engine = workload.engine};
+    plan = {.proxy = first_server(front_ != nullptr), .routes = routes, .engine = workload.engine()};
   LargeVector<cache::Navigation> navigations;
   experiment::Caches caches(workload, conditions);
   caches.warm_up();
@@ -124,7 +124,7 @@ Endpoint Lab::entrance() const {
 
 Endpoint Lab::first_server(bool with_front) const {
   const bool has_surrogate =
-      setup_.conditions.placement == experiment::Placement::client && !context_.workload.in_chromium;
+      setup_.conditions.placement == experiment::Placement::client && !context_.workload.in_chromium();
   auto server = entrance();
   server.port = with_front ? front_port : has_surrogate ? surrogate_port : server.port;
   return server;

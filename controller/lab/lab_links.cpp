@@ -59,7 +59,7 @@ LabLayout namespace_layout(const netem::LabNetwork& network) {
 LabLinks::LabLinks(EventLoop& loop, const experiment::Workload& workload, const experiment::ArmSetup& setup,
                    ContainerSet* containers)
     : speed_(workload.pace.speed),
-      sites_(workload.trace, workload.sites, setup.conditions.wan, setup.conditions.sites),
+      sites_(workload.trace, workload.site.hosts, setup.conditions.wan, setup.conditions.sites),
       layout_(containers != nullptr
                   ? tunnels_.emplace(loop, *containers, setup, sites_.round_trips.size()).layout()
                   : namespace_layout(namespaces_.emplace(setup.conditions.access.has_value(),

@@ -1,4 +1,5 @@
 #include "controller/lab/live_run.hpp"
+#include "changes/arms.hpp"
 
 #include <curl/curl.h>
 
@@ -23,8 +24,11 @@ constexpr Duration batch_overhead = 3s;
 void refuse_what_is_only_simulated(const experiment::ArmSetup& setup, const experiment::Options& shared) {
   const auto lack = experiment::only_simulated(setup);
   if (!lack) return;
+  const auto& source = setup.own.given(lack->option) ? setup.own : shared;
+  const bool is_of_change = !source.given(lack->option) && !setup.arm.change.empty();
   throw InputError("{}: a live run has no {}; 'prefetchlab simulate' takes the same options",
-                   (setup.own.given(lack->option) ? setup.own : shared).place(lack->option), lack->what);
+                   is_of_change ? "arm " + printable(setup.arm.name) : source.place(lack->option),
+                   lack->what);
 }
 
 Json tool_versions(const std::vector<experiment::ArmSetup>& arms) {
@@ -87,7 +91,7 @@ bool run_batches(const LabContext& context, const std::vector<experiment::ArmSet
 LiveEnd run_live(experiment::Experiment experiment, LiveStart start) {
   auto& directory = start.directory;
   const auto& settings = experiment.settings;
-  auto arms = experiment::set_up_arms(experiment);
+  auto arms = changes::set_up_arms(experiment);
   for (const auto& setup : arms) refuse_what_is_only_simulated(setup, experiment.options);
   const auto lab = ContainerSettings::from_environment();
   if (lab) fit_to_containers(experiment, arms);
@@ -117,8 +121,11 @@ LiveEnd run_live(experiment::Experiment experiment, LiveStart start) {
   results::MetricsServer server(loop, lab ? lab->metrics : settings.metrics, metrics, report::live_page_html);
   if (!lab) check_links_are_possible(arms);
 
-  experiment::Workload workload(start.visits ? std::move(*start.visits) : experiment::read_visits(experiment),
-                                experiment, arms.front().conditions, experiment::Mode::live);
+  const auto& usual = arms.front().conditions;
+  const auto workload = experiment::Workload::of(
+      experiment::make_site(start.visits ? start.visits : experiment::read_visits(experiment), settings,
+                            usual, experiment::Mode::live),
+      experiment, usual, experiment::Mode::live);
   experiment::check_predictors(workload, arms);
   auto summary = experiment::describe_experiment(experiment, workload, arms, experiment::Mode::live);
   summary.provenance["versions"].update(versions);

@@ -17,7 +17,7 @@ struct LiveStart {
   /// Otherwise one is made once the experiment is known to be sound.
   std::optional<RunDirectory> directory;
   /// Otherwise the logs are read.
-  std::optional<experiment::Visits> visits;
+  std::shared_ptr<const site::Visits> visits;
   /// Tells the user of the result in place of the run, before that lingers for its dashboards.
   std::function<void(const LiveEnd&)> tell;
 };

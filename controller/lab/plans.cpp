@@ -108,7 +108,7 @@ wire::Itinerary itinerary_of(const experiment::Workload& workload, const experim
 }
 
 std::vector<std::string> lab_hosts(const experiment::Workload& workload) {
-  const auto& sites = workload.sites.names;
+  const auto& sites = workload.site.hosts.names;
   absl::flat_hash_set<std::string_view> seen;
   std::vector<std::string> hosts{std::string(trace::split_url(wire::probe_url).host)};
   for (std::uint32_t site = 0; site < sites.size(); ++site) {

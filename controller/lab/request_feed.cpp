@@ -41,7 +41,7 @@ RequestFeed::RequestFeed(const experiment::Workload& workload, std::size_t worke
       workers_(workers),
       assign_(std::move(assign)),
       navigations_(std::move(navigations)) {
-  if (!workload.page_paced) return;
+  if (!workload.page_paced()) return;
   steps_.reserve(workload.size());
   for (std::uint32_t number = 0; number < workload.size(); ++number) {
     const auto follows = workload.schedule[number].follows;

@@ -1,4 +1,5 @@
 #include "controller/replay/replay_run.hpp"
+#include "changes/arms.hpp"
 
 #include <absl/container/flat_hash_set.h>
 
@@ -67,7 +68,7 @@ void send_all(EventLoop& loop, const experiment::Workload& workload, const Endpo
         in_quotes(workload.shadow.catalogue.urls[url]), transfer.fault);
   };
   bool done = false;
-  loadgen::Worker worker(loop, {.proxy = proxy, .engine = workload.engine}, record, [&] { done = true; });
+  loadgen::Worker worker(loop, {.proxy = proxy, .engine = workload.engine()}, record, [&] { done = true; });
   RequestFeed feed(workload, 1, [&](std::size_t, loadgen::Assignment assignment) {
     for (auto& request : assignment.requests) request.id = ids.on_the_wire(request.id);
     worker.assign(std::move(assignment));
@@ -88,13 +89,13 @@ void send_all(EventLoop& loop, const experiment::Workload& workload, const Endpo
 }  // namespace
 
 ExitStatus run_replay(const experiment::Experiment& experiment, const Endpoint& proxy) {
-  const auto setup = experiment::set_up_replay(experiment);
+  const auto setup = changes::set_up_replay(experiment);
   raise_descriptor_limit();
   EventLoop loop;
   results::Metrics metrics;
   const results::MetricsServer server(loop, experiment.settings.metrics, metrics);
 
-  experiment::Workload workload(experiment, setup.conditions, experiment::Mode::live);
+  const auto workload = experiment::Workload::of(experiment, setup.conditions, experiment::Mode::live);
   const ReplayIds ids;
   at_place(experiment.options.place("proxy"),
            [&] { prove_shadow(loop, proxy, ids, distinct_requests(workload)); });

@@ -17,7 +17,7 @@ void KnownObjects::note(const trace::Access& access) {
   auto& object = by_id(objects_, access.url);
   object.seen = true;
   object.embedded = access.embedded;
-  if (access.lifetime >= 0) object.lifetime = access.lifetime;
+  if (access.lifetime != cache::unknown_lifetime) object.lifetime = access.lifetime;
   if (access.bytes > object.size) {
     if (object.size == 0) ++sized_;
     total_size_ += access.bytes - object.size;

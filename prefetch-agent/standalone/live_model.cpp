@@ -3,6 +3,7 @@
 #include <malloc.h>
 
 #include "base/messages.hpp"
+#include "base/private_file.hpp"
 #include "base/units.hpp"
 #include "prefetch-agent/live_safety.hpp"
 #include "trace/fields/words.hpp"
@@ -53,6 +54,12 @@ void LiveModel::name_saved_model() {
       fmt::format("--names-memory: the model's URLs and clients take {}, more than {}, so the least used are "
                   "forgotten",
                   about_size(names_bytes()), format_size(settings_.names_limit)));
+  if (std::error_code missing; exists(settings_.file, missing)) {
+    // The next save would replace the whole model for good.
+    const auto copy = Path(settings_.file).concat(".whole");
+    replace_private_file(copy, read_file(settings_.file));
+    say(fmt::format("The whole model is kept in {}.", copy.string()));
+  }
   forget(0, {}, {});
 }
 

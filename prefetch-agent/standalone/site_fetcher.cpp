@@ -9,6 +9,7 @@
 #include "prefetch-agent/standalone/own_lines.hpp"
 #include "trace/access.hpp"
 #include "trace/url.hpp"
+#include "wire/curl_list.hpp"
 #include "wire/headers.hpp"
 
 namespace prefetchlab::agent {
@@ -19,14 +20,6 @@ constexpr Duration fetcher_turn = 2ms;
 constexpr long longest_prefetch_seconds = 120;
 
 bool asks_for_less_load(long status) { return status >= 500 || status == 429; }
-
-using CurlList = std::unique_ptr<curl_slist, void (*)(curl_slist*)>;
-
-CurlList curl_list(const std::vector<std::string>& lines) {
-  CurlList list{nullptr, &curl_slist_free_all};
-  for (const auto& line : lines) list.reset(curl_slist_append(list.release(), line.c_str()));
-  return list;
-}
 
 std::vector<std::string> request_lines(const SiteFetcher::Settings& settings, bool refreshes) {
   std::vector<std::string> lines{fmt::format("User-Agent: {}{}", agent_product, PREFETCHLAB_VERSION),
@@ -53,7 +46,7 @@ struct SiteFetcher::Get {
       : fetcher(owner),
         done(std::move(when_done)),
         site(trace::split_url(url).site),
-        lines(curl_list(request_lines(owner.settings_, refreshes))) {
+        lines(wire::curl_list(request_lines(owner.settings_, refreshes))) {
     if (!easy) throw Error("libcurl could not make a handle");
     const auto& settings = fetcher.settings_;
     curl_easy_setopt(easy.get(), CURLOPT_HTTPHEADER, lines.get());
@@ -167,8 +160,8 @@ struct SiteFetcher::Get {
   const SiteFetcher& fetcher;
   Done done;
   std::string site;
-  CurlList lines;
-  CurlList route = curl_list({"::" + fetcher.settings_.proxy.text()});
+  wire::CurlList lines;
+  wire::CurlList route = wire::curl_list({"::" + fetcher.settings_.proxy.text()});
   std::unique_ptr<CURL, void (*)(CURL*)> easy{curl_easy_init(), &curl_easy_cleanup};
   std::uint64_t bytes = 0;
   cache::CacheControl control;

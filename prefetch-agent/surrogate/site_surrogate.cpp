@@ -56,6 +56,7 @@ std::string SiteSurrogate::more_headers(const HttpHead& request, const HttpHead&
 
   const trace::Request seen{
       .time = timeline_.trace_time(loop_.now() - epoch_),
+      .bytes = to_number<std::uint64_t>(response.header("content-length")).value_or(0),
       .client = trace_.clients.intern(peer),
       .url = id,
       .referrer = trace_.urls.find(logged_url(request.header("referer"), host)).value_or(no_url),

@@ -27,10 +27,12 @@ class LabSurrogate final : Relay::Owner {
   }
 
   std::string more_headers(const HttpHead& request, const HttpHead& response, const std::string&) override {
-    if (!hinter_ || !trace::is_successful_get(request.method, response.status) || response.control.no_store ||
-        request.header(wire::destination_header) == wire::no_visit)
-      return "";
-    return lines(hinter_->on_answer(access_of(request), request, response));
+    if (!hinter_ || request.header(wire::destination_header) == wire::no_visit) return "";
+    if (trace::is_successful_get(request.method, response.status) && !response.control.no_store)
+      return lines(hinter_->on_answer(access_of(request), request, response));
+    if (const auto access = access_of(request); !access.embedded && !request.is_prefetch())
+      hinter_->on_uncacheable_page(access.client);
+    return "";
   }
 
   /// Connections that were shed would cost handshakes that the log did not have.

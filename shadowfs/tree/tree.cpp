@@ -19,6 +19,11 @@
 namespace prefetchlab::shadowfs {
 namespace {
 
+/// nginx gives all the objects that it lets a cache keep the same lifetime.
+bool has_one_lifetime(const Catalogue::Object& object) {
+  return object.cacheable && object.lifetime != cache::always_revalidated;
+}
+
 /// Of ext4, which has the least room among the usual file systems.
 constexpr std::size_t longest_link_in_inode = 59;
 
@@ -70,7 +75,7 @@ Tree::Tree(const Catalogue& catalogue, TreeUse use) : catalogue_(catalogue), use
 }
 
 bool Tree::holds(const Catalogue::Object& object) const {
-  return use_ == TreeUse::lab ? object.cacheable && !object.is_private : object.status == 200;
+  return use_ == TreeUse::lab ? has_one_lifetime(object) && !object.is_private : object.status == 200;
 }
 
 void Tree::for_each_link(const std::function<void(const std::string&, cache::Version)>& visit) const {
@@ -84,7 +89,7 @@ void Tree::for_each_link(const std::function<void(const std::string&, cache::Ver
       }
       continue;
     }
-    if (!object.cacheable) {
+    if (!has_one_lifetime(object)) {
       path += "#no-store";
     } else if (path.ends_with('/') || folders_.contains(path)) {
       path += '#';

@@ -59,7 +59,9 @@ TEST_F(Advise, RecommendsWhatSavesAndCanBeRepeated) {
   EXPECT_EQ(RunFolder::of({"simulate", out / "experiment.toml"}, scratch)
                 .arm(1)["versus_baseline"]["page_latency_saved"],
             option["page_latency_saved"]);
-  EXPECT_LE(split(run_prefetchlab(command()).output, '\n').size(), 32) << "one screen";
+  const auto text = run_prefetchlab(command()).output;
+  EXPECT_THAT(text, StartsWith("Send Speculation Rules"));
+  EXPECT_LE(split(text, '\n').size(), 32) << "one screen";
 }
 
 /// Of a combined log in which each visitor goes from the home page to the next.
@@ -91,7 +93,7 @@ TEST(AdviseForASite, NeverRecommendsThePapersHints) {
        {std::tuple{"https://a.test/", "Firefox/140.0", "None of the log's browsers"},
         {"http://a.test/", "Chrome/140.0", "only over HTTPS"}}) {
     const auto advice = advice_for("1.1", referrer, {agent});
-    EXPECT_TRUE(advice["recommended"].is_null());
+    EXPECT_TRUE(advice.at("recommended").is_null());
     EXPECT_THAT(advice["answer"].get<std::string>(), HasSubstr(reason));
     EXPECT_EQ(advice["options"][0]["technique"], "browser-hints");
     EXPECT_GT(advice["options"][0]["page_latency_saved"], 0.2);
@@ -112,7 +114,7 @@ TEST(AdviseForASite, TakesHttp2UnlessTheLogSaysOtherwise) {
 TEST_F(Advise, JudgesOnThePartThatChoseNothing) {
   add_visitors(500, [](int i) { return i < 350 ? "/next" : fmt::format("/own/{}", i); });
   const auto advice = prefetchlab_json(command());
-  EXPECT_TRUE(advice["recommended"].is_null());
+  EXPECT_TRUE(advice.at("recommended").is_null());
   EXPECT_THAT(advice["answer"].get<std::string>(),
               AllOf(StartsWith("Do nothing"), HasSubstr("first page of a visit")));
 }
@@ -129,7 +131,7 @@ TEST_F(Advise, HoldsItsBudgetWhereTheBestChoiceWouldOverrunIt) {
   EXPECT_GT(with("50%")["traffic_increase"], 0.2);
   const auto option = with("10%");
   EXPECT_EQ(option["predictor"], "blend:budget=9%");
-  EXPECT_LE(option["traffic_increase"], 0.1);
+  EXPECT_LE(option.at("traffic_increase").get<double>(), 0.1);
 }
 
 TEST_F(Advise, SaysWhenLongerLifetimesWouldSaveMore) {
@@ -138,7 +140,7 @@ TEST_F(Advise, SaysWhenLongerLifetimesWouldSaveMore) {
         .add(i * 600 + 1, fmt::format("c{}", i), "/site.css");
   const auto advice =
       prefetchlab_json(command({"--scenario", "office", "--ttl", "1m", "--predictor", "ppm"}));
-  EXPECT_TRUE(advice["recommended"].is_null());
+  EXPECT_TRUE(advice.at("recommended").is_null());
   EXPECT_THAT(advice["answer"].get<std::string>(), HasSubstr("Longer lifetimes would save"));
   ASSERT_EQ(advice["options"][0]["technique"], "longer-lifetimes");
   EXPECT_NEAR(advice["options"][0]["page_latency_saved"], 1. / 3, 0.01);
@@ -155,7 +157,7 @@ TEST_F(Advise, BehindACdnTriesBrowsersToo) {
 TEST_F(Advise, SaysWhenServingStaleDoesAsWellAsAnAgent) {
   for (int i = 0; i < 1000; ++i) log.add(i * 70, fmt::format("c{}", i), "/", 5001);
   const auto advice = prefetchlab_json(command({"--scenario", "cdn", "--ttl", "1m"}));
-  EXPECT_TRUE(advice["recommended"].is_null());
+  EXPECT_TRUE(advice.at("recommended").is_null());
   EXPECT_THAT(advice["answer"].get<std::string>(), HasSubstr("one line of configuration does as well"));
   EXPECT_EQ(advice["baseline"]["misses"],
             (Json{{"first_request", 0}, {"expired", 300}, {"evicted", 0}, {"uncacheable", 0}}));
@@ -166,7 +168,7 @@ TEST_F(Advise, SaysWhenServingStaleDoesAsWellAsAnAgent) {
   EXPECT_EQ(option["technique"], "refresh-ahead");
   EXPECT_THAT(read_file(out / "deploy/INSTALL.txt"), HasSubstr(option["how"].get<std::string>()));
   EXPECT_EQ(read_file(out / "deploy/agent-nginx.conf"),
-            read_file(source_file("advice/deploy/agent-nginx.conf")));
+            read_file(source_file("changes/deploy/agent-nginx.conf")));
 }
 
 TEST_F(Advise, RecommendsGuessesForVideoAndSaysWhatItsPagesAre) {
@@ -186,8 +188,8 @@ TEST_F(Advise, SaysHowMuchMoreLogItNeeds) {
   // 51 pages are judged, and 200 are needed. The log has 13 h 50 min.
   EXPECT_THAT(advice["answer"].get<std::string>(),
               AllOf(HasSubstr("about 4 times as much log, which is 41 h 30 min more"), Not(HasSubstr("%"))));
-  EXPECT_TRUE(advice["options"].empty());
-  EXPECT_TRUE(advice["confirmed"].is_null());
+  EXPECT_TRUE(advice.at("options").empty());
+  EXPECT_TRUE(advice.at("confirmed").is_null());
 }
 
 TEST_F(Advise, GivesNoFigureThatOneVisitorDecides) {
@@ -197,10 +199,49 @@ TEST_F(Advise, GivesNoFigureThatOneVisitorDecides) {
     if (i % 150 == 0 || i < 9) log.add(i * 600 + 100, client, "/film", 40'000'001);
   }
   // Without --safe, so large an answer is left out as a download.
-  const auto advice =
-      prefetchlab_json(command({"--scenario", "site", "--predictor", "ppm", "--chromium-share", "1", "--safe", "/film"}));
+  const auto advice = prefetchlab_json(
+      command({"--scenario", "site", "--predictor", "ppm", "--chromium-share", "1", "--safe", "/film"}));
   EXPECT_THAT(advice["answer"].get<std::string>(),
               AllOf(HasSubstr("which visitors came"), Not(HasSubstr("%"))));
+}
+
+TEST_F(Advise, GivesASureSavingWhilePrefetchingIsStillOpen) {
+  for (int i = 0; i < 800; ++i) {
+    const auto client = fmt::format("c{}", i);
+    log.add(i * 600, client, i % 150 == 0 || i < 9 ? "/films" : "/");
+    // Over HTTP/1.1, these wait for six connections.
+    for (int image = 0; image < 30; ++image) log.add(i * 600 + 1, client, fmt::format("/{}.png", image));
+    if (i % 150 == 0 || i < 9) log.add(i * 600 + 100, client, "/film", 40'000'001);
+  }
+  const auto advice =
+      prefetchlab_json(command({"--scenario", "site", "--protocol", "tls", "--predictor", "ppm:objects=pages",
+                                "--chromium-share", "1", "--safe", "/film"}));
+  EXPECT_THAT(
+      advice.at("answer").get<std::string>(),
+      AllOf(StartsWith("HTTP/2 would save"), HasSubstr("still open"), HasSubstr("which visitors came")));
+  EXPECT_TRUE(advice.at("recommended").is_null());
+  EXPECT_GE(advice.at("evidence").at("times_as_much_needed"), 2);
+  ASSERT_FALSE(advice.at("options").empty());
+  for (const auto& option : advice["options"]) EXPECT_TRUE(option.at("predictor").is_null());
+}
+
+TEST_F(Advise, JudgesAllOptionsOfACdnAgainstOneBaseline) {
+  // Each visitor's second request for the logo shows that the browser did not keep it.
+  for (int i = 0; i < 500; ++i) {
+    const auto client = fmt::format("c{}", i);
+    log.add(i * 600, client, "/").add(i * 600 + 1, client, "/logo.png", 90'001);
+    log.add(i * 600 + 10, client, "/next").add(i * 600 + 11, client, "/logo.png", 90'001);
+  }
+  const auto advice =
+      prefetchlab_json(command({"--scenario", "cdn", "--ttl", "5m", "--chromium-share", "1"}));
+  const double baseline = advice.at("baseline").at("page_latency_ms").at("mean");
+  std::set<std::string> saving;
+  for (const auto& option : advice.at("options")) {
+    const double share = option.at("page_latency_saved");
+    EXPECT_NEAR(option.at("page_latency_saved_ms"), share * baseline, 0.001) << option["technique"];
+    if (share > 0.01) saving.insert(option["technique"]);
+  }
+  EXPECT_THAT(saving, testing::IsSupersetOf({"speculation-rules", "proxy-prefetch"}));
 }
 
 TEST_F(Advise, HasAReportThatOpensWithTheAnswerAndKeepsTheLogsTextAsText) {
@@ -233,8 +274,9 @@ TEST(AdviseOnRealLogs, PicksTheirScenariosAndKeepsItsBudget) {
     if (name == std::string("portal-feb24")) {
       EXPECT_EQ(Json::parse(read_file(scratch.path("out/deploy/manifest.json")))["advises_http2"], true);
     }
+    ASSERT_FALSE(advice.at("options").empty()) << name;
     for (const auto& option : advice["options"]) {
-      EXPECT_LE(option["traffic_increase"], 0.1) << name;
+      EXPECT_LE(option.at("traffic_increase").get<double>(), 0.1) << name;
       EXPECT_TRUE(option["recommendable"] == false ||
                   option["page_latency_saved"] <= advice["bound"]["page_latency_saved"])
           << name;

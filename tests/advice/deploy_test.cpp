@@ -165,8 +165,9 @@ TEST_P(Snippets, TagOnlyPagesAndKeepTheTagOutOfAString) {
   server.start(advise_for_site(scratch));
   EXPECT_THAT(server.get("/next"),
               AllOf(HasSubstr("/prefetchlab/beacon.js"), HasSubstr("\"<html><head></head><body>\"")));
-  EXPECT_THAT(server.get("/api"), Not(HasSubstr("beacon.js")));
-  EXPECT_THAT(server.get("/fragment", {"-H", "Sec-Fetch-Dest: empty"}), Not(HasSubstr("beacon.js")));
+  EXPECT_THAT(server.get("/api"), AllOf(HasSubstr(" 200"), Not(HasSubstr("beacon.js"))));
+  EXPECT_THAT(server.get("/fragment", {"-H", "Sec-Fetch-Dest: empty"}),
+              AllOf(HasSubstr(" 200"), Not(HasSubstr("beacon.js"))));
 }
 
 TEST_P(Snippets, SendEarlyHintsOverHttp2Only) {
@@ -175,7 +176,8 @@ TEST_P(Snippets, SendEarlyHintsOverHttp2Only) {
   EXPECT_THAT(answer, AllOf(HasSubstr(hinted_link), HasSubstr(" 200"), Not(HasSubstr("odd.css"))));
   EXPECT_EQ(answer.starts_with("HTTP/2 103"), GetParam().program() != "nginx");
   EXPECT_THAT(server.get("/news", {"--http1.1"}), testing::StartsWith("HTTP/1.1 200"));
-  EXPECT_THAT(server.get("/news", {"-b", "user_1=ann"}), Not(HasSubstr(hinted_link)));
+  EXPECT_THAT(server.get("/news", {"-b", "user_1=ann"}),
+              AllOf(HasSubstr(" 200"), Not(HasSubstr(hinted_link))));
 }
 
 TEST_P(Snippets, WorkInChromiumWhereAPrefetchIsUsedAndMeasured) {
@@ -257,7 +259,7 @@ TEST(FilesToDeploy, AreWrittenForANamedTechniqueEvenFromAShortLog) {
   EXPECT_EQ(prefetchlab_json({"advise", log, "--out", scratch.path("unnamed")})["files"], Json::array());
   const auto advice =
       prefetchlab_json({"advise", log, "--technique", "speculation-rules", "--out", scratch.path("named")});
-  EXPECT_EQ(advice["recommended"], Json());
+  EXPECT_TRUE(advice.at("recommended").is_null());
   const auto pages = Json::parse(read_file(scratch.path("named/deploy/manifest.json")))["pages"];
   ASSERT_EQ(pages.size(), 1);
   EXPECT_EQ(pages[0]["path"], "/spring");

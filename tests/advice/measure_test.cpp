@@ -79,7 +79,7 @@ TEST_F(Measure, ReadsBeaconsOfVersionOneAndGivesNoFigureForAFew) {
   EXPECT_EQ(measured["rules"],
             (Json{{"visitors", 1}, {"pages", 2}, {"page_latency_ms", 200.}, {"load_ms", 300.}}));
   EXPECT_EQ(measured["holdout"]["page_latency_ms"], 250);
-  EXPECT_TRUE(measured["page_latency_saved"].is_null());
+  EXPECT_TRUE(measured.at("page_latency_saved").is_null());
 }
 
 }  // namespace

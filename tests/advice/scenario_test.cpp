@@ -42,7 +42,7 @@ TEST(Scenario, GivesDefaultsThatFilesAndFlagsOverride) {
   EXPECT_EQ(settings["placement"], "client");
   EXPECT_EQ(settings["ttl"], "5m");
   EXPECT_EQ(settings["warmup"], "2h");
-  EXPECT_TRUE(summary["scope"].is_null());
+  EXPECT_TRUE(summary.at("scope").is_null());
 }
 
 TEST(Scenario, IsTheSameAsItsFile) {

@@ -4,8 +4,8 @@
 
 #include <csignal>
 
-#include "advice/deploy/deployment.hpp"
 #include "base/text.hpp"
+#include "changes/deploy/deployment.hpp"
 #include "tests/support/needs.hpp"
 #include "tests/support/run_folder.hpp"
 #include "wire/certificates.hpp"
@@ -86,7 +86,8 @@ void SiteServer::start(const std::string& deployed, const std::vector<Edit>& edi
     replace_all(server, "#install site", install_lines(program, deployed));
     replace_all(server, "#install http", fmt::format("include {}/nginx-http.conf;", deployed));
     replace_all(server, "#install headers", fmt::format("include {}/nginx-headers.conf;", deployed));
-    if (program == "caddy") replace_all(page, "<!--template-->", std::string(beacon_tag) + "<!--template-->");
+    if (program == "caddy")
+      replace_all(page, "<!--template-->", std::string(changes::beacon_tag) + "<!--template-->");
   }
   scratch_.write("www/index.html", page);
 

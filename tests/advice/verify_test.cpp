@@ -237,7 +237,8 @@ TEST_F(VerifyOnNginx, FollowsARedirectOnlyWithinTheSite) {
                             {"302 /news", "302 " + location + "; absolute_redirect off"}});
     return server.verify(deployed, {"--json"});
   };
-  EXPECT_EQ(problems_of(verify_with_home_at("/news")), "");
+  const auto followed = verify_with_home_at("/news");
+  EXPECT_EQ(followed.status, 0) << problems_of(followed);
   // With --connect-to, a request for the other name would come to this server too.
   for (const auto* location :
        {"https://other.lab.prefetchlab.test/", "//other.lab.prefetchlab.test/", "/logout"}) {

@@ -49,7 +49,7 @@ TEST_F(Speculating, HoldsAPageForOneUseWithinFiveMinutes) {
 
 TEST_F(Speculating, DropsAllWhenItsPageIsLeft) {
   open(0, 0s);
-  send();
+  ASSERT_THAT(send(), ElementsAre(1, 2, 3));
   open(9, 1s);
   browser.on_end(1, true);
   EXPECT_THAT(send(), IsEmpty());
@@ -59,7 +59,7 @@ TEST_F(Speculating, DropsAllWhenItsPageIsLeft) {
 
 TEST_F(Speculating, ServesNoPageThatWasReachedFromElsewhere) {
   open(0, 0s);
-  send();
+  ASSERT_THAT(send(), ElementsAre(1, 2, 3));
   open(1, 1s, {.leaves_page = true});
   EXPECT_FALSE(browser.claim(1, {}));
 }

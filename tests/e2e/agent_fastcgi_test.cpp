@@ -86,7 +86,7 @@ class AgentBeforePhp : public testing::Test {
     scratch.write(
         "conf",
         fmt::format(php_nginx, fmt::arg("listen", listen.text()), fmt::arg("folder", scratch.path("")),
-                    fmt::arg("include", source_file("advice/deploy/agent-nginx.conf")),
+                    fmt::arg("include", source_file("changes/deploy/agent-nginx.conf")),
                     fmt::arg("http", lines_of("http")), fmt::arg("server", lines_of("server")),
                     fmt::arg("location", lines_of("location"))));
     nginx.emplace(std::vector<std::string>{"nginx", "-e", "stderr", "-p", scratch.path(""), "-c", "conf"});

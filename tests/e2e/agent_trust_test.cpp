@@ -79,13 +79,13 @@ class TrustedAgent : public testing::Test {
   void start_nginx(bool with_the_manuals_lines = true) {
     nginx.reset();
     std::filesystem::remove_all(scratch.path("cache"));
-    scratch.write(
-        "conf",
-        fmt::format(trusting_nginx, fmt::arg("plain", plain.text()), fmt::arg("secure", secure.text()),
-                    fmt::arg("origin", origin.text()),
-                    fmt::arg("include", with_the_manuals_lines
-                                            ? "include " + source_file("advice/deploy/agent-nginx.conf") + ";"
-                                            : "")));
+    scratch.write("conf",
+                  fmt::format(trusting_nginx, fmt::arg("plain", plain.text()),
+                              fmt::arg("secure", secure.text()), fmt::arg("origin", origin.text()),
+                              fmt::arg("include",
+                                       with_the_manuals_lines
+                                           ? "include " + source_file("changes/deploy/agent-nginx.conf") + ";"
+                                           : "")));
     nginx.emplace(std::vector<std::string>{"nginx", "-e", "stderr", "-p", scratch.path(""), "-c", "conf"});
     await("nginx to listen", [&] { return accepts_connections(origin); });
   }
@@ -222,7 +222,7 @@ TEST_P(GuessingAgent, LeavesNo404ToHideTheRealObject) {
   start_nginx();
   std::optional<UsersProxy> squid;
   if (GetParam() == "squid")
-    squid.emplace("squid", origin, "include " + source_file("advice/deploy/agent-squid.conf"));
+    squid.emplace("squid", origin, "include " + source_file("changes/deploy/agent-squid.conf"));
   start_agent(
       {"--proxy", (squid ? squid->endpoint : plain).text(), "--predictor", "sequence", "--allow-guesses"},
       squid ? squid->log() : "");

@@ -24,6 +24,7 @@ void expect_agreement(std::string_view flags, double share_of_prefetched_bytes =
     EXPECT_NEAR(live.arm(arm).at(Json::json_pointer(figure)), expected, share * expected) << figure;
   };
   for (const std::size_t arm : {0, 1}) expect_near(arm, "/page_latency_ms/mean", 0.1);
+  ASSERT_GT(simulated.arm(1).at("prefetches").at("used"), 0);
   expect_near(1, "/prefetches/bytes", share_of_prefetched_bytes);
   EXPECT_NEAR(live.arm(1)["hit_rate"], simulated.arm(1)["hit_rate"], 0.02);
 }
@@ -39,6 +40,23 @@ TEST(Agreement, HoldsOverTls) {
 }
 TEST(Agreement, HoldsOverHttp2) {
   expect_agreement("--protocol h2 --speed 60 --stop-after 30s --predictor ppm:max_size=64KB");
+}
+
+TEST(Agreement, HoldsForHttp2WithLongerLifetimes) {
+  const std::string log = "traces/portal-feb24.log.gz";
+  NEEDS(missing_data(log));
+  const Scratch scratch;
+  const auto live = RunFolder::of(
+      {"run", data_file(log), "--scenario", "site", "--from", "2024-02-08T16:00:14Z", "--duration", "1h",
+       "--speed", "60", "--stop-after", "30s", "--protocol", "tls", "--change", "http2+longer-lifetimes"},
+      scratch);
+  const auto simulated = RunFolder::of({"simulate", live.path / "experiment.toml"}, scratch);
+  const auto saved = [](const RunFolder& run) {
+    return run.arm(1).at("versus_baseline").at("page_latency_saved").get<double>();
+  };
+  EXPECT_GT(saved(simulated), 0.06) << "or a run that saved nothing could agree";
+  EXPECT_NEAR(saved(live), saved(simulated), 0.03);
+  EXPECT_GT(live.arm(1).at("hit_rate"), live.arm(0).at("hit_rate"));
 }
 
 TEST(Agreement, AdviceIsConfirmedLive) {

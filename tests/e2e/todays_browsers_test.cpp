@@ -138,6 +138,17 @@ TEST_P(SimulatedRules, SaveNothingByEarlyHintsWithoutAThinkTime) {
   EXPECT_NEAR(hinted.arm(1)["versus_baseline"]["page_latency_saved"], 0, 0.002);
 }
 
+TEST_P(SimulatedRules, HintNoObjectThatABrowserMayNotKeep) {
+  visit(0, "ann", 10);
+  const auto hinted = [&](const std::string& flags) {
+    return column(run(quickly + "--technique early-hints --server-time 800ms" + flags).rows_of(1, "prefetch"),
+                  "url");
+  };
+  EXPECT_THAT(hinted(""), testing::Contains("http://a.test/site.css"));
+  EXPECT_THAT(hinted(" --uncacheable /site.css"), testing::Not(testing::Contains("http://a.test/site.css")));
+  EXPECT_THAT(hinted(" --client-cache 1B"), testing::IsEmpty());
+}
+
 TEST_P(SimulatedRules, KnowNothingOfTheWindow) {
   for (int i = 0; i < 20; ++i)
     log.add(i * 100, fmt::format("c{}", i), "/new.html").add(i * 100 + 5, fmt::format("c{}", i), "/a.html");

@@ -3,6 +3,7 @@
 #include <gmock/gmock.h>
 
 #include "base/text.hpp"
+#include "changes/arms.hpp"
 #include "experiment/experiment_file.hpp"
 #include "experiment/workload.hpp"
 #include "tests/support/needs.hpp"
@@ -25,7 +26,7 @@ void expect_the_fixtures_experiment(const Experiment& experiment) {
               ElementsAre(source_file("tests/fixtures/a.log"), source_file("tests/fixtures/b.log")));
   EXPECT_EQ(parse_time(experiment.options.text("from")), parse_time("2024-01-01T12:00:00Z"));
   EXPECT_EQ(experiment.options.text("speed"), "2.5");
-  const auto arms = set_up_arms(experiment);
+  const auto arms = changes::set_up_arms(experiment);
   ASSERT_EQ(arms.size(), 3);
   EXPECT_EQ(arms[0].arm.name, "baseline");
   EXPECT_EQ(arms[0].conditions.cache.size.capacity, 16 << 20);
@@ -42,7 +43,7 @@ TEST(ExperimentFile, OfVersion1OpensWholeAndIsWrittenBack) {
   expect_the_fixtures_experiment(experiment);
   const Scratch scratch;
   const auto again = scratch.write(
-      "again.toml", experiment_file_text(experiment, experiment.options, set_up_arms(experiment)));
+      "again.toml", experiment_file_text(experiment, experiment.options, changes::set_up_arms(experiment)));
   expect_the_fixtures_experiment(Experiment::load({again}, flags_of()));
 }
 
@@ -50,7 +51,7 @@ TEST(ExperimentFile, YieldsToTheCommandLine) {
   const auto experiment = Experiment::load({source_file("tests/fixtures/experiment-v1.toml"), "mine.log"},
                                            flags_of({{"cache-size", "1MB"}, {"predictor", "lz"}}));
   EXPECT_THAT(experiment.logs, ElementsAre("mine.log"));
-  const auto arms = set_up_arms(experiment);
+  const auto arms = changes::set_up_arms(experiment);
   ASSERT_EQ(arms.size(), 2);
   EXPECT_EQ(arms[1].arm.name, "lz");
   EXPECT_EQ(arms[1].conditions.cache.size.capacity, 1 << 20);
@@ -59,8 +60,9 @@ TEST(ExperimentFile, YieldsToTheCommandLine) {
 TEST(ExperimentFile, ErrorsNameTheLineAndTheCause) {
   const Scratch scratch;
   const auto error_of = [&](const std::string& text) {
-    return input_error_of(
-        [&] { set_up_arms(Experiment::load({scratch.write("e.toml", "log = 'a'\n" + text)}, flags_of())); });
+    return input_error_of([&] {
+      changes::set_up_arms(Experiment::load({scratch.write("e.toml", "log = 'a'\n" + text)}, flags_of()));
+    });
   };
   EXPECT_THAT(error_of("cach_size = '1MB'"),
               HasSubstr("e.toml:2: unknown key 'cach_size'; did you mean 'cache_size'"));
@@ -80,7 +82,8 @@ TEST(Workload, SpreadsASecondsRequestsAndTrainsOnlyOnThePast) {
   log.add(10, "ann", "/5").add(60, "ann", "/later");
   auto experiment = Experiment::load(
       {log.write(scratch)}, flags_of({{"from", MadeUpLog::start}, {"duration", "1m"}, {"speed", "2"}}));
-  const Workload workload(experiment, set_up_arms(experiment).front().conditions, Mode::live);
+  const auto workload =
+      Workload::of(experiment, changes::set_up_arms(experiment).front().conditions, Mode::live);
   std::vector<Duration> planned;
   std::ranges::transform(workload.schedule, std::back_inserter(planned), &cache::Schedule::Item::planned);
   EXPECT_THAT(planned, ElementsAre(0ms, 125ms, 250ms, 375ms, 5s));

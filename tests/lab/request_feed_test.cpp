@@ -1,4 +1,5 @@
 #include "controller/lab/request_feed.hpp"
+#include "changes/arms.hpp"
 
 #include <gmock/gmock.h>
 
@@ -15,7 +16,8 @@ class Feed : public testing::Test {
     flags.set("speed", {"1"});
     flags.set("pacing", {pacing});
     const auto asked = experiment::Experiment::load({log.write(scratch)}, flags);
-    workload.emplace(asked, experiment::set_up_arms(asked).front().conditions, experiment::Mode::live);
+    workload.emplace(experiment::Workload::of(asked, changes::set_up_arms(asked).front().conditions,
+                                              experiment::Mode::live));
     feed.emplace(*workload, 2, [this](std::size_t worker, const loadgen::Assignment& assignment) {
       for (std::size_t i = 0; i < assignment.requests.size(); ++i) {
         const auto follows = assignment.schedule[i].follows;

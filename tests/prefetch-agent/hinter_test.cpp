@@ -37,6 +37,19 @@ TEST_F(Hinted, A304KeepsTheSizeThatWasSeen) {
   EXPECT_THAT(answer("A", 200, "1000"), predicts({{"B", 1}}));
 }
 
+TEST_F(Hinted, AHintThatStillWaitsIsNotGivenAgain) {
+  HttpHead response;
+  response.status = 304;
+  const auto embedded = [&] {
+    return browsing.named(
+        hinter.on_answer({browsing.clock, 0, 0, browsing.urls.intern("A"), true}, {}, response));
+  };
+  EXPECT_THAT(embedded(), predicts({{"B", 1}}));
+  EXPECT_THAT(embedded(), testing::IsEmpty());
+  hinter.on_uncacheable_page(0);
+  EXPECT_THAT(embedded(), predicts({{"B", 1}})) << "a browser drops its hints with each page";
+}
+
 TEST_F(Hinted, AnAnswerInChunksTakesRoomToo) {
   for (const auto* url : {"B", "C", "D"}) answer(url, 200);
   EXPECT_THAT(answer("A", 200), predicts({{"B", 1}}));

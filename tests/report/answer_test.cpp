@@ -45,8 +45,7 @@ results::Findings findings_of(std::vector<results::ArmResult> arms,
 }
 
 results::Answer answer_for(const results::Findings& findings) {
-  return results::answer_of(findings, std::vector<std::string>(findings.summary.arms.size(), "a cold cache"),
-                            0.01);
+  return results::answer_of(findings, std::vector<std::string>(findings.summary.arms.size(), "a cold cache"));
 }
 
 TEST(Bootstrap, AgreesWithTheBinomialDistribution) {

@@ -65,8 +65,8 @@ TEST(CatalogueFile, EveryCutAndEveryChangedByteIsRefused) {
 }
 
 TEST(CatalogueFile, NamesANewerFormatAndAMissingFile) {
-  EXPECT_THAT(catalogue_error("prefetchlab-catalogue\t3\nanything"),
-              HasSubstr("catalogue.tsv:1: the catalogue has format 3"));
+  EXPECT_THAT(catalogue_error("prefetchlab-catalogue\t4\nanything"),
+              HasSubstr("catalogue.tsv:1: the catalogue has format 4"));
   const Scratch empty;
   EXPECT_THAT(input_error_of([&] { read_catalogue(empty.path("")); }), HasSubstr("holds no catalogue.tsv"));
 }

@@ -55,10 +55,10 @@ TEST_F(Evidence, LoggedCacheControlComesBeforeAllElse) {
       {"max-age=0, s-maxage=90", Cacheability::shared, 90},
       {"no-cache=set-cookie, max-age=5", Cacheability::shared, 5},
       {"private, max-age=60", Cacheability::only_browser, -1},
-      {"max-age=60, s-maxage=0", Cacheability::only_browser, -1},
+      {"max-age=60, s-maxage=0", Cacheability::shared, cache::always_revalidated},
       {"No-Store", Cacheability::none, -1},
-      {"no-cache", Cacheability::none, -1},
-      {"max-age=0", Cacheability::none, -1}};
+      {"no-cache", Cacheability::shared, cache::always_revalidated},
+      {"max-age=0", Cacheability::shared, cache::always_revalidated}};
   for (const auto& [control, verdict, lifetime] : cases) {
     add({.url = "/cgi-bin/a", .control = control});
     add({.second = 9, .url = "/cgi-bin/a", .status = 304});
@@ -66,6 +66,24 @@ TEST_F(Evidence, LoggedCacheControlComesBeforeAllElse) {
     EXPECT_EQ(built.cacheability[0], verdict) << control;
     EXPECT_EQ(built.catalogue.objects[0].lifetime, lifetime) << control;
   }
+}
+
+// RFC 9111, 5.2.2.4: such a copy may be stored, and must not be used without asking the origin.
+TEST_F(Evidence, ANoCacheObjectIsRevalidatedWhateverTheAssumedLifetime) {
+  for (int i = 0; i < 10; ++i)
+    add({.second = i * 60, .client = fmt::format("v{}", i), .control = "no-cache"});
+  const auto catalogue = shadow().catalogue;
+  const auto summary = prefetchlab_json({"simulate", scratch.path("log.csv"), "--ttl", "1d", "--predictor",
+                                         "none", "--out", scratch.path("run")});
+  const auto& baseline = summary.at("arms").at(0);
+  EXPECT_EQ(baseline.at("outcomes").at("miss"), 3);
+  EXPECT_EQ(baseline.at("origin").at("requests"), 3);
+  EXPECT_LT(baseline.at("origin").at("bytes"), 10'000) << "no body is fetched again";
+
+  const Path stored = source_file("tests/fixtures/catalogue-v3");
+  EXPECT_EQ(read_catalogue(stored).objects.at(0).lifetime, cache::always_revalidated);
+  write_catalogue(catalogue, scratch.path(""));
+  EXPECT_EQ(read_file(scratch.path("catalogue.tsv")), read_file(stored / "catalogue.tsv"));
 }
 
 TEST_F(Evidence, APrivateObjectIsCacheableInBrowsersAlone) {

@@ -1,6 +1,7 @@
 #include <gmock/gmock.h>
 
 #include "base/random.hpp"
+#include "changes/arms.hpp"
 #include "simulator/simulation.hpp"
 #include "tests/support/run_folder.hpp"
 
@@ -79,8 +80,9 @@ TEST(Bound, IsBeatenByNoPredictorOnRandomTracesAndPlacements) {
                  "ddg", "top:max=50", "lz", "popular", "blend:budget=300%,requests=300%"});
     SCOPED_TRACE(experiment::describe_own_settings(options));
     const auto experiment = experiment::Experiment::load({log}, options);
-    const auto arms = experiment::set_up_arms(experiment);
-    const experiment::Workload workload(experiment, arms[0].conditions, experiment::Mode::simulated);
+    const auto arms = changes::set_up_arms(experiment);
+    const auto workload =
+        experiment::Workload::of(experiment, arms[0].conditions, experiment::Mode::simulated);
     std::vector<double> latencies;
     latencies.reserve(arms.size());
     for (const auto& arm : arms) latencies.push_back(simulate_arm(workload, arm).page_latency.mean.value());

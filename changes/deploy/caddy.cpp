@@ -1,7 +1,7 @@
-#include "advice/deploy/snippets.hpp"
 #include "cache/rule_texts.hpp"
+#include "changes/deploy/snippets.hpp"
 
-namespace prefetchlab::advice {
+namespace prefetchlab::changes {
 namespace {
 
 std::string caddy_page_maps(const SnippetPlan& plan) {
@@ -87,4 +87,4 @@ handle @prefetchlab_file {{
   return {{"caddy.conf", text}, {"caddy-beacon.conf", beacon}};
 }
 
-}  // namespace prefetchlab::advice
+}  // namespace prefetchlab::changes

@@ -1,7 +1,7 @@
-#include "advice/deploy/snippets.hpp"
 #include "cache/rule_texts.hpp"
+#include "changes/deploy/snippets.hpp"
 
-namespace prefetchlab::advice {
+namespace prefetchlab::changes {
 namespace {
 
 /// Sets the variable prefetchlab_rule, or for Early Hints sends them.
@@ -103,4 +103,4 @@ Files apache_snippets(const SnippetPlan& plan) {
   return {{"apache.conf", apache_site(plan)}, {"apache-beacon.conf", apache_beacon()}};
 }
 
-}  // namespace prefetchlab::advice
+}  // namespace prefetchlab::changes

@@ -3,7 +3,7 @@
 #include <string>
 #include <string_view>
 
-namespace prefetchlab::advice {
+namespace prefetchlab::changes {
 
 /// In tenths of the visitors.
 inline constexpr unsigned most_held_out = 5;
@@ -15,4 +15,4 @@ inline std::string held_out_digits(unsigned tenths) {
   return std::string(digits.substr(0, tenths)).append(letters.substr(0, (tenths + 1) / 2));
 }
 
-}  // namespace prefetchlab::advice
+}  // namespace prefetchlab::changes

@@ -1,21 +1,21 @@
-#include "advice/deploy/deployment.hpp"
+#include "changes/deploy/deployment.hpp"
 
 #include <cmath>
 #include <set>
 
-#include "advice/deploy/holdout.hpp"
-#include "advice/deploy/instructions.hpp"
-#include "advice/deploy/snippets.hpp"
-#include "advice/embedded_files.hpp"
 #include "base/hash.hpp"
 #include "base/lists.hpp"
 #include "base/units.hpp"
 #include "cache/rule_texts.hpp"
+#include "changes/deploy/embedded_files.hpp"
+#include "changes/deploy/holdout.hpp"
+#include "changes/deploy/instructions.hpp"
+#include "changes/deploy/snippets.hpp"
 #include "trace/tracking.hpp"
 #include "trace/url.hpp"
 #include "wire/lab_urls.hpp"
 
-namespace prefetchlab::advice {
+namespace prefetchlab::changes {
 
 bool needs_no_quoting(char c) {
   return std::isalnum(static_cast<unsigned char>(c)) != 0 || contains("/_-", {&c, 1});
@@ -75,4 +75,4 @@ Files deployment_files(const experiment::LearnedRules& learned, const StringTabl
   return files;
 }
 
-}  // namespace prefetchlab::advice
+}  // namespace prefetchlab::changes

@@ -3,9 +3,9 @@
 #include <string>
 #include <string_view>
 
-#include "advice/deploy/manifest.hpp"
+#include "changes/deploy/manifest.hpp"
 
-namespace prefetchlab::advice {
+namespace prefetchlab::changes {
 
 /// The text of a site's INSTALL.txt.
 std::string site_instructions(const Manifest& manifest);
@@ -17,4 +17,4 @@ inline constexpr std::string_view how_to_enable_http2 =
     "http2;'. In Apache it is 'Protocols h2 http/1.1' with mod_http2 and mpm_event. Under mpm_prefork, which "
     "mod_php needs, that line does nothing, so move PHP to php-fpm first.";
 
-}  // namespace prefetchlab::advice
+}  // namespace prefetchlab::changes

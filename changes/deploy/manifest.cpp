@@ -1,13 +1,13 @@
-#include "advice/deploy/manifest.hpp"
+#include "changes/deploy/manifest.hpp"
 
-#include "advice/deploy/holdout.hpp"
 #include "base/error.hpp"
 #include "base/json.hpp"
 #include "base/text.hpp"
 #include "cache/page_rules.hpp"
+#include "changes/deploy/holdout.hpp"
 #include "wire/lab_urls.hpp"
 
-namespace prefetchlab::advice {
+namespace prefetchlab::changes {
 namespace {
 
 constexpr int manifest_format = 1;
@@ -117,4 +117,4 @@ Manifest Manifest::read(const Path& folder) {
   });
 }
 
-}  // namespace prefetchlab::advice
+}  // namespace prefetchlab::changes

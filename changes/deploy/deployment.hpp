@@ -4,11 +4,11 @@
 #include <string>
 #include <vector>
 
-#include "advice/deploy/manifest.hpp"
+#include "changes/deploy/manifest.hpp"
 #include "experiment/options.hpp"
 #include "experiment/rule_learning.hpp"
 
-namespace prefetchlab::advice {
+namespace prefetchlab::changes {
 
 /// Where a site serves the rules and the beacon.
 inline constexpr std::string_view public_path = "/prefetchlab/";
@@ -51,4 +51,4 @@ Files deployment_files(const experiment::LearnedRules& learned, const StringTabl
 /// For an agent that `command` starts beside the user's proxy.
 Files agent_files(const std::string& command, const DeploySettings& settings);
 
-}  // namespace prefetchlab::advice
+}  // namespace prefetchlab::changes

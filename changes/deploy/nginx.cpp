@@ -1,7 +1,7 @@
-#include "advice/deploy/snippets.hpp"
 #include "cache/rule_texts.hpp"
+#include "changes/deploy/snippets.hpp"
 
-namespace prefetchlab::advice {
+namespace prefetchlab::changes {
 namespace {
 
 // A block with an add_header or a sub_filter of its own inherits none from the blocks around it. Only the
@@ -159,4 +159,4 @@ Files nginx_snippets(const SnippetPlan& plan) {
        "sub_filter_last_modified on;\n"}};
 }
 
-}  // namespace prefetchlab::advice
+}  // namespace prefetchlab::changes

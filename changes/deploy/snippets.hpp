@@ -1,8 +1,8 @@
 #pragma once
 
-#include "advice/deploy/deployment.hpp"
+#include "changes/deploy/deployment.hpp"
 
-namespace prefetchlab::advice {
+namespace prefetchlab::changes {
 
 /// A manifest's texts as a server's configuration may hold them. Each pattern is a regular expression that
 /// PCRE and RE2 read alike, and has no quote, space, brace, `#` or `%`.
@@ -37,4 +37,4 @@ Files nginx_snippets(const SnippetPlan& plan);
 Files apache_snippets(const SnippetPlan& plan);
 Files caddy_snippets(const SnippetPlan& plan);
 
-}  // namespace prefetchlab::advice
+}  // namespace prefetchlab::changes

@@ -1,7 +1,7 @@
-#include "advice/deploy/deployment.hpp"
-#include "advice/embedded_files.hpp"
+#include "changes/deploy/deployment.hpp"
+#include "changes/deploy/embedded_files.hpp"
 
-namespace prefetchlab::advice {
+namespace prefetchlab::changes {
 
 Files agent_files(const std::string& command, const DeploySettings& settings) {
   return {{"agent-nginx.conf", std::string(agent_nginx_lines)},
@@ -47,4 +47,4 @@ Stop the agent, and remove the line and any variables that you added. What it ha
                                       settings.folder, command)}};
 }
 
-}  // namespace prefetchlab::advice
+}  // namespace prefetchlab::changes

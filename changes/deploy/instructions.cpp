@@ -1,10 +1,10 @@
-#include "advice/deploy/instructions.hpp"
+#include "changes/deploy/instructions.hpp"
 
-#include "advice/deploy/deployment.hpp"
-#include "advice/text_layout.hpp"
 #include "base/text.hpp"
+#include "base/text_layout.hpp"
+#include "changes/deploy/deployment.hpp"
 
-namespace prefetchlab::advice {
+namespace prefetchlab::changes {
 namespace {
 
 std::string point(std::string_view text) { return wrapped("   - ", text); }
@@ -144,4 +144,4 @@ Remove the lines, reload the server, and delete the folder. Visitors' browsers k
       measuring_steps(manifest));
 }
 
-}  // namespace prefetchlab::advice
+}  // namespace prefetchlab::changes

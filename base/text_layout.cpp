@@ -1,8 +1,8 @@
-#include "advice/text_layout.hpp"
+#include "base/text_layout.hpp"
 
 #include "base/text.hpp"
 
-namespace prefetchlab::advice {
+namespace prefetchlab::inline base {
 
 std::string wrapped(const std::string& lead, std::string_view text) {
   constexpr std::size_t width = 100;
@@ -20,4 +20,4 @@ std::string wrapped(const std::string& lead, std::string_view text) {
   return lines + "\n";
 }
 
-}  // namespace prefetchlab::advice
+}  // namespace prefetchlab::inline base

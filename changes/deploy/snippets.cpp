@@ -1,10 +1,10 @@
-#include "advice/deploy/snippets.hpp"
+#include "changes/deploy/snippets.hpp"
 
-#include "advice/deploy/holdout.hpp"
 #include "base/lists.hpp"
+#include "changes/deploy/holdout.hpp"
 #include "trace/tracking.hpp"
 
-namespace prefetchlab::advice {
+namespace prefetchlab::changes {
 namespace {
 
 std::string pattern_of(std::string_view text) {
@@ -44,4 +44,4 @@ SnippetPlan::SnippetPlan(const Manifest& manifest)
         {page.host.empty() ? "[^/]*" : pattern_of(page.host), pattern_of(page.target) + "[?&]?", page.rule});
 }
 
-}  // namespace prefetchlab::advice
+}  // namespace prefetchlab::changes

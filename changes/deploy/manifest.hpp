@@ -5,7 +5,7 @@
 
 #include "base/files.hpp"
 
-namespace prefetchlab::advice {
+namespace prefetchlab::changes {
 
 inline constexpr auto manifest_file = "manifest.json";
 
@@ -42,4 +42,4 @@ struct Manifest {
   static Manifest read(const Path& folder);
 };
 
-}  // namespace prefetchlab::advice
+}  // namespace prefetchlab::changes

@@ -1,0 +1,7 @@
+prefetchlab_library(changes experiment)
+prefetchlab_embed(changes [[
+#include "changes/deploy/embedded_files.hpp"
+const std::string_view prefetchlab::changes::beacon_script = R"js(@beacon@)js";
+const std::string_view prefetchlab::changes::agent_nginx_lines = R"conf(@agent-nginx@)conf";
+const std::string_view prefetchlab::changes::agent_squid_lines = R"conf(@agent-squid@)conf";
+]] deploy/beacon.js deploy/agent-nginx.conf deploy/agent-squid.conf)

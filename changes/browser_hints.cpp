@@ -1,0 +1,24 @@
+#include "base/text.hpp"
+#include "changes/prefetching.hpp"
+
+namespace prefetchlab::changes {
+
+Change browser_hints() {
+  return {.name = "browser-hints",
+          .action = "Have the site tell browsers what to fetch ahead",
+          .fits = [](const Situation&) { return true; },
+          .apply = [](Conditions& conditions,
+                      const KeyValues&) { conditions.technique = cache::Technique::browser_hints; },
+          .how =
+              [](const ArmSetup& arm) {
+                return fmt::format(
+                    "prefetchlab surrogate LOG --audience people --predictor {} --upstream SERVER:PORT",
+                    shell_word(arm.arm.predictor));
+              },
+          .prefetching = Prefetching{.in_browsers = true,
+                                     .usual_predictor = "blend",
+                                     .grids = general_grids,
+                                     .objection = "the papers' technique, which no real browser follows"}};
+}
+
+}  // namespace prefetchlab::changes

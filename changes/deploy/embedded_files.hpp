@@ -1,0 +1,12 @@
+#pragma once
+
+#include <string_view>
+
+namespace prefetchlab::changes {
+
+// CMakeLists.txt defines these, from the files of this folder.
+extern const std::string_view beacon_script;
+extern const std::string_view agent_nginx_lines;
+extern const std::string_view agent_squid_lines;
+
+}  // namespace prefetchlab::changes

@@ -1,0 +1,27 @@
+#include "changes/prefetching.hpp"
+
+namespace prefetchlab::changes {
+
+Change early_hints() {
+  return {.name = "early-hints",
+          .action = "Send Early Hints, with which browsers fetch styles and scripts while the server thinks",
+          .fits =
+              [](const Situation& site) {
+                return site.server_thinks &&
+                       cache::works_over(cache::Technique::early_hints, site.protocol) &&
+                       !site.conditions.proxy->exists();
+              },
+          .apply = [](Conditions& conditions,
+                      const KeyValues&) { conditions.technique = cache::Technique::early_hints; },
+          .how = [](const ArmSetup&) -> std::string {
+            return "Follow deploy/INSTALL.txt in the advice's directory, for Apache or Caddy.";
+          },
+          .files = files_of_site,
+          .prefetching =
+              Prefetching{
+                  .in_browsers = true, .usual_predictor = "dg:window=30,threshold=0.05", .grids = [](double) {
+                    return std::vector<std::string>{"dg:window=30,threshold=0.05/0.3"};
+                  }}};
+}
+
+}  // namespace prefetchlab::changes

@@ -1,0 +1,10 @@
+// One line for each change, with the name of the function that makes it. `advise` tries them in this order.
+CHANGE(speculation_rules)
+CHANGE(early_hints)
+CHANGE(browser_hints)
+CHANGE(proxy_prefetch)
+CHANGE(refresh_ahead)
+CHANGE(longer_lifetimes)
+CHANGE(http2)
+CHANGE(stale_while_revalidate)
+CHANGE(larger_cache)

@@ -1,0 +1,54 @@
+#include "site/site.hpp"
+
+#include <algorithm>
+
+#include "trace/audience/audience.hpp"
+#include "trace/read_logs.hpp"
+
+namespace prefetchlab::site {
+namespace {
+
+std::vector<bool> machines_of(const trace::Trace& trace) {
+  std::vector<bool> is_machine(trace.clients.size());
+  if (!trace.people_only) return is_machine;
+  for (const auto& request : trace.requests) {
+    if (request.by_machine()) is_machine[request.client] = true;
+  }
+  return is_machine;
+}
+
+std::optional<cache::Protocol> protocol_of(const trace::Trace& trace) {
+  std::uint64_t unknown = 0;
+  std::uint64_t one_one = 0;
+  std::uint64_t multiplexed = 0;
+  for (const auto& request : trace.requests) {
+    if (trace.in_audience(request))
+      ++(request.multiplexed ? multiplexed : request.over_one_one ? one_one : unknown);
+  }
+  // Where a site offers HTTP/2, nearly every browser takes it.
+  if (multiplexed * 2 > one_one) return cache::Protocol::h2;
+  if (trace.secure_referrers * 2 < trace.own_referrers) return cache::Protocol::http1;
+  return one_one > unknown ? std::optional(cache::Protocol::tls) : std::nullopt;
+}
+
+}  // namespace
+
+Visits read_visits(const std::vector<std::string>& logs, const trace::ReadSettings& reading) {
+  Visits visits{trace::read_logs(logs, reading)};
+  visits.parts = trace::choose_audience(visits.trace, reading.people_only);
+  trace::put_pages_before_their_objects(visits.trace, visits.parts);
+  return visits;
+}
+
+Site::Site(std::shared_ptr<const Visits> logged, const shadowfs::ShadowSettings& settings, bool with_urls)
+    : visits(std::move(logged)),
+      hosts(visits->trace.urls),
+      is_machine(machines_of(visits->trace)),
+      logged_protocol(protocol_of(visits->trace)),
+      safety(settings.rules.safety),
+      shadow(shadowfs::survey_objects(visits->trace, visits->parts, settings)) {
+  if (with_urls) shadow.catalogue.urls = wire::to_lab_urls(visits->trace.urls);
+  for (const auto& change : shadow.catalogue.changes) largest_object = std::max(largest_object, change.size);
+}
+
+}  // namespace prefetchlab::site

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <memory>
+
+#include "cache/protocol.hpp"
+#include "shadowfs/shadow.hpp"
+#include "trace/read_settings.hpp"
+#include "wire/lab_urls.hpp"
+
+namespace prefetchlab::site {
+
+/// Logs, with their audience chosen.
+struct Visits {
+  trace::Trace trace;
+  trace::Parts parts;
+};
+
+Visits read_visits(const std::vector<std::string>& logs, const trace::ReadSettings& reading);
+
+/// What a trace means. It is made once, and all that use it share it as a constant.
+struct Site {
+  /// Only a live origin needs the catalogue to have URLs.
+  Site(std::shared_ptr<const Visits> logged, const shadowfs::ShadowSettings& settings, bool with_urls);
+
+  std::shared_ptr<const Visits> visits;
+  wire::LabSites hosts;
+  /// By client, whether it is outside the audience.
+  std::vector<bool> is_machine;
+  /// What the log shows its visitors to speak, if anything.
+  std::optional<cache::Protocol> logged_protocol;
+  cache::SafetyRules safety;
+  shadowfs::Shadow shadow;
+  std::uint64_t largest_object = 0;
+};
+
+}  // namespace prefetchlab::site
