@@ -34,7 +34,7 @@ Option with_figures(Option option, const results::ArmResult& arm, const results:
 std::string obstacle_of(const experiment::Workload& workload, const experiment::Conditions& conditions,
                         const PageViews& baseline) {
   const auto& counts = baseline.result.counts;
-  if (workload.tally_plan.traffic_on_access && workload.protocol(conditions) == cache::Protocol::http1)
+  if (workload.tally_plan.traffic_on_access && workload.protocol(conditions) == browser::Protocol::http1)
     return "Browsers follow a site's rules only over HTTPS, and this one is on plain HTTP.";
   if (conditions.has_page_rules() && share_with_rules(workload, conditions) == 0)
     return "None of the log's browsers follows a site's rules; --chromium-share says how many would today.";
@@ -142,14 +142,14 @@ Adviser::Adviser(const experiment::Experiment& asked, double budget, std::size_t
 std::optional<std::string> Adviser::assume_protocol_of_named_technique() {
   const auto conditions = baseline_of(experiment_).conditions;
   const auto logged = judging_->protocol(conditions);
-  if (!names_technique() || conditions.protocol || cache::works_over(conditions.technique, logged))
+  if (!names_technique() || conditions.protocol || browser::works_over(conditions.technique, logged))
     return std::nullopt;
   experiment_.options.set("protocol", {"h2"});
   judging_.emplace(judging_->under(baseline_of(experiment_).conditions));
   return fmt::format(
       "the log shows {}, over which browsers do not follow {}; the figures, with and without it, are for the "
       "site on HTTP/2",
-      cache::description_of(logged), cache::name_of(conditions.technique));
+      browser::description_of(logged), browser::name_of(conditions.technique));
 }
 
 bool Adviser::names_technique() const {
@@ -311,7 +311,7 @@ experiment::Experiment Adviser::best_experiment() const {
   // As conditions, these hold for any predictor that the user then gives the file.
   if (const auto conditions = techniques_[best_].arm("none").conditions;
       conditions.placement == experiment::Placement::client) {
-    experiment.options.set("technique", {std::string(cache::name_of(conditions.technique))});
+    experiment.options.set("technique", {std::string(browser::name_of(conditions.technique))});
     if (conditions.prerenders) experiment.options.set("speculate", {"prerender"});
   }
   experiment.arms = {experiment::ArmRequest::with_predictor(best_predictor_)};

@@ -83,7 +83,7 @@ results::Figure share_with_rules(const experiment::Workload& workload, const Con
   std::uint64_t pages = 0;
   for (std::uint32_t number = 0; number < workload.size(); ++number)
     pages += trace::opens_page(workload.trace, workload.request(number), workload.part(number)) ? 1 : 0;
-  return results::ratio(std::ranges::count(navigations, true, &cache::Navigation::gets_rules), pages);
+  return results::ratio(std::ranges::count(navigations, true, &browser::Navigation::gets_rules), pages);
 }
 
 std::vector<Assumption> assumptions_of(const experiment::Options& own, const experiment::Workload& workload,
@@ -119,7 +119,7 @@ std::vector<Assumption> assumptions_of(const experiment::Options& own, const exp
                    conditions.warmup == Conditions::all ? "as warm as the log makes it"
                                                         : "warmed for " + format_duration(conditions.warmup)),
        source({"cache-size", "client-cache", "warmup"})});
-  all.push_back({"protocol", std::string(cache::description_of(workload.protocol(conditions))),
+  all.push_back({"protocol", std::string(browser::description_of(workload.protocol(conditions))),
                  !conditions.protocol && workload.site.logged_protocol ? "log" : source({"protocol"})});
   if (conditions.has_page_rules()) {
     const bool is_logged = !conditions.following_share && workload.trace.agents.size() > 0;

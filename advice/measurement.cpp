@@ -2,7 +2,7 @@
 
 #include "base/text.hpp"
 #include "base/units.hpp"
-#include "cache/speculation.hpp"
+#include "browser/speculation.hpp"
 #include "changes/deploy/deployment.hpp"
 #include "results/summary_text.hpp"
 #include "trace/content.hpp"
@@ -34,7 +34,7 @@ std::optional<Beacon> read_beacon(std::string_view query) {
   const auto latency = number("ms", longest_ms);
   const auto load = number("load", longest_ms);
   const auto used = number("used", 1);
-  const auto offered = number("offered", cache::Speculation::most_prefetches);
+  const auto offered = number("offered", browser::Speculation::most_prefetches);
   const auto group = fields["group"];
   if (fields["v"] != "1" || (group != "rules" && group != "holdout") || !latency || !load || !used ||
       !offered)
@@ -130,8 +130,9 @@ Measurement Measurement::of(const trace::Trace& trace, std::uint64_t seed) {
 
 std::string Measurement::answer() const {
   if (holdout.visitors == 0)
-    return "No visitor was kept on no rules, so there is nobody to compare with. Deploy the files of 'advise "
-           "--holdout 50%'.";
+    return "No visitor in this log was held out from the rules, so there is nobody to compare with. If the "
+           "deployed files are those of 'advise --holdout 50%', wait for more visitors; otherwise deploy "
+           "those.";
   if (!page_latency.share) {
     return fmt::format(
         "Too little evidence: {} visitors had the rules and {} had none, and each group needs at least {}.",

@@ -101,7 +101,7 @@ Option Technique::option(const std::string& predictor) const {
   return {.technique = name(),
           .predictor = predictor,
           .prerenders = setup.conditions.prerenders &&
-                        setup.conditions.technique == cache::Technique::speculation_rules,
+                        setup.conditions.technique == browser::Technique::speculation_rules,
           .is_recommendable = objection.empty(),
           .runs_agent = setup.has_agent(),
           .action = step.change->action,

@@ -7,7 +7,7 @@
 
 namespace prefetchlab::advice {
 
-WarmList choose_warm_list(const site::Visits& visits, const cache::CacheRules& rules,
+WarmList choose_warm_list(const site::Visits& visits, const site::CacheRules& rules,
                           const cache::Freshness& freshness, std::uint64_t budget) {
   // After a day, a new cache has filled itself.
   constexpr Duration longest_horizon = 24h;
@@ -17,7 +17,7 @@ WarmList choose_warm_list(const site::Visits& visits, const cache::CacheRules& r
   constexpr double least_chance = 0.01;
   const auto& trace = visits.trace;
   const auto& parts = visits.parts;
-  const auto shadow = shadowfs::survey_objects(trace, parts, {.rules = rules, .for_guesses = true});
+  const auto shadow = site::survey_objects(trace, parts, {.rules = rules, .for_guesses = true});
   const auto end = trace.requests.back().time;
   // Only a log of several horizons shows how often an object comes in one.
   const auto longest = std::clamp<Duration>((end - trace.requests.front().time) / 4, 1s, longest_horizon);
@@ -28,12 +28,11 @@ WarmList choose_warm_list(const site::Visits& visits, const cache::CacheRules& r
   std::vector<bool> is_gone(trace.urls.size());
   for (std::size_t i = 0; i < parts.size(); ++i) {
     const auto& request = trace.requests[i];
-    if (shadowfs::access_at(trace, shadow, parts, i))
-      rates.note(request.url, request.time, horizon(request.url));
+    if (site::access_at(trace, shadow, parts, i)) rates.note(request.url, request.time, horizon(request.url));
     if (shadow.exchanges[i].cacheable()) is_gone[request.url] = false;
     if (trace.method(request) == "GET" && trace::is_absence(request.status)) is_gone[request.url] = true;
   }
-  cache::Safety safety(rules.safety);
+  site::Safety safety(rules.safety);
   safety.note_all(trace, parts);
 
   WarmList list;

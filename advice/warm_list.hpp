@@ -2,9 +2,9 @@
 
 #include <vector>
 
-#include "cache/cache_rules.hpp"
 #include "cache/freshness.hpp"
 #include "experiment/workload.hpp"
+#include "site/cache_rules.hpp"
 
 namespace prefetchlab::advice {
 
@@ -24,7 +24,7 @@ struct WarmList {
 };
 
 /// What to fetch into a new shared cache at the log's end, within `budget` bytes.
-WarmList choose_warm_list(const site::Visits& visits, const cache::CacheRules& rules,
+WarmList choose_warm_list(const site::Visits& visits, const site::CacheRules& rules,
                           const cache::Freshness& freshness, std::uint64_t budget);
 
 }  // namespace prefetchlab::advice

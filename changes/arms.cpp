@@ -19,7 +19,7 @@ using experiment::Placement;
 
 void check_prefetching(const Options& options, const Conditions& conditions) {
   // A browser holds a page that it got by a rule apart from its cache.
-  const bool needs_no_cache = conditions.technique == cache::Technique::speculation_rules &&
+  const bool needs_no_cache = conditions.technique == browser::Technique::speculation_rules &&
                               !conditions.prerenders && conditions.proxy->exists();
   if (needs_no_cache || conditions.filled_cache().size.capacity > 0) return;
   const bool into_browsers = conditions.placement == Placement::client;
@@ -70,7 +70,7 @@ std::string made_up_name(const ArmRequest& request, const ArmSetup& setup) {
 
 const Change& way_of_prefetching(const Conditions& conditions) {
   if (conditions.placement == Placement::client)
-    return find_named(all_changes(), "technique", cache::name_of(conditions.technique), &Change::name);
+    return find_named(all_changes(), "technique", browser::name_of(conditions.technique), &Change::name);
   return *std::ranges::find_if(all_changes(), [](const Change& change) {
     return change.prefetching && !change.prefetching->in_browsers && !change.prefetching->only_refreshes;
   });

@@ -8,7 +8,7 @@ Change browser_hints() {
           .action = "Have the site tell browsers what to fetch ahead",
           .fits = [](const Situation&) { return true; },
           .apply = [](Conditions& conditions,
-                      const KeyValues&) { conditions.technique = cache::Technique::browser_hints; },
+                      const KeyValues&) { conditions.technique = browser::Technique::browser_hints; },
           .how =
               [](const ArmSetup& arm) {
                 return fmt::format(

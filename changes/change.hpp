@@ -12,7 +12,7 @@ using experiment::Conditions;
 /// What `advise` knows when it asks whether a change is worth trying.
 struct Situation {
   const Conditions& conditions;
-  cache::Protocol protocol;
+  browser::Protocol protocol;
   /// Whether the origin takes any time over its answers.
   bool server_thinks = false;
   /// Whether the user can change the site. The operator of an office's proxy cannot.

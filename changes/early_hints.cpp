@@ -8,11 +8,11 @@ Change early_hints() {
           .fits =
               [](const Situation& site) {
                 return site.server_thinks &&
-                       cache::works_over(cache::Technique::early_hints, site.protocol) &&
+                       browser::works_over(browser::Technique::early_hints, site.protocol) &&
                        !site.conditions.proxy->exists();
               },
           .apply = [](Conditions& conditions,
-                      const KeyValues&) { conditions.technique = cache::Technique::early_hints; },
+                      const KeyValues&) { conditions.technique = browser::Technique::early_hints; },
           .how = [](const ArmSetup&) -> std::string {
             return "Follow deploy/INSTALL.txt in the advice's directory, for Apache or Caddy.";
           },

@@ -7,8 +7,8 @@ Change http2() {
   return {
       .name = "http2",
       .action = "HTTP/2",
-      .fits = [](const Situation& site) { return site.protocol == cache::Protocol::tls; },
-      .apply = [](Conditions& conditions, const KeyValues&) { conditions.protocol = cache::Protocol::h2; },
+      .fits = [](const Situation& site) { return site.protocol == browser::Protocol::tls; },
+      .apply = [](Conditions& conditions, const KeyValues&) { conditions.protocol = browser::Protocol::h2; },
       .how =
           [](const ArmSetup&) {
             return fmt::format("{} If a load balancer already speaks it, give --protocol h2.",

@@ -1,5 +1,5 @@
 #include "base/units.hpp"
-#include "cache/speculation.hpp"
+#include "browser/speculation.hpp"
 #include "changes/prefetching.hpp"
 
 namespace prefetchlab::changes {
@@ -8,7 +8,7 @@ namespace {
 /// What follows a page within the time for which a browser holds a prefetched one.
 std::string next_page_predictor(std::string_view threshold) {
   return fmt::format("ppm:order=1,objects=pages,session_idle={},threshold={}",
-                     format_duration(cache::Speculation::lifetime), threshold);
+                     format_duration(browser::Speculation::lifetime), threshold);
 }
 
 }  // namespace
@@ -20,11 +20,11 @@ Change speculation_rules() {
       .keys = {{"prerender", "false", "browsers also load those pages' objects, and run their scripts"}},
       .fits =
           [](const Situation& site) {
-            return cache::works_over(cache::Technique::speculation_rules, site.protocol);
+            return browser::works_over(browser::Technique::speculation_rules, site.protocol);
           },
       .apply =
           [](Conditions& conditions, const KeyValues& settings) {
-            conditions.technique = cache::Technique::speculation_rules;
+            conditions.technique = browser::Technique::speculation_rules;
             conditions.prerenders |= settings.get("prerender", parse_bool);
           },
       .how = [](const ArmSetup&) -> std::string {

@@ -30,7 +30,7 @@ std::vector<results::Figure> learnability_figures(const experiment::Workload& wo
   const std::vector<bool> in_window(workload.requests_of_client.begin(), workload.requests_of_client.end());
   const auto end = workload.indexes.back() + 1;
   const auto histories =
-      shadowfs::client_histories(workload.trace, workload.shadow, workload.parts, end, in_window);
+      site::client_histories(workload.trace, workload.shadow, workload.parts, end, in_window);
   Progress progress("Measuring learnability", end);
   std::vector<results::Figure> figures;
   for (ClientId client = 0; client < histories.size(); ++client) {

@@ -34,19 +34,19 @@ TrainedLog::TrainedLog(const Arguments& arguments, Learning learning, cache::Fre
         "{:.0f}% of the requests are machines', and are learned from too; --audience people leaves them out",
         100.0 * static_cast<double>(machines) / static_cast<double>(trace.requests.size())));
   }
-  safety = cache::Safety(rules.safety);
+  safety = site::Safety(rules.safety);
   if (learning == all_pages) pages.emplace(trace, parts, parts.size());
 
-  const auto shadow = shadowfs::survey_objects(trace, parts, {rules, true, false, learning == with_guesses});
+  const auto shadow = site::survey_objects(trace, parts, {rules, true, false, learning == with_guesses});
   for (UrlId url = 0; url < trace.urls.size(); ++url) {
     const bool is_known = shadow.catalogue.objects[url].status == 200;
-    cacheable.push_back(is_known ? std::optional(shadow.cacheability[url] == cache::Cacheability::shared)
+    cacheable.push_back(is_known ? std::optional(shadow.cacheability[url] == site::Cacheability::shared)
                                  : std::nullopt);
   }
   for (std::size_t i = 0; i < parts.size(); ++i) {
     const auto request = pages ? pages->as_learned(trace.requests[i], parts[i]) : trace.requests[i];
     safety.note(request, trace.method(request), parts[i].role);
-    if (const auto access = (pages ? shadowfs::lesson_at : shadowfs::access_at)(trace, shadow, parts, i))
+    if (const auto access = (pages ? site::lesson_at : site::access_at)(trace, shadow, parts, i))
       accesses.emplace_back(*access).url = request.url;
   }
   if (accesses.empty()) warn("the log has no successful, cacheable GET to learn from");

@@ -1,10 +1,10 @@
 #pragma once
 
-#include "cache/safety.hpp"
 #include "controller/command.hpp"
 #include "experiment/page_survey.hpp"
 #include "prefetch-agent/prefetcher.hpp"
-#include "shadowfs/shadow.hpp"
+#include "site/safety.hpp"
+#include "site/shadow.hpp"
 
 namespace prefetchlab::controller {
 
@@ -30,7 +30,7 @@ struct TrainedLog {
   /// By URL, whether a shared cache may keep it, if the log has a successful GET of it.
   std::vector<std::optional<bool>> cacheable;
   /// It has heard of the whole log.
-  cache::Safety safety{{}};
+  site::Safety safety{{}};
   /// Set when all pages are learned.
   std::optional<experiment::PageSurvey> pages;
   std::vector<trace::Access> accesses;

@@ -1,1 +1,1 @@
-prefetchlab_library(experiment loadgen netem prefetch-agent proxies results site tomlplusplus::tomlplusplus)
+prefetchlab_library(experiment loadgen netem prefetch-agent proxies results shadowfs tomlplusplus::tomlplusplus)

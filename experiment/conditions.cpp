@@ -34,11 +34,11 @@ Enum parse_named(const Options& options, std::string_view option, const auto& na
 
 void parse_browser_settings(const Options& options, Conditions& conditions) {
   if (options.text("protocol") != "log")
-    conditions.protocol = parse_named<cache::Protocol>(options, "protocol", cache::protocol_names);
+    conditions.protocol = parse_named<browser::Protocol>(options, "protocol", browser::protocol_names);
   if (options.text("technique") != "auto") {
-    conditions.technique = parse_named<cache::Technique>(options, "technique", cache::technique_names);
+    conditions.technique = parse_named<browser::Technique>(options, "technique", browser::technique_names);
   } else if (options.text("engine") == "chromium") {
-    conditions.technique = cache::Technique::speculation_rules;
+    conditions.technique = browser::Technique::speculation_rules;
   }
   at_place(options.place(options.text("technique") == "auto" ? "engine" : "technique"),
            [&] { conditions.check_technique(); });
@@ -135,7 +135,7 @@ Conditions Conditions::parse(const Options& options) {
       .proxy = proxy,
       .proxy_config = options.texts("proxy-config"),
       .cache = {proxy->cache_size(options.get("cache-size", cache::CacheSize::parse)), freshness},
-      .server_time = options.get("server-time", shadowfs::ServerTime::parse),
+      .server_time = options.get("server-time", site::ServerTime::parse),
       .wan = options.get("wan", netem::LinkSpec::parse, "200ms"),
       .back_end = options.choice("link-back-end", netem::back_end_choices()),
       .back_end_place = options.place("link-back-end"),
@@ -163,7 +163,7 @@ Conditions Conditions::parse(const Options& options) {
 void Conditions::check_technique() const {
   if (has_page_rules() && placement != Placement::client)
     throw InputError("that is for browsers; add --scenario site, or --placement client");
-  if (technique == cache::Technique::early_hints && proxy->exists())
+  if (technique == browser::Technique::early_hints && proxy->exists())
     throw InputError("the lab's proxies do not pass Early Hints on; add --proxy none");
 }
 

@@ -4,13 +4,13 @@
 #include <string>
 #include <vector>
 
-#include "cache/browser_policy.hpp"
-#include "cache/page_rules.hpp"
+#include "browser/page_rules.hpp"
+#include "cache/prefetch.hpp"
 #include "experiment/options.hpp"
 #include "experiment/site_round_trips.hpp"
 #include "netem/link_spec.hpp"
 #include "proxies/proxy.hpp"
-#include "shadowfs/catalogue.hpp"
+#include "site/catalogue.hpp"
 
 namespace prefetchlab::experiment {
 
@@ -31,7 +31,7 @@ struct Conditions {
   const proxies::ProxyType* proxy = nullptr;
   std::vector<std::string> proxy_config;
   cache::CacheSettings cache;
-  shadowfs::ServerTime server_time;
+  site::ServerTime server_time;
   netem::LinkSpec wan;
   /// Each client's own link, if it takes any time.
   std::optional<netem::LinkSpec> access;
@@ -53,8 +53,8 @@ struct Conditions {
   bool only_safe = false;
 
   /// Not set if the log is to show it.
-  std::optional<cache::Protocol> protocol;
-  cache::Technique technique = cache::Technique::browser_hints;
+  std::optional<browser::Protocol> protocol;
+  browser::Technique technique = browser::Technique::browser_hints;
   bool prerenders = false;
   /// Of the visitors, those whose browsers follow the technique; not set if the log is to show it.
   std::optional<double> following_share;
@@ -67,7 +67,7 @@ struct Conditions {
   void check_technique() const;
   void require_shared_cache() const;
 
-  bool has_page_rules() const { return technique != cache::Technique::browser_hints; }
+  bool has_page_rules() const { return technique != browser::Technique::browser_hints; }
   /// The one that is prefetched into.
   const cache::CacheSettings& filled_cache() const {
     return placement == Placement::client ? client_cache : cache;

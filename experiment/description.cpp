@@ -13,7 +13,7 @@
 #include "experiment/site_round_trips.hpp"
 #include "prefetch-agent/predictors/registry.hpp"
 #include "results/summary_text.hpp"
-#include "shadowfs/timings.hpp"
+#include "site/timings.hpp"
 #include "trace/synth/generator.hpp"
 
 namespace prefetchlab::experiment {
@@ -48,14 +48,16 @@ std::vector<std::string> condition_lines(const Workload& workload, const std::ve
                   with_commas(workload.measured), with_commas(workload.count_clients()),
                   workload.page_paced() ? "page-paced" : "timed", workload.pace.speed),
       cache_line(usual), "Links: " + usual.describe_links()};
-  if (const auto protocol = workload.protocol(usual); protocol != cache::Protocol::http1 || !usual.protocol) {
-    lines.push_back(fmt::format("Protocol: {}{}", cache::description_of(protocol),
-                                protocol != cache::Protocol::http1 && usual.proxy->exists()
+  if (const auto protocol = workload.protocol(usual);
+      protocol != browser::Protocol::http1 || !usual.protocol) {
+    lines.push_back(fmt::format("Protocol: {}{}", browser::description_of(protocol),
+                                protocol != browser::Protocol::http1 && usual.proxy->exists()
                                     ? ", to a front that passes plain HTTP/1.1 on to the proxy"
                                     : ""));
   }
   if (usual.has_page_rules()) {
-    lines.push_back(fmt::format("Technique: {}{}, learned before the window", cache::name_of(usual.technique),
+    lines.push_back(fmt::format("Technique: {}{}, learned before the window",
+                                browser::name_of(usual.technique),
                                 usual.prerenders ? " that prerender" : ""));
   }
   if (workload.in_chromium())
@@ -244,7 +246,7 @@ std::vector<std::string> result_warnings(const Workload& workload,
       warnings.push_back(
           fmt::format("arm {}: {} guesses at new URLs got a 404. A log does not say when an object came to "
                       "exist, so it is taken to be at most {} before its first request",
-                      name, with_commas(prefetches.not_found), format_duration(shadowfs::longest_unasked)));
+                      name, with_commas(prefetches.not_found), format_duration(site::longest_unasked)));
     }
     if (prefetches.dropped > 0) {
       warnings.push_back(

@@ -70,9 +70,9 @@ trace::RequestFilter read_filter(const Options& options) {
           options.flag("exclude-bots"), options.get("sample-clients", parse_fraction)};
 }
 
-cache::UrlPatterns read_patterns(const Options& options, std::string_view allowing,
-                                 std::string_view forbidding) {
-  cache::UrlPatterns patterns;
+site::UrlPatterns read_patterns(const Options& options, std::string_view allowing,
+                                std::string_view forbidding) {
+  site::UrlPatterns patterns;
   for (const auto name : {allowing, forbidding}) {
     for (const auto& text : options.texts(name)) {
       if (text.empty())
@@ -166,14 +166,14 @@ OptionTable safety_options() {
   return {{"safe", "PATTERN", "",
            "URLs that may be prefetched whatever they look like, such as '/account/help'", Option::repeated},
           {"unsafe", "PATTERN", "", "URLs that must never be prefetched; beats --safe", Option::repeated},
-          {"min-people", "N", std::to_string(cache::SafetyRules().fewest_people),
+          {"min-people", "N", std::to_string(site::SafetyRules().fewest_people),
            "a URL is prefetched only if this many people reached it, or half of all"}};
 }
 
-cache::CacheRules cache_rules(const Options& given) {
+site::CacheRules cache_rules(const Options& given) {
   const auto options = given.over(safety_options());
   const auto fewest_people = options.get("min-people", parse_count, 1, 1000);
-  cache::CacheRules rules;
+  site::CacheRules rules;
   rules.patterns = read_patterns(options, "cacheable", "uncacheable");
   rules.safety.patterns = read_patterns(options, "safe", "unsafe");
   rules.safety.fewest_people = fewest_people;

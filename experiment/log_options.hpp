@@ -1,8 +1,8 @@
 #pragma once
 
-#include "cache/cache_rules.hpp"
 #include "cache/freshness.hpp"
 #include "experiment/options.hpp"
+#include "site/cache_rules.hpp"
 #include "trace/read_settings.hpp"
 
 namespace prefetchlab::experiment {
@@ -17,7 +17,7 @@ std::string describe_log_formats();
 OptionTable shadow_options();
 /// Every command that prefetches from a real site, or says what to, has these too.
 OptionTable safety_options();
-cache::CacheRules cache_rules(const Options& given);
+site::CacheRules cache_rules(const Options& given);
 
 /// Reads `log` or a duration.
 cache::Freshness parse_freshness(std::string_view text, Duration least);

@@ -4,6 +4,8 @@
 
 #include <algorithm>
 
+#include "browser/browser_policy.hpp"
+
 namespace prefetchlab::experiment {
 namespace {
 
@@ -30,9 +32,9 @@ LargeVector<Duration> start_offsets(std::span<const trace::Request> requests, Tr
 /// Embedded objects wait for their container, and a page for the end of the one before and the time that the
 /// log shows between the two. The first page of a session keeps its logged time, and so does what is in no
 /// page. A squeezed visitor falls behind those times, and so has to wait for those as well.
-void pace_by_pages(const Workload& workload, LargeVector<cache::Schedule::Item>& items) {
+void pace_by_pages(const Workload& workload, LargeVector<browser::Schedule::Item>& items) {
   struct Visitor {
-    std::uint32_t page = cache::Schedule::nothing;
+    std::uint32_t page = browser::Schedule::nothing;
     /// From the end of that page to its latest request after that.
     Duration pause{};
   };
@@ -56,25 +58,25 @@ void pace_by_pages(const Workload& workload, LargeVector<cache::Schedule::Item>&
     // Nobody waits for what is in no page.
     const bool is_page = part.page != trace::no_page;
     if (is_page) visitor = {number};
-    if (before.page == cache::Schedule::nothing) continue;
+    if (before.page == browser::Schedule::nothing) continue;
     const bool was_redirected = is_page && part.is_navigation() && part.page != workload.indexes[number];
     const auto pause = was_redirected ? 0us : std::max(item.planned - logged_end[before.page], 0us);
     if (!is_squeezed && (!is_page || pause > trace::default_session_idle)) continue;
     item.follows = before.page;
     item.think_time =
         std::max(timeline.real(pause), is_squeezed ? std::min(pause, workload.pace.keep_idle) : 0us);
-    item.reconnects = is_squeezed && pause - before.pause > cache::BrowserPolicy::keep_alive;
+    item.reconnects = is_squeezed && pause - before.pause > browser::BrowserPolicy::keep_alive;
     if (!is_page) visitor.pause = pause;
   }
 }
 
 }  // namespace
 
-LargeVector<cache::Schedule::Item> schedule_of(const Workload& workload) {
+LargeVector<browser::Schedule::Item> schedule_of(const Workload& workload) {
   const auto offsets =
       start_offsets(trace::requests_in(workload.trace, workload.window), workload.window.from);
   absl::flat_hash_map<std::pair<ClientId, std::uint32_t>, std::uint32_t> lanes;
-  LargeVector<cache::Schedule::Item> items;
+  LargeVector<browser::Schedule::Item> items;
   items.reserve(workload.size());
   for (const auto index : workload.indexes) {
     const auto& request = workload.trace.requests[index];
@@ -95,7 +97,7 @@ LargeVector<Duration> likely_starts(const Workload& workload, const netem::LinkS
   constexpr int round_trips_a_page = 3;
   const auto& items = workload.schedule;
   const auto is_embedded = [](const auto& item) {
-    return item.follows != cache::Schedule::nothing && !item.think_time;
+    return item.follows != browser::Schedule::nothing && !item.think_time;
   };
   LargeVector<Duration> takes(items.size(), round_trips_a_page * path.round_trip);
   for (std::uint32_t number = 0; number < items.size(); ++number) {
@@ -105,7 +107,7 @@ LargeVector<Duration> likely_starts(const Workload& workload, const netem::LinkS
   LargeVector<Duration> starts;
   starts.reserve(items.size());
   for (const auto& item : items) {
-    if (item.follows == cache::Schedule::nothing) {
+    if (item.follows == browser::Schedule::nothing) {
       starts.push_back(item.planned);
     } else {
       starts.push_back(starts[item.follows] +

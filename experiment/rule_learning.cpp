@@ -7,8 +7,8 @@
 
 #include "base/hash.hpp"
 #include "base/lists.hpp"
-#include "cache/rule_texts.hpp"
-#include "cache/speculation.hpp"
+#include "browser/rule_texts.hpp"
+#include "browser/speculation.hpp"
 #include "netem/lab_network.hpp"
 #include "prefetch-agent/surrogate/site_surrogate.hpp"
 
@@ -56,21 +56,21 @@ ObjectsByPage objects_of(std::span<const UrlId> pages, const Workload& workload,
 
 /// A browser holds a page that it got by a rule whatever its headers say, so all pages are learned from.
 void train_on_history(const Workload& workload, const PageSurvey& survey, agent::Prefetcher& prefetcher,
-                      cache::Safety& safety) {
+                      site::Safety& safety) {
   const auto& trace = workload.trace;
   for (std::size_t i = 0; i < workload.first; ++i) {
     const auto request = survey.as_learned(trace.requests[i], workload.parts[i]);
     safety.note(request, trace.method(request), workload.parts[i].role);
-    auto access = shadowfs::lesson_at(trace, workload.shadow, workload.parts, i);
+    auto access = site::lesson_at(trace, workload.shadow, workload.parts, i);
     if (!access) continue;
     access->url = request.url;
     prefetcher.train(*access);
   }
 }
 
-std::vector<cache::PageRules::Target> as_targets(const std::vector<UrlId>& urls,
-                                                 const shadowfs::Catalogue& catalogue) {
-  std::vector<cache::PageRules::Target> targets;
+std::vector<browser::PageRules::Target> as_targets(const std::vector<UrlId>& urls,
+                                                   const site::Catalogue& catalogue) {
+  std::vector<browser::PageRules::Target> targets;
   targets.reserve(urls.size());
   for (const auto url : urls) {
     targets.push_back({url, catalogue.objects[url].cacheable
@@ -91,7 +91,7 @@ Duration transfer_time(std::uint64_t bytes, const netem::LinkSpec& path) {
 bool browser_follows(const trace::Trace& trace, const trace::Request& request, const Conditions& conditions) {
   constexpr double usual_share = 0.7, steps = 1000;
   if (!conditions.following_share && request.agent != 0)
-    return cache::follows(conditions.technique, trace.agent(request));
+    return browser::follows(conditions.technique, trace.agent(request));
   return static_cast<double>(stable_hash(trace.clients[request.client]) % static_cast<std::uint64_t>(steps)) <
          steps * conditions.following_share.value_or(usual_share);
 }
@@ -99,14 +99,14 @@ bool browser_follows(const trace::Trace& trace, const trace::Request& request, c
 /// A log holds no cookies, but a form that signs in sends its visitor on with a redirect.
 std::optional<bool> signs_in(const trace::Trace& trace, const trace::Request& request) {
   if (!trace::is_redirect(request.status)) return std::nullopt;
-  const auto look = cache::look_of(trace.url(request));
+  const auto look = site::look_of(trace.url(request));
   if (look.signs_out) return false;
-  return look.hazard == cache::Hazard::sign_in && trace.method(request) == "POST" ? std::optional(true)
-                                                                                  : std::nullopt;
+  return look.hazard == site::Hazard::sign_in && trace.method(request) == "POST" ? std::optional(true)
+                                                                                 : std::nullopt;
 }
 
 /// A server gives a page's rule to each of its URLs that differ only in tracking parameters.
-void add_aliases(const Workload& workload, const PageSurvey& survey, cache::PageRules& rules) {
+void add_aliases(const Workload& workload, const PageSurvey& survey, browser::PageRules& rules) {
   absl::flat_hash_map<UrlId, UrlId> ruled_as;
   for (const auto& [url, rule] : rules.by_page) ruled_as[survey.page_of(url)] = url;
   for (std::uint32_t number = 0; number < workload.size(); ++number) {
@@ -136,33 +136,33 @@ std::vector<UrlId> RuleMaker::targets(UrlId page, absl::FunctionRef<bool(UrlId)>
   if (found.empty()) return found;
   // Visitors go on from their cart or their account, but no other unsafe page belongs in the rules.
   const auto hazard = safety.hazard(page, urls[page]);
-  if (hazard != cache::Hazard::cart && hazard != cache::Hazard::account && !is_safe(page)) return {};
+  if (hazard != site::Hazard::cart && hazard != site::Hazard::account && !is_safe(page)) return {};
   ruled_pages.insert(survey.page_of(page));
   return found;
 }
 
 std::vector<UrlId> RuleMaker::next_documents(UrlId page) {
   return targets(page, [&](UrlId url) {
-    if (!survey.is_target(url) && safety.is_file(url)) left_out.emplace(urls[url], cache::Hazard::download);
+    if (!survey.is_target(url) && safety.is_file(url)) left_out.emplace(urls[url], site::Hazard::download);
     return survey.is_target(url);
   });
 }
 
 std::vector<UrlId> RuleMaker::likely_objects(UrlId page, const std::vector<UrlId>& objects) {
   return targets(page, [&](UrlId url) {
-    return std::ranges::count(objects, url) > 0 && !cache::preload_kind(urls[url]).empty();
+    return std::ranges::count(objects, url) > 0 && !browser::preload_kind(urls[url]).empty();
   });
 }
 
 LearnedRules learn_page_rules(const Workload& workload, const ArmSetup& setup) {
   const auto& urls = workload.trace.urls;
-  const bool hints_early = setup.conditions.technique == cache::Technique::early_hints;
-  cache::PageRules rules{setup.conditions.technique, setup.conditions.prerenders && !hints_early};
+  const bool hints_early = setup.conditions.technique == browser::Technique::early_hints;
+  browser::PageRules rules{setup.conditions.technique, setup.conditions.prerenders && !hints_early};
   auto surroundings = workload.surroundings(setup.conditions);
   surroundings.only_safe = false;
   auto prefetcher = at_place(setup.predictor_place,
                              [&] { return agent::Prefetcher(*setup.predictor, urls, surroundings); });
-  cache::Safety safety(workload.site.safety);
+  site::Safety safety(workload.site.safety);
   const PageSurvey survey(workload.trace, workload.parts, workload.first);
   train_on_history(workload, survey, prefetcher, safety);
   RuleMaker maker{urls, survey, safety, prefetcher, workload.trace.clients.size()};
@@ -177,8 +177,8 @@ LearnedRules learn_page_rules(const Workload& workload, const ArmSetup& setup) {
            cache.size.keeps(version.size);
   };
   const auto most_targets = hints_early        ? most_early_hints
-                            : rules.prerenders ? cache::Speculation::most_prerenders
-                                               : cache::Speculation::most_prefetches;
+                            : rules.prerenders ? browser::Speculation::most_prerenders
+                                               : browser::Speculation::most_prefetches;
   // The objects of all of a large site's pages would take much memory, and the first pages nearly always do.
   constexpr std::size_t pages_at_a_time = 100 * most_ruled_pages;
   const std::span pages(survey.most_viewed_first());
@@ -195,7 +195,7 @@ LearnedRules learn_page_rules(const Workload& workload, const ArmSetup& setup) {
     if (targets.empty() || is_too_long(page)) continue;
     auto& rule = rules.by_page[page] = {as_targets(targets, workload.shadow.catalogue)};
     ruled.push_back(page);
-    rule.bytes = cache::rule_bytes(rules, paths_of(rule, page, urls));
+    rule.bytes = browser::rule_bytes(rules, paths_of(rule, page, urls));
     if (rules.prerenders) prerendered.insert(prerendered.end(), targets.begin(), targets.end());
   }
   add_aliases(workload, survey, rules);
@@ -207,23 +207,23 @@ LearnedRules learn_page_rules(const Workload& workload, const ArmSetup& setup) {
 std::string left_out_csv(const LeftOut& left_out) {
   std::string csv = "url,reason\n";
   for (const auto& [url, hazard] : left_out)
-    csv += fmt::format("{},{}\n", csv_field(url), csv_field(cache::name_of(hazard)));
+    csv += fmt::format("{},{}\n", csv_field(url), csv_field(site::name_of(hazard)));
   return csv;
 }
 
-std::vector<std::string> paths_of(const cache::PageRules::Rule& rule, UrlId page, const StringTable& urls) {
+std::vector<std::string> paths_of(const browser::PageRules::Rule& rule, UrlId page, const StringTable& urls) {
   return texts_of(rule.targets,
                   [&](const auto& target) { return agent::path_from(urls[page], urls[target.url]); });
 }
 
-LargeVector<cache::Navigation> navigations_of(const Workload& workload, const Conditions& conditions) {
+LargeVector<browser::Navigation> navigations_of(const Workload& workload, const Conditions& conditions) {
   const auto& trace = workload.trace;
   struct Visitor {
     UrlId page = no_url;
     bool is_signed_in = false;
   };
   std::vector<Visitor> visitors(trace.clients.size());
-  LargeVector<cache::Navigation> navigations(workload.size());
+  LargeVector<browser::Navigation> navigations(workload.size());
   const auto end = workload.indexes.empty() ? 0 : workload.indexes.back() + 1;
   for (std::size_t i = conditions.login_cookies.empty() ? workload.first : 0; i < end; ++i) {
     const auto& request = trace.requests[i];
@@ -250,11 +250,11 @@ LargeVector<cache::Navigation> navigations_of(const Workload& workload, const Co
 void check_protocol(const Workload& workload, const ArmSetup& setup) {
   const auto& conditions = setup.conditions;
   const auto protocol = workload.protocol(conditions);
-  const bool hints_early = conditions.technique == cache::Technique::early_hints;
-  if (!conditions.has_page_rules() || cache::works_over(conditions.technique, protocol)) return;
+  const bool hints_early = conditions.technique == browser::Technique::early_hints;
+  if (!conditions.has_page_rules() || browser::works_over(conditions.technique, protocol)) return;
   throw InputError("browsers follow {} only over {}, and this is {}; give --protocol h2",
-                   cache::name_of(conditions.technique), hints_early ? "HTTP/2" : "HTTPS",
-                   cache::description_of(protocol));
+                   browser::name_of(conditions.technique), hints_early ? "HTTP/2" : "HTTPS",
+                   browser::description_of(protocol));
 }
 
 }  // namespace prefetchlab::experiment

@@ -3,7 +3,7 @@
 #include <map>
 #include <set>
 
-#include "cache/page_rules.hpp"
+#include "browser/page_rules.hpp"
 #include "experiment/page_survey.hpp"
 #include "experiment/workload.hpp"
 #include "prefetch-agent/prefetcher.hpp"
@@ -11,14 +11,14 @@
 namespace prefetchlab::experiment {
 
 /// The URLs that rules would have named if they were safe, each with its reason.
-using LeftOut = std::map<std::string_view, cache::Hazard>;
+using LeftOut = std::map<std::string_view, site::Hazard>;
 std::string left_out_csv(const LeftOut& left_out);
 
 /// Asks a trained predictor what a page's rule should name, and keeps to what is safe.
 struct RuleMaker {
   const StringTable& urls;
   const PageSurvey& survey;
-  cache::Safety& safety;
+  site::Safety& safety;
   agent::Prefetcher& prefetcher;
   /// A client without a history.
   ClientId stranger;
@@ -37,7 +37,7 @@ struct RuleMaker {
 };
 
 struct LearnedRules {
-  cache::PageRules rules;
+  browser::PageRules rules;
   /// The pages that have one, the most viewed first.
   std::vector<UrlId> pages;
   LeftOut left_out;
@@ -47,10 +47,10 @@ struct LearnedRules {
 LearnedRules learn_page_rules(const Workload& workload, const ArmSetup& setup);
 
 /// A rule's targets, as its page links to them.
-std::vector<std::string> paths_of(const cache::PageRules::Rule& rule, UrlId page, const StringTable& urls);
+std::vector<std::string> paths_of(const browser::PageRules::Rule& rule, UrlId page, const StringTable& urls);
 
 /// One for each request of the window.
-LargeVector<cache::Navigation> navigations_of(const Workload& workload, const Conditions& conditions);
+LargeVector<browser::Navigation> navigations_of(const Workload& workload, const Conditions& conditions);
 
 /// An InputError if no browser would do over the arm's protocol what the arm needs.
 void check_protocol(const Workload& workload, const ArmSetup& setup);

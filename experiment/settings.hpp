@@ -2,8 +2,8 @@
 
 #include "base/files.hpp"
 #include "base/socket.hpp"
-#include "cache/cache_rules.hpp"
 #include "experiment/options.hpp"
+#include "site/cache_rules.hpp"
 #include "trace/read_settings.hpp"
 #include "wire/http_client.hpp"
 
@@ -32,7 +32,7 @@ struct Settings {
   std::optional<std::uint64_t> parallel;
   std::optional<std::uint64_t> workers;
   trace::ReadSettings reading;
-  cache::CacheRules rules;
+  site::CacheRules rules;
 
   static Settings parse(const Options& given);
 };

@@ -69,10 +69,10 @@ std::shared_ptr<const site::Site> make_site(std::shared_ptr<const site::Visits> 
                                             const Settings& settings, const Conditions& baseline, Mode mode) {
   const bool for_browsers = baseline.placement == Placement::client &&
                             (baseline.client_cache.size.capacity > 0 || !baseline.proxy->exists());
-  const shadowfs::ShadowSettings asked{.rules = settings.rules,
-                                       .for_browsers = for_browsers,
-                                       .for_guesses = !for_browsers,
-                                       .has_one_lifetime = settings.nginx_origin};
+  const site::ShadowSettings asked{.rules = settings.rules,
+                                   .for_browsers = for_browsers,
+                                   .for_guesses = !for_browsers,
+                                   .has_one_lifetime = settings.nginx_origin};
   return std::make_shared<site::Site>(std::move(visits), asked, mode == Mode::live);
 }
 
@@ -156,7 +156,7 @@ void Workload::find_history() {
     auto past = std::make_shared<Past>();
     past->accesses.reserve(first);
     for (; past->end < first; ++past->end) {
-      if (const auto access = shadowfs::access_at(trace, shadow, parts, past->end))
+      if (const auto access = site::access_at(trace, shadow, parts, past->end))
         past->accesses.push_back(*access);
     }
     basis_.past = std::move(past);
@@ -196,7 +196,7 @@ Load Workload::load() const {
   if (basis_.baseline.access || !basis_.baseline.proxy->exists() || basis_.in_containers) {
     for (const auto index : indexes) client_bytes += shadow.exchanges[index].bytes;
   }
-  return {size(), cold_bytes_, length_, client_bytes, protocol(basis_.baseline) != cache::Protocol::http1};
+  return {size(), cold_bytes_, length_, client_bytes, protocol(basis_.baseline) != browser::Protocol::http1};
 }
 
 std::optional<std::uint32_t> Workload::number_of(std::size_t index) const {

@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "cache/schedule.hpp"
+#include "browser/schedule.hpp"
 #include "experiment/capacity.hpp"
 #include "experiment/experiment.hpp"
 #include "prefetch-agent/predictors/surroundings.hpp"
@@ -63,7 +63,7 @@ class Workload {
   /// Of the trace's request at `index`, if that is replayed.
   std::optional<std::uint32_t> number_of(std::size_t index) const;
   std::optional<trace::Access> access(std::uint32_t number) const {
-    return shadowfs::access_at(trace, shadow, parts, indexes[number]);
+    return site::access_at(trace, shadow, parts, indexes[number]);
   }
   /// Of the audience.
   std::size_t count_clients() const;
@@ -80,8 +80,8 @@ class Workload {
   /// The index in the trace at which a warm-up begins.
   std::size_t warmup_start(Duration warmup) const;
 
-  cache::Protocol protocol(const Conditions& conditions) const {
-    return conditions.protocol.value_or(site.logged_protocol.value_or(cache::Protocol::h2));
+  browser::Protocol protocol(const Conditions& conditions) const {
+    return conditions.protocol.value_or(site.logged_protocol.value_or(browser::Protocol::h2));
   }
   agent::Surroundings surroundings(const Conditions& conditions) const;
   /// The requests for cacheable objects that a cache of this size cannot keep. A cache that is off has none.
@@ -93,7 +93,7 @@ class Workload {
   /// The site's, by shorter names.
   const trace::Trace& trace;
   const trace::Parts& parts;
-  const shadowfs::Shadow& shadow;
+  const site::Shadow& shadow;
 
   trace::Window window;
   /// The index in the trace at which the window begins, and that of each request.
@@ -104,7 +104,7 @@ class Workload {
   /// The window's requests that are the audience's.
   std::size_t measured = 0;
   Pace pace;
-  LargeVector<cache::Schedule::Item> schedule;
+  LargeVector<browser::Schedule::Item> schedule;
   results::TallyPlan tally_plan;
   /// What predictors are trained on: all that precedes the window.
   std::span<const trace::Access> history;

@@ -6,8 +6,8 @@
 #include "base/files.hpp"
 #include "base/text.hpp"
 #include "cache/cache_control.hpp"
-#include "cache/hazards.hpp"
 #include "fuzz/target.hpp"
+#include "site/hazards.hpp"
 #include "trace/anonymize.hpp"
 #include "trace/audience/audience.hpp"
 #include "trace/fields/addresses.hpp"
@@ -122,7 +122,7 @@ void fuzz_urls(std::string_view text) {
     require(network->holds(network->base), "a network has its base");
   trace::is_internal_address(trace::first_forwarded(text));
   trace::is_host_name(text);
-  cache::hazard_by_look(text);
+  site::hazard_by_look(text);
   cache::CacheControl().take_header("cache-control", text);
   std::string url;
   std::string again;

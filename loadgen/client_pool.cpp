@@ -1,7 +1,7 @@
 #include "loadgen/client_pool.hpp"
 
 #include "base/lists.hpp"
-#include "cache/browser_policy.hpp"
+#include "browser/browser_policy.hpp"
 
 namespace prefetchlab::loadgen {
 
@@ -18,7 +18,7 @@ wire::HttpClient& ClientPool::of(ClientId client) {
   auto& http = by_id(clients_, client);
   if (!http) {
     http = make_client(client);
-    reviews_.emplace(loop_.now() + cache::BrowserPolicy::keep_alive, client);
+    reviews_.emplace(loop_.now() + browser::BrowserPolicy::keep_alive, client);
     if (reviews_.size() == 1) next_review_.fire_at(reviews_.top().first);
   }
   return *http;
@@ -38,10 +38,10 @@ void ClientPool::close_quiet_clients() {
     reviews_.pop();
     auto& http = clients_[client];
     const auto quiet_since = http->under_way() > 0 ? time : http->last_end();
-    if (quiet_since + cache::BrowserPolicy::keep_alive <= time) {
+    if (quiet_since + browser::BrowserPolicy::keep_alive <= time) {
       http.reset();
     } else {
-      reviews_.emplace(quiet_since + cache::BrowserPolicy::keep_alive, client);
+      reviews_.emplace(quiet_since + browser::BrowserPolicy::keep_alive, client);
     }
   }
   if (!reviews_.empty()) next_review_.fire_at(reviews_.top().first);

@@ -17,7 +17,7 @@ Worker::Worker(EventLoop& loop, WorkerPlan plan, wire::HttpClient::Done record, 
   prefer_prompt_wake_ups();
   // The first client starts libcurl, which takes milliseconds that no request should wait for.
   const wire::HttpClient first(loop, plan_.proxy, epoch_, {plan_.engine});
-  if (plan_.security.protocol != cache::Protocol::http1) tls_.emplace(plan_.security);
+  if (plan_.security.protocol != browser::Protocol::http1) tls_.emplace(plan_.security);
 }
 
 void Worker::assign(Assignment assignment) {
@@ -45,14 +45,14 @@ void Worker::start(Instant epoch) {
   clients_.emplace(loop_, plan_.proxy, epoch, http);
   if (plan_.browsers) {
     // NOLINTNEXTLINE(modernize-make-unique): its pool cannot be moved.
-    shared_.reset(new Browser::Shared{loop_,
-                                      epoch,
-                                      std::move(*plan_.browsers),
-                                      *clients_,
-                                      {loop_, plan_.proxy, epoch, http},
-                                      [this](wire::Transfer transfer) { record(std::move(transfer)); },
-                                      [this] { wake_at(loop_.now()); },
-                                      plan_.security.protocol});
+    shared_.reset(new LiveBrowser::Shared{loop_,
+                                          epoch,
+                                          std::move(*plan_.browsers),
+                                          *clients_,
+                                          {loop_, plan_.proxy, epoch, http},
+                                          [this](wire::Transfer transfer) { record(std::move(transfer)); },
+                                          [this] { wake_at(loop_.now()); },
+                                          plan_.security.protocol});
   }
   advance();
 }
@@ -74,7 +74,7 @@ void Worker::send_ready(int most) {
   }
   const auto next = ready_.empty() ? schedule_.next_deadline() : ready_.front().ready;
   if (shared_ && (!next || epoch_ + *next > loop_.now()))
-    std::ranges::for_each(std::exchange(shared_->woken, {}), &Browser::start_prefetches);
+    std::ranges::for_each(std::exchange(shared_->woken, {}), &LiveBrowser::start_prefetches);
   if (next) {
     wake_at(epoch_ + *next);
   } else if (has_all_ && schedule_.done() && (!shared_ || shared_->under_way == 0)) {

@@ -5,8 +5,8 @@
 #include <deque>
 
 #include "base/socket.hpp"
-#include "cache/schedule.hpp"
-#include "loadgen/browser.hpp"
+#include "browser/schedule.hpp"
+#include "loadgen/live_browser.hpp"
 #include "wire/http_client.hpp"
 #include "wire/role.hpp"
 
@@ -28,7 +28,7 @@ struct Assignment {
   static constexpr auto name = "assignment";
   std::vector<wire::LabRequest> requests;
   /// One for each request, and a part as Schedule takes it.
-  std::vector<cache::Schedule::Item> schedule;
+  std::vector<browser::Schedule::Item> schedule;
   bool is_last = false;
   void serialize(auto& archive) { archive(requests, schedule, is_last); }
 };
@@ -72,13 +72,13 @@ class Worker {
   Assignments assignments_;
   std::size_t assigned_ = 0;
   bool has_all_ = false;
-  cache::Schedule schedule_;
+  browser::Schedule schedule_;
   std::deque<Ready> ready_;
   Instant epoch_;
   std::optional<wire::TlsContext> tls_;
   std::optional<ClientPool> clients_;
-  std::unique_ptr<Browser::Shared> shared_;
-  std::map<ClientId, Browser> browsers_;
+  std::unique_ptr<LiveBrowser::Shared> shared_;
+  std::map<ClientId, LiveBrowser> browsers_;
   Timer deadline_{loop_, [this] { advance(); }};
   std::optional<Instant> wakes_at_;
 };

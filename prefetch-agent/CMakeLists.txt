@@ -1,1 +1,1 @@
-prefetchlab_library(prefetch-agent wire PkgConfig::prometheus)
+prefetchlab_library(prefetch-agent site PkgConfig::prometheus)

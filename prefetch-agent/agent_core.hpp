@@ -5,7 +5,7 @@
 
 #include <deque>
 
-#include "cache/browser_policy.hpp"
+#include "cache/prefetch.hpp"
 #include "prefetch-agent/prefetcher.hpp"
 
 namespace prefetchlab::agent {

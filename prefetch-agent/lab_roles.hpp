@@ -3,7 +3,7 @@
 #include <map>
 
 #include "base/socket.hpp"
-#include "cache/browser_policy.hpp"
+#include "cache/prefetch.hpp"
 #include "prefetch-agent/prefetcher.hpp"
 #include "wire/lab_urls.hpp"
 #include "wire/role.hpp"

@@ -15,7 +15,7 @@ trace::MachineSign LiveSafety::sign_of(std::string_view agent) {
 bool LiveSafety::allows(UrlId id, std::string_view url) {
   const auto hazard = safety_.hazard(id, url);
   if (hazard && std::exchange(by_id(told_, id), hazard) != hazard)
-    say(fmt::format("Left out {}: {}", printable(url), cache::name_of(*hazard)));
+    say(fmt::format("Left out {}: {}", printable(url), site::name_of(*hazard)));
   return !hazard;
 }
 

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "cache/safety.hpp"
+#include "site/safety.hpp"
 
 namespace prefetchlab::agent {
 
@@ -10,7 +10,7 @@ namespace prefetchlab::agent {
 /// says once of each URL why it is left out.
 class LiveSafety {
  public:
-  explicit LiveSafety(cache::Safety safety) : safety_(std::move(safety)) {}
+  explicit LiveSafety(site::Safety safety) : safety_(std::move(safety)) {}
 
   static trace::MachineSign sign_of(std::string_view agent);
   void note(const trace::Request& request, std::string_view method, trace::Role role) {
@@ -25,9 +25,9 @@ class LiveSafety {
   bool allows_guess(std::string_view url) { return !safety_.hazard_of_guess(url); }
 
  private:
-  cache::Safety safety_;
+  site::Safety safety_;
   /// By URL, the last reason that was given.
-  std::vector<std::optional<cache::Hazard>> told_;
+  std::vector<std::optional<site::Hazard>> told_;
 };
 
 }  // namespace prefetchlab::agent

@@ -46,7 +46,7 @@ Prefetcher::Prefetcher(const PredictorSpec& spec, const StringTable& urls, const
     : spec_(spec),
       knows_clients_(surroundings.clients != nullptr),
       known_(new Knowledge{Names(&urls), Names(surroundings.clients)}) {
-  if (surroundings.only_safe) known_->safety.emplace(cache::SafetyRules());
+  if (surroundings.only_safe) known_->safety.emplace(site::SafetyRules());
   known_->add_url = surroundings.add_url;
   const auto& settings = spec_.settings;
   at_place(spec.type->name, [&] {

@@ -6,11 +6,11 @@
 #include <string>
 #include <vector>
 
-#include "cache/safety.hpp"
 #include "prefetch-agent/model_file.hpp"
 #include "prefetch-agent/predictors/registry.hpp"
 #include "prefetch-agent/predictors/surroundings.hpp"
 #include "prefetch-agent/refresh_policy.hpp"
+#include "site/safety.hpp"
 
 namespace prefetchlab::agent {
 
@@ -79,7 +79,7 @@ class Prefetcher {
     Names urls;
     Names clients;
     KnownObjects objects;
-    std::optional<cache::Safety> safety;
+    std::optional<site::Safety> safety;
     decltype(Surroundings::add_url) add_url;
 
     std::optional<UrlId> name_guess(std::string_view url);

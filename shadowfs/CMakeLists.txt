@@ -1,1 +1,1 @@
-prefetchlab_library(shadowfs wire ZLIB::ZLIB)
+prefetchlab_library(shadowfs site ZLIB::ZLIB)

@@ -38,7 +38,7 @@ std::uint32_t extend_checksum(std::uint32_t checksum, std::string_view bytes) {
 
 std::string last_line(std::uint32_t checksum) { return fmt::format("crc32\t{:08x}\n", checksum); }
 
-void append_object(const Catalogue& catalogue, UrlId url, fmt::memory_buffer& text) {
+void append_object(const site::Catalogue& catalogue, UrlId url, fmt::memory_buffer& text) {
   const auto& object = catalogue.objects[url];
   const auto out = std::back_inserter(text);
   fmt::format_to(out, "{}\t{}\t{:d}\t{}", catalogue.urls[url], object.status, object.cacheable,
@@ -51,7 +51,7 @@ void append_object(const Catalogue& catalogue, UrlId url, fmt::memory_buffer& te
 }
 
 /// Returns what is wrong with the line, or nothing.
-std::string_view read_object(std::string_view line, int format, Catalogue& catalogue) {
+std::string_view read_object(std::string_view line, int format, site::Catalogue& catalogue) {
   const auto url = take_until(line, '\t');
   const auto status = to_number<std::uint16_t>(take_until(line, '\t'));
   const auto cacheable = take_until(line, '\t');
@@ -60,12 +60,12 @@ std::string_view read_object(std::string_view line, int format, Catalogue& catal
   if (catalogue.urls.intern(url) != catalogue.objects.size()) return "a URL for the second time";
   if (!status || *status < 200 || *status > 599) return "a bad status";
   if (cacheable != "0" && cacheable != "1") return "neither 0 nor 1 for cacheable";
-  if (!is_media_type(type)) return "a bad content type";
+  if (!site::is_media_type(type)) return "a bad content type";
 
-  Catalogue::Object object{.status = *status,
-                           .cacheable = cacheable == "1",
-                           .content_type = catalogue.content_types.intern(type),
-                           .first_change = static_cast<std::uint32_t>(catalogue.changes.size())};
+  site::Catalogue::Object object{.status = *status,
+                                 .cacheable = cacheable == "1",
+                                 .content_type = catalogue.content_types.intern(type),
+                                 .first_change = static_cast<std::uint32_t>(catalogue.changes.size())};
   auto versions = take_until(line, '\t');
   do {
     auto version = take_until(versions, ' ');
@@ -81,7 +81,7 @@ std::string_view read_object(std::string_view line, int format, Catalogue& catal
     if (!lifetime) return "a bad lifetime";
     object.lifetime = *lifetime;
     object.server_time = Duration(to_number<std::int64_t>(take_until(line, '\t')).value_or(-1));
-    if (object.server_time < 0s || object.server_time > longest_server_time) return "a bad server time";
+    if (object.server_time < 0s || object.server_time > site::longest_server_time) return "a bad server time";
   }
   if (!line.empty()) return "too many columns";
   catalogue.objects.push_back(object);
@@ -105,13 +105,14 @@ int read_format(const Path& path, std::string_view line) {
 
 }  // namespace
 
-int format_of(const Catalogue& catalogue) {
-  return std::ranges::count(catalogue.objects, cache::always_revalidated, &Catalogue::Object::lifetime) > 0
+int format_of(const site::Catalogue& catalogue) {
+  return std::ranges::count(catalogue.objects, cache::always_revalidated,
+                            &site::Catalogue::Object::lifetime) > 0
              ? 3
              : 2;
 }
 
-void write_catalogue(const Catalogue& catalogue, const Path& folder) {
+void write_catalogue(const site::Catalogue& catalogue, const Path& folder) {
   OutputFile file(folder / catalogue_file_name);
   std::uint32_t checksum = 0;
   fmt::memory_buffer text;
@@ -131,7 +132,7 @@ void write_catalogue(const Catalogue& catalogue, const Path& folder) {
   file.flush();
 }
 
-std::uint64_t largest_file_size(const Catalogue& catalogue) {
+std::uint64_t largest_file_size(const site::Catalogue& catalogue) {
   std::uint64_t bytes = 200 + 42 * catalogue.changes.size();
   for (UrlId url = 0; url < catalogue.urls.size(); ++url) {
     bytes +=
@@ -140,7 +141,7 @@ std::uint64_t largest_file_size(const Catalogue& catalogue) {
   return bytes;
 }
 
-Catalogue read_catalogue(const Path& folder) {
+site::Catalogue read_catalogue(const Path& folder) {
   const auto path = folder / catalogue_file_name;
   if (std::error_code error; !exists(path, error) && !error) {
     throw InputError("{} holds no {}; name a folder that 'prefetchlab shadow build' made", folder.string(),
@@ -163,7 +164,7 @@ Catalogue read_catalogue(const Path& folder) {
 
   if (take_until(text, '\n') != fmt::format("{}{}", column_names, format > 1 ? timing_names : ""))
     throw damaged(path.string() + ":2", "not the names of the columns");
-  Catalogue catalogue;
+  site::Catalogue catalogue;
   for (std::uint64_t number = 3; !text.empty(); ++number) {
     const auto fault = read_object(take_until(text, '\n'), format, catalogue);
     if (!fault.empty()) throw damaged(fmt::format("{}:{}", path.string(), number), fault);

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "base/files.hpp"
-#include "shadowfs/catalogue.hpp"
+#include "site/catalogue.hpp"
 
 namespace prefetchlab::shadowfs {
 
@@ -12,12 +12,12 @@ inline constexpr int catalogue_format = 3;
 inline constexpr std::string_view catalogue_file_name = "catalogue.tsv";
 
 /// The oldest format that can hold the catalogue, which is the one that it is written in.
-int format_of(const Catalogue& catalogue);
-void write_catalogue(const Catalogue& catalogue, const Path& folder);
+int format_of(const site::Catalogue& catalogue);
+void write_catalogue(const site::Catalogue& catalogue, const Path& folder);
 /// More bytes than write_catalogue() writes.
-std::uint64_t largest_file_size(const Catalogue& catalogue);
+std::uint64_t largest_file_size(const site::Catalogue& catalogue);
 
 /// A file that is missing, damaged or of a newer format is an InputError.
-Catalogue read_catalogue(const Path& folder);
+site::Catalogue read_catalogue(const Path& folder);
 
 }  // namespace prefetchlab::shadowfs

@@ -11,7 +11,7 @@ namespace {
 
 class BuiltInOrigin {
  public:
-  BuiltInOrigin(wire::RoleSession& session, const OriginPlan& plan, const Catalogue& catalogue)
+  BuiltInOrigin(wire::RoleSession& session, const OriginPlan& plan, const site::Catalogue& catalogue)
       : session_(session),
         server_(session.loop, plan.endpoint, Responder(catalogue, plan.times),
                 [this](wire::OriginFetch fetch) {
@@ -36,7 +36,7 @@ class BuiltInOrigin {
 /// methods, and transfers that are cut short.
 class NginxOrigin {
  public:
-  NginxOrigin(wire::RoleSession& session, const OriginPlan& plan, const Catalogue& catalogue)
+  NginxOrigin(wire::RoleSession& session, const OriginPlan& plan, const site::Catalogue& catalogue)
       : session_(session),
         plan_(plan),
         listener_(listen_tcp(plan.endpoint)),
@@ -103,7 +103,7 @@ class NginxOrigin {
 };
 
 template <class Origin>
-void take_orders(wire::RoleSession& session, const OriginPlan& plan, const Catalogue& catalogue) {
+void take_orders(wire::RoleSession& session, const OriginPlan& plan, const site::Catalogue& catalogue) {
   Origin origin(session, plan, catalogue);
   session.on_order<CloseConnections>([&](CloseConnections) { origin.close_connections(); });
   session.on_order<wire::Start>([&](wire::Start start) { origin.start(start.epoch); });
@@ -115,7 +115,7 @@ void take_orders(wire::RoleSession& session, const OriginPlan& plan, const Catal
 
 void run_origin_role(wire::RoleSession& session) {
   auto plan = session.receive_plan<OriginPlan>();
-  const auto catalogue = from_bytes<Catalogue>(std::move(plan.catalogue));
+  const auto catalogue = from_bytes<site::Catalogue>(std::move(plan.catalogue));
   if (!plan.nginx) return take_orders<BuiltInOrigin>(session, plan, catalogue);
   take_orders<NginxOrigin>(session, plan, catalogue);
 }

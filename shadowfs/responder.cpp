@@ -116,7 +116,7 @@ std::chrono::seconds OriginTimes::real(Duration logged) const {
   return std::chrono::seconds(seconds == 0 ? 0 : std::llround(std::clamp(seconds, 1.0, 2e9)));
 }
 
-Responder::Responder(const Catalogue& catalogue, const OriginTimes& times, wire::Bodies bodies)
+Responder::Responder(const site::Catalogue& catalogue, const OriginTimes& times, wire::Bodies bodies)
     : catalogue_(catalogue), times_(times), bodies_(bodies), sole_sites_(catalogue.sole_sites()) {}
 
 std::optional<UrlId> Responder::find_logged(std::string_view url) const {

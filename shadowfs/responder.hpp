@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "cache/freshness.hpp"
-#include "shadowfs/catalogue.hpp"
+#include "site/catalogue.hpp"
 #include "wire/body.hpp"
 #include "wire/headers.hpp"
 #include "wire/lab_urls.hpp"
@@ -49,7 +49,7 @@ struct OriginTimes {
   cache::Freshness freshness;
   /// Lifetimes are divided by it.
   double speed = 1;
-  ServerTime server_time;
+  site::ServerTime server_time;
   /// How long a shared cache may serve a copy after it has expired.
   Duration stale_for{};
 
@@ -65,7 +65,8 @@ struct OriginTimes {
 /// Decides the origin's answers. It does no I/O.
 class Responder {
  public:
-  Responder(const Catalogue& catalogue, const OriginTimes& times, wire::Bodies bodies = wire::Bodies::own);
+  Responder(const site::Catalogue& catalogue, const OriginTimes& times,
+            wire::Bodies bodies = wire::Bodies::own);
 
   /// `date` is the value for the Date header.
   OriginResponse respond(const OriginRequest& request, std::string_view date) const;
@@ -74,7 +75,7 @@ class Responder {
   /// For a client outside the lab, which knows a URL as the log has it and may not name its site.
   std::optional<UrlId> find_logged(std::string_view url) const;
 
-  const Catalogue& catalogue_;
+  const site::Catalogue& catalogue_;
   OriginTimes times_;
   wire::Bodies bodies_;
   std::vector<std::string_view> sole_sites_;

@@ -99,7 +99,7 @@ class Bound final : public SimulatedAgent {
     std::optional<Moment> idle;
   };
 
-  bool hints_early() const { return context_.setup.conditions.technique == cache::Technique::early_hints; }
+  bool hints_early() const { return context_.setup.conditions.technique == browser::Technique::early_hints; }
 
   bool may_be_prefetching(const Browser& browser) const {
     return browser.idle && context_.engine.now() - browser.idle->real <= longest_prefetching;

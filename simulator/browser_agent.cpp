@@ -1,4 +1,4 @@
-#include "cache/hints.hpp"
+#include "browser/hints.hpp"
 #include "simulator/agent.hpp"
 
 namespace prefetchlab::simulator {
@@ -15,7 +15,7 @@ class BrowserAgent final : public SimulatedAgent {
     auto& node = context_.topology.entrance(request.client);
     auto& browser = *node.browser;
     node.cache->visit(request.time);
-    const auto page = browser.on_request(workload.embedded(number));
+    const auto page = browser.on_request(request.url, workload.embedded(number), {}, request.time);
     const auto access = workload.access(number);
     if (!access) return;
 
@@ -23,14 +23,13 @@ class BrowserAgent final : public SimulatedAgent {
     const auto needs_no_hint = [&](UrlId url) { return holds(url) || browser.has_hint(url); };
     const auto has_copy = [&](UrlId url) { return node.cache->find(url) != nullptr; };
     const bool renews = node.cache->refill(request.url, workload.exchange(number)).exchange.bytes == 0;
-    std::uint32_t rank = 0;
+    hints_.clear();
     for (const auto& candidate :
          prefetcher_.observe(*access, {!holds(request.url), needs_no_hint, has_copy, renews})) {
-      hint_bytes_[number] += cache::hint_size(workload.trace.urls[candidate.url]);
-      if (browser.take_hint({candidate.url, request.client, context_.engine.trace_time(), ++rank}, page,
-                            holds))
-        ++dropped_;
+      hint_bytes_[number] += browser::hint_size(workload.trace.urls[candidate.url]);
+      hints_.push_back(candidate.url);
     }
+    dropped_ += browser.take_hints(hints_, page, context_.engine.trace_time(), holds);
   }
 
   void on_demand(results::RequestRecord& record) override {
@@ -40,7 +39,7 @@ class BrowserAgent final : public SimulatedAgent {
 
   void on_prefetch(results::RequestRecord& record) override {
     prefetcher_.note_prefetch(record.client, record.url, record.access_bytes);
-    context_.topology.entrance(record.client).browser->end_prefetch();
+    context_.topology.entrance(record.client).browser->on_prefetch_end(record.prefetch, true);
     woken_.push_back(record.client);
   }
 
@@ -48,9 +47,9 @@ class BrowserAgent final : public SimulatedAgent {
     while (!woken_.empty()) {
       auto& node = context_.topology.entrance(woken_.back());
       woken_.pop_back();
-      while (const auto job =
-                 node.browser->start_prefetch([&](UrlId url) { return has_or_awaits(node, url); })) {
-        if (!prefetch(node, *job)) node.browser->end_prefetch();
+      while (const auto fetch = node.browser->next_prefetch(
+                 context_.engine.trace_time(), [&](UrlId url) { return has_or_awaits(node, url); })) {
+        if (!prefetch(node, fetch->job)) node.browser->on_prefetch_end(cache::no_prefetch, false);
       }
     }
   }
@@ -61,6 +60,7 @@ class BrowserAgent final : public SimulatedAgent {
   agent::Prefetcher& prefetcher_;
   /// By request.
   LargeVector<std::uint64_t> hint_bytes_;
+  std::vector<UrlId> hints_;
   std::vector<ClientId> woken_;
   std::uint64_t dropped_ = 0;
 };

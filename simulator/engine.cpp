@@ -44,19 +44,19 @@ void Engine::launch(Node& node, Id id, const cache::Exchange& exchange, Purpose 
   } else {
     flight.outcome = results::Recorder::fetch(exchange.cacheable());
     if (node.browser) node.browser->begin_demand();
-    if (node.speculation && claim(node, {exchange, id})) return;
+    if (node.browser && claim(node, {exchange, id})) return;
   }
   arrive(node, {exchange, id, nobody, purpose});
 }
 
 bool Engine::claim(Node& node, const Ask& ask) {
   const auto url = flights_[ask.flight].url;
-  const auto id = node.speculation->claim(url, ask.exchange);
+  const auto id = node.browser->claim(url, ask.exchange);
   if (!id) return false;
   if (const auto other = node.under_way.find(url); other != node.under_way.end()) {
     fetches_[other->second].joiners.push_back(ask);
   } else {
-    serve_copy(node, ask, {cache::Speculation::version_for(ask.exchange), {}, *id});
+    serve_copy(node, ask, {browser::Speculation::version_for(ask.exchange), {}, *id});
   }
   return true;
 }
@@ -97,7 +97,7 @@ void Engine::begin_fetch(Node& node, const Ask& ask) {
       .node = &node, .ask = ask, .refill = node.cache->refill(url, ask.exchange), .parts_left = 2};
   if (ask.purpose == Purpose::refresh && node.refreshes_whole) fetch.refill.exchange = ask.exchange;
   fetch.is_joinable = (fetch.refill.keeps && (node.joins_fetches || ask.purpose == Purpose::revalidation)) ||
-                      (node.speculation && flights_[ask.flight].is_prefetch());
+                      (node.browser && node.browser->follows_rules() && flights_[ask.flight].is_prefetch());
   ++node.fetches;
   if (fetch.is_joinable) node.under_way[url] = id;
   if (!node.path) return reach_parent(id);
@@ -131,7 +131,7 @@ void Engine::serve_foreseen(Node& node, const Ask& ask) {
   const auto from_origin = node.parent == nullptr
                                ? refill.exchange
                                : node.parent->cache->warm(flight.url, refill.exchange, trace_time_);
-  const cache::CacheModel::Copy copy{cache::Speculation::version_for(ask.exchange),
+  const cache::CacheModel::Copy copy{browser::Speculation::version_for(ask.exchange),
                                      node.cache->clock(trace_time_), ++prefetches_};
   results::RequestRecord foreseen{.outcome = results::Outcome::wasted,
                                   .fetched = from_origin.has_value(),
@@ -222,7 +222,7 @@ void Engine::end_flight(Node& node, Id id, Duration time) {
 void Engine::send_burst(Id id) {
   auto& fetch = fetches_[id];
   auto& node = *fetch.node;
-  if (node.browser && !node.speculation && prefetch_of(fetch.ask) != cache::no_prefetch &&
+  if (node.browser && prefetch_of(fetch.ask) != cache::no_prefetch &&
       node.browser->pauses(!fetch.joiners.empty())) {
     return node.paused.push_back(id);
   }

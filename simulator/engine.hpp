@@ -4,8 +4,8 @@
 #include <vector>
 
 #include "results/recorder.hpp"
-#include "shadowfs/catalogue.hpp"
 #include "simulator/topology.hpp"
+#include "site/catalogue.hpp"
 
 namespace prefetchlab::simulator {
 
@@ -28,7 +28,7 @@ class Engine {
   };
 
   /// All that is passed by reference outlives the engine.
-  Engine(Timeline timeline, const shadowfs::Catalogue& catalogue, shadowfs::ServerTime server_time,
+  Engine(Timeline timeline, const site::Catalogue& catalogue, site::ServerTime server_time,
          results::Recorder& recorder, Listener& listener)
       : timeline_(timeline),
         catalogue_(catalogue),
@@ -151,8 +151,8 @@ class Engine {
   void resume(Node& node);
 
   Timeline timeline_;
-  const shadowfs::Catalogue& catalogue_;
-  shadowfs::ServerTime server_time_;
+  const site::Catalogue& catalogue_;
+  site::ServerTime server_time_;
   results::Recorder& recorder_;
   Listener& listener_;
   Duration now_{};

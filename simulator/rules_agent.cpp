@@ -15,18 +15,19 @@ class RulesAgent final : public SimulatedAgent {
 
   void on_due(std::uint32_t number) override {
     const auto& request = context_.workload.request(number);
-    speculation_of(request.client).on_request(request.url, navigations_[number], request.time);
+    browser_of(request.client)
+        .on_request(request.url, context_.workload.embedded(number), navigations_[number], request.time);
   }
 
   void on_reached_origin(const results::RequestRecord& record, Duration time) override {
     const auto& navigation = navigations_[record.number];
-    if (navigation.leaves_page && speculation_of(record.client).expects_early_hints())
+    if (browser_of(record.client).expects_early_hints(navigation))
       early_hints_.emplace(time + navigation.hint_delay, record.number);
   }
 
   void on_demand(results::RequestRecord& record) override {
     if (!navigations_[record.number].leaves_page) return;
-    record.access_bytes += speculation_of(record.client).on_document(record.url);
+    record.access_bytes += browser_of(record.client).on_answer(record.url, navigations_[record.number]);
     woken_.push_back(record.client);
   }
 
@@ -41,12 +42,12 @@ class RulesAgent final : public SimulatedAgent {
   void act() override {
     while (next_deadline() <= context_.engine.now()) {
       const auto& request = context_.workload.request(early_hints_.extract(early_hints_.begin()).mapped());
-      speculation_of(request.client).on_early_hints(request.url);
+      browser_of(request.client).on_early_hints(request.url);
       woken_.push_back(request.client);
     }
     while (!woken_.empty() || !ended_.empty()) {
       for (const auto& [client, id] : std::exchange(ended_, {})) {
-        speculation_of(client).on_end(id, true);
+        browser_of(client).on_prefetch_end(id, true);
         woken_.push_back(client);
       }
       for (const auto client : std::exchange(woken_, {})) fetch_ahead(client);
@@ -54,24 +55,24 @@ class RulesAgent final : public SimulatedAgent {
   }
 
  private:
-  cache::Speculation& speculation_of(ClientId client) {
-    auto& speculation = context_.topology.entrance(client).speculation;
-    return speculation ? *speculation : speculation.emplace(rules_);
+  browser::Browser& browser_of(ClientId client) {
+    auto& own = *context_.topology.entrance(client).browser;
+    own.follow(rules_);
+    return own;
   }
 
   void fetch_ahead(ClientId client) {
     auto& node = context_.topology.entrance(client);
-    auto& speculation = speculation_of(client);
-    while (const auto fetch = speculation.next([&](UrlId url) { return has_or_awaits(node, url); })) {
-      const cache::Prefetch job{fetch->url, client, context_.engine.trace_time(), fetch->rank};
-      speculation.on_sent(*fetch,
-                          context_.engine.prefetch(
-                              node, job, fetch->uncacheable_size ? fetch->one_off() : whole(node, job.url)));
+    auto& own = browser_of(client);
+    const auto holds = [&](UrlId url) { return has_or_awaits(node, url); };
+    while (const auto fetch = own.next_prefetch(context_.engine.trace_time(), holds)) {
+      const auto exchange = fetch->one_off ? *fetch->one_off : whole(node, fetch->job.url);
+      own.on_sent(*fetch, context_.engine.prefetch(node, fetch->job, exchange));
     }
   }
 
-  cache::PageRules rules_;
-  LargeVector<cache::Navigation> navigations_;
+  browser::PageRules rules_;
+  LargeVector<browser::Navigation> navigations_;
   /// The numbers of pages, by when their browsers act on their hints.
   std::multimap<Duration, std::uint32_t> early_hints_;
   std::vector<ClientId> woken_;

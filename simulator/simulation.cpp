@@ -12,7 +12,7 @@ void train_as_parent(const experiment::Workload& workload, const experiment::Con
   experiment::Caches past(workload, conditions);
   for (std::size_t index = 0; index < workload.first; ++index) {
     const auto sender = past.warm(index);
-    if (auto access = shadowfs::access_at(workload.trace, workload.shadow, workload.parts, index);
+    if (auto access = site::access_at(workload.trace, workload.shadow, workload.parts, index);
         access && sender) {
       access->client = *sender;
       prefetcher.train(*access);
@@ -166,7 +166,7 @@ class Simulation final : Engine::Listener {
   results::Recorder recorder_;
   Topology topology_;
   Engine engine_;
-  cache::Schedule schedule_;
+  browser::Schedule schedule_;
   std::vector<std::pair<std::size_t, Duration>> ready_;
   StringTable unlogged_urls_;
   std::optional<agent::Prefetcher> prefetcher_;

@@ -76,7 +76,7 @@ Duration TcpPath::round_trip_to(UrlId url) const {
   return own + (sites != nullptr ? sites->round_trips[sites->group_of(url)] : shared_->round_trip);
 }
 
-void TcpPath::speak(cache::Protocol protocol, const wire::LabSites& sites) {
+void TcpPath::speak(browser::Protocol protocol, const wire::LabSites& sites) {
   protocol_ = protocol;
   lab_sites_ = &sites;
 }
@@ -87,18 +87,18 @@ Duration TcpPath::connect(Duration now, Connection& connection) {
   connection.window = initial_window;
   connection.slow_start_end = connection.widest_window =
       std::clamp<double>(window_overshoot * in_flight, initial_window, buffer_segments);
-  if (protocol_ == cache::Protocol::http1) return now + round_trip;
+  if (protocol_ == browser::Protocol::http1) return now + round_trip;
   // TLS 1.3 takes one round trip, also when it resumes.
   const bool resumes = std::exchange(sites_[connection.site].can_resume, true);
-  const auto bytes = framed_size(resumes ? cache::resumed_handshake_bytes : cache::full_handshake_bytes);
+  const auto bytes = framed_size(resumes ? browser::resumed_handshake_bytes : browser::full_handshake_bytes);
   return now + 2 * round_trip + Duration(std::llround(bytes * micros_a_byte_));
 }
 
 Duration TcpPath::open(Duration now, UrlId url, Connection& connection) {
   connection = {.round_trip = round_trip_to(url), .is_ideal = spared == Spared::all_but_distance_and_rate};
   if (connection.is_ideal) return now + connection.one_way();
-  if (protocol_ != cache::Protocol::http1) connection.site = lab_sites_->of_url[url];
-  if (protocol_ == cache::Protocol::h2) return open_stream(now, connection) + connection.one_way();
+  if (protocol_ != browser::Protocol::http1) connection.site = lab_sites_->of_url[url];
+  if (protocol_ == browser::Protocol::h2) return open_stream(now, connection) + connection.one_way();
   const auto serves = [&](const Connection& idle) {
     return idle.round_trip == connection.round_trip && idle.site == connection.site;
   };
@@ -154,7 +154,7 @@ TcpPath::Burst TcpPath::send(Duration now, Connection& connection, std::uint64_t
     const auto sending = static_cast<Duration::rep>(framed_size(std::exchange(bytes, 0)) * micros_a_byte_);
     return {first_byte, first_byte + Duration(sending), now};
   }
-  if (protocol_ == cache::Protocol::h2) return send_on_stream(now, sites_[connection.site], bytes);
+  if (protocol_ == browser::Protocol::h2) return send_on_stream(now, sites_[connection.site], bytes);
   const auto payload = std::min(bytes, window_bytes(connection));
   bytes -= payload;
   const auto [burst, waited, overflowed] = pass(now, connection, payload, true);
@@ -198,7 +198,7 @@ TcpPath::Passage TcpPath::pass(Duration now, const Connection& connection, std::
 
 void TcpPath::release(Duration now, Connection connection) {
   if (connection.is_ideal) return;
-  if (protocol_ == cache::Protocol::h2) {
+  if (protocol_ == browser::Protocol::h2) {
     auto& site = sites_[connection.site];
     --site.streams;
     site.connection->idle_since = now;

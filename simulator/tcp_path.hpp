@@ -7,7 +7,7 @@
 #include <optional>
 #include <vector>
 
-#include "cache/protocol.hpp"
+#include "browser/protocol.hpp"
 #include "experiment/site_round_trips.hpp"
 #include "netem/link_spec.hpp"
 
@@ -68,7 +68,7 @@ class TcpPath {
   TcpPath(Bottleneck* shared, const std::optional<netem::LinkSpec>& own, Duration keep_alive);
 
   /// `sites` outlive the path.
-  void speak(cache::Protocol protocol, const wire::LabSites& sites);
+  void speak(browser::Protocol protocol, const wire::LabSites& sites);
 
   /// Takes the latest idle connection that serves `url`, or else opens one. Returns when a request that is
   /// sent now arrives.
@@ -121,7 +121,7 @@ class TcpPath {
   double micros_a_byte_ = 0;
   /// The one that has been idle longest is first.
   std::vector<Connection> idle_;
-  cache::Protocol protocol_ = cache::Protocol::http1;
+  browser::Protocol protocol_ = browser::Protocol::http1;
   const wire::LabSites* lab_sites_ = nullptr;
   absl::flat_hash_map<std::uint32_t, Site> sites_;
 };

@@ -51,9 +51,9 @@ Node& Topology::add_client(ClientId client) {
   own.own = std::make_unique<Node>(
       Node{.cache = &no_cache_,
            .parent = child,
-           .browser = cache::BrowserPolicy(conditions_.limits, workload_.protocol(conditions_)),
+           .browser = browser::Browser(client, conditions_.limits, workload_.protocol(conditions_)),
            .identity = client});
-  if (child == nullptr) add_access_link(*own.own, cache::BrowserPolicy::keep_alive);
+  if (child == nullptr) add_access_link(*own.own, browser::BrowserPolicy::keep_alive);
   return *own.own;
 }
 

@@ -2,7 +2,7 @@
 
 #include <deque>
 
-#include "cache/speculation.hpp"
+#include "browser/browser.hpp"
 #include "experiment/caches.hpp"
 #include "experiment/site_round_trips.hpp"
 #include "simulator/tcp_path.hpp"
@@ -20,9 +20,7 @@ struct Node {
   /// Whether that path is the access link.
   bool below_access = false;
   /// Not set for a proxy.
-  std::optional<cache::BrowserPolicy> browser;
-  /// Set for a browser that may get a site's rules.
-  std::optional<cache::Speculation> speculation;
+  std::optional<browser::Browser> browser;
   bool joins_fetches = true;
   bool refreshes_whole = false;
   /// The time that it takes over an answer.

@@ -1,1 +1,2 @@
-prefetchlab_library(site shadowfs)
+prefetchlab_library(site wire)
+target_link_libraries(site PRIVATE PkgConfig::utf8proc)

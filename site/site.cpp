@@ -17,7 +17,7 @@ std::vector<bool> machines_of(const trace::Trace& trace) {
   return is_machine;
 }
 
-std::optional<cache::Protocol> protocol_of(const trace::Trace& trace) {
+std::optional<browser::Protocol> protocol_of(const trace::Trace& trace) {
   std::uint64_t unknown = 0;
   std::uint64_t one_one = 0;
   std::uint64_t multiplexed = 0;
@@ -26,9 +26,9 @@ std::optional<cache::Protocol> protocol_of(const trace::Trace& trace) {
       ++(request.multiplexed ? multiplexed : request.over_one_one ? one_one : unknown);
   }
   // Where a site offers HTTP/2, nearly every browser takes it.
-  if (multiplexed * 2 > one_one) return cache::Protocol::h2;
-  if (trace.secure_referrers * 2 < trace.own_referrers) return cache::Protocol::http1;
-  return one_one > unknown ? std::optional(cache::Protocol::tls) : std::nullopt;
+  if (multiplexed * 2 > one_one) return browser::Protocol::h2;
+  if (trace.secure_referrers * 2 < trace.own_referrers) return browser::Protocol::http1;
+  return one_one > unknown ? std::optional(browser::Protocol::tls) : std::nullopt;
 }
 
 }  // namespace
@@ -40,13 +40,13 @@ Visits read_visits(const std::vector<std::string>& logs, const trace::ReadSettin
   return visits;
 }
 
-Site::Site(std::shared_ptr<const Visits> logged, const shadowfs::ShadowSettings& settings, bool with_urls)
+Site::Site(std::shared_ptr<const Visits> logged, const ShadowSettings& settings, bool with_urls)
     : visits(std::move(logged)),
       hosts(visits->trace.urls),
       is_machine(machines_of(visits->trace)),
       logged_protocol(protocol_of(visits->trace)),
       safety(settings.rules.safety),
-      shadow(shadowfs::survey_objects(visits->trace, visits->parts, settings)) {
+      shadow(survey_objects(visits->trace, visits->parts, settings)) {
   if (with_urls) shadow.catalogue.urls = wire::to_lab_urls(visits->trace.urls);
   for (const auto& change : shadow.catalogue.changes) largest_object = std::max(largest_object, change.size);
 }

@@ -2,8 +2,8 @@
 
 #include <memory>
 
-#include "cache/protocol.hpp"
-#include "shadowfs/shadow.hpp"
+#include "browser/protocol.hpp"
+#include "site/shadow.hpp"
 #include "trace/read_settings.hpp"
 #include "wire/lab_urls.hpp"
 
@@ -20,16 +20,16 @@ Visits read_visits(const std::vector<std::string>& logs, const trace::ReadSettin
 /// What a trace means. It is made once, and all that use it share it as a constant.
 struct Site {
   /// Only a live origin needs the catalogue to have URLs.
-  Site(std::shared_ptr<const Visits> logged, const shadowfs::ShadowSettings& settings, bool with_urls);
+  Site(std::shared_ptr<const Visits> logged, const ShadowSettings& settings, bool with_urls);
 
   std::shared_ptr<const Visits> visits;
   wire::LabSites hosts;
   /// By client, whether it is outside the audience.
   std::vector<bool> is_machine;
   /// What the log shows its visitors to speak, if anything.
-  std::optional<cache::Protocol> logged_protocol;
-  cache::SafetyRules safety;
-  shadowfs::Shadow shadow;
+  std::optional<browser::Protocol> logged_protocol;
+  SafetyRules safety;
+  Shadow shadow;
   std::uint64_t largest_object = 0;
 };
 

@@ -1,1 +1,1 @@
-prefetchlab_library(wire cache CURL::libcurl OpenSSL::SSL PkgConfig::nghttp2)
+prefetchlab_library(wire browser CURL::libcurl OpenSSL::SSL PkgConfig::nghttp2)

@@ -2,7 +2,7 @@
 
 #include <cstring>
 
-#include "cache/hints.hpp"
+#include "browser/hints.hpp"
 #include "wire/dialer.hpp"
 
 namespace prefetchlab::wire {
@@ -20,8 +20,8 @@ void Call::on_arrival() {
 void Call::on_header(std::string_view name, std::string_view value) {
   // After the head, it is a trailer.
   if (has_head()) return;
-  if (const auto url = cache::hinted_url(name, value)) {
-    hint_bytes_ += cache::hint_size(*url);
+  if (const auto url = browser::hinted_url(name, value)) {
+    hint_bytes_ += browser::hint_size(*url);
     hints_.emplace_back(*url);
   } else {
     check_.on_header(name, value);

@@ -11,7 +11,7 @@
 #include "base/files.hpp"
 #include "base/hash.hpp"
 #include "base/text.hpp"
-#include "cache/protocol.hpp"
+#include "browser/protocol.hpp"
 
 namespace prefetchlab::wire {
 namespace {
@@ -87,7 +87,7 @@ Certificates Certificates::make() {
   add_extension(own.get(), NID_subject_alt_name, fmt::format("DNS:*.{}", secure_domain));
   // As long as a real site's chain.
   add_extension(own.get(), NID_netscape_comment,
-                std::string(cache::full_handshake_bytes - without_padding, '-'));
+                std::string(browser::full_handshake_bytes - without_padding, '-'));
   for (auto* each : {authority.get(), own.get()})
     require_of_openssl(X509_sign(each, authority_key.get(), EVP_sha256()) > 0);
   return {pem_of([&](BIO* out) { return PEM_write_bio_X509(out, authority.get()); }),

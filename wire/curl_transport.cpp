@@ -94,7 +94,7 @@ class Easy {
   void go_securely(const std::string& destination, const Security& security, CURLSH* sessions) {
     const auto& url = call_->request().url;
     const auto parts = trace::split_url(url);
-    const bool multiplexes = security.protocol == cache::Protocol::h2;
+    const bool multiplexes = security.protocol == browser::Protocol::h2;
     set(CURLOPT_URL, fmt::format("https://{}/", secure_name(parts.site)).c_str());
     set(CURLOPT_REQUEST_TARGET, (multiplexes ? std::string(parts.target) : url).c_str());
     curl_slist_append(headers_.get(), fmt::format("Host: {}", parts.site).c_str());

@@ -48,10 +48,14 @@ Descriptor Dialer::open(const LabRequest& request) const {
 
 Descriptor Dialer::connect(const LabRequest& request) const {
   auto socket = open(request);
-  const auto to = destination(request);
-  if (::connect(socket.get(), reinterpret_cast<const sockaddr*>(&to), sizeof to) < 0)
-    check_for_shortage(errno);
+  check_for_shortage(begin_connecting(socket, destination(request)));
   return socket;
+}
+
+int Dialer::begin_connecting(const Descriptor& socket, const sockaddr_in& to) {
+  const bool has_begun =
+      ::connect(socket.get(), reinterpret_cast<const sockaddr*>(&to), sizeof to) == 0 || errno == EINPROGRESS;
+  return has_begun ? 0 : errno;
 }
 
 void Dialer::check_for_shortage(int error) {

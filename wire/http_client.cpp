@@ -12,7 +12,7 @@ namespace {
 
 auto* transport_maker(const HttpSettings& settings) {
   if (settings.engine == HttpEngine::curl) return make_curl_transport;
-  return settings.tls != nullptr && settings.tls->security().protocol == cache::Protocol::h2
+  return settings.tls != nullptr && settings.tls->security().protocol == browser::Protocol::h2
              ? make_http2_transport
              : make_lean_transport;
 }

@@ -4,7 +4,7 @@
 #include <memory>
 
 #include "base/event_loop.hpp"
-#include "cache/browser_policy.hpp"
+#include "cache/prefetch.hpp"
 #include "wire/dialer.hpp"
 #include "wire/tls.hpp"
 #include "wire/transfer.hpp"

@@ -5,9 +5,9 @@
 #include <string>
 #include <vector>
 
+#include "browser/page_rules.hpp"
+#include "browser/schedule.hpp"
 #include "cache/exchange.hpp"
-#include "cache/page_rules.hpp"
-#include "cache/schedule.hpp"
 
 namespace prefetchlab::wire {
 
@@ -24,15 +24,15 @@ struct Itinerary {
     UrlId url = 0;
     TraceTime time;
     cache::Exchange exchange;
-    cache::Navigation navigation;
+    browser::Navigation navigation;
     std::string host;
 
     void serialize(auto& archive) { archive(client, url, time, exchange, navigation, host); }
   };
 
   std::vector<Request> requests;
-  std::vector<cache::Schedule::Item> schedule;
-  cache::PageRules rules;
+  std::vector<browser::Schedule::Item> schedule;
+  browser::PageRules rules;
 
   /// By page, the page itself and then its objects.
   std::map<std::uint32_t, std::vector<std::uint32_t>> views() const {

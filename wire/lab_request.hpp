@@ -4,8 +4,8 @@
 #include <string>
 #include <string_view>
 
+#include "browser/page_rules.hpp"
 #include "cache/exchange.hpp"
-#include "cache/page_rules.hpp"
 #include "trace/trace.hpp"
 #include "wire/request_id.hpp"
 
@@ -35,7 +35,7 @@ struct LabRequest {
   /// A machine has no browser. Neither its requests nor the site's own prefetches are visits to learn from.
   bool by_machine = false;
   bool is_visit = true;
-  cache::Navigation navigation;
+  browser::Navigation navigation;
   /// Whether the origin is to send a 103 before it thinks.
   bool wants_early_hints = false;
   /// Whether the proxy is to ask the origin even if its copy is fresh.

@@ -13,8 +13,8 @@ void require_for_tls(bool succeeded) {
 }
 
 /// Each is a list of one name, as ALPN has it.
-const char* offer_of(cache::Protocol protocol) {
-  return protocol == cache::Protocol::h2 ? "\x02h2" : "\x08http/1.1";
+const char* offer_of(browser::Protocol protocol) {
+  return protocol == browser::Protocol::h2 ? "\x02h2" : "\x08http/1.1";
 }
 
 int choose_protocol(SSL*, const unsigned char** chosen, unsigned char* size, const unsigned char* offered,
@@ -105,7 +105,7 @@ TlsContext::TlsContext(const Security& security)
   });
 }
 
-TlsContext::TlsContext(cache::Protocol protocol, const Certificates& certificates)
+TlsContext::TlsContext(browser::Protocol protocol, const Certificates& certificates)
     : security_{protocol}, context_(make_context(TLS_server_method()), &SSL_CTX_free) {
   require_for_tls(
       SSL_CTX_use_certificate(context_.get(),

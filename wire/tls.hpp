@@ -7,7 +7,7 @@
 #include <span>
 
 #include "base/descriptor.hpp"
-#include "cache/protocol.hpp"
+#include "browser/protocol.hpp"
 #include "wire/certificates.hpp"
 
 struct ssl_st;
@@ -18,7 +18,7 @@ namespace prefetchlab::wire {
 
 /// How the lab's clients reach its front.
 struct Security {
-  cache::Protocol protocol = cache::Protocol::http1;
+  browser::Protocol protocol = browser::Protocol::http1;
   /// The one certificate that they trust.
   std::string authority;
   void serialize(auto& archive) { archive(protocol, authority); }
@@ -60,7 +60,7 @@ class TlsContext {
   /// For clients.
   explicit TlsContext(const Security& security);
   /// For a server.
-  TlsContext(cache::Protocol protocol, const Certificates& certificates);
+  TlsContext(browser::Protocol protocol, const Certificates& certificates);
 
   const Security& security() const { return security_; }
   /// `sessions` outlive the connection.

@@ -1,7 +1,7 @@
 #include "advice/verify/checks.hpp"
 #include "advice/verify/page_scripts.hpp"
 #include "base/lists.hpp"
-#include "cache/rule_texts.hpp"
+#include "browser/rule_texts.hpp"
 #include "changes/deploy/deployment.hpp"
 
 namespace prefetchlab::advice {
@@ -43,7 +43,7 @@ const SampledPage* check_pages(const SiteSample& site, Verification& found) {
   if (with.empty() && without.empty()) return explain_missing_pages(site, found), nullptr;
   if (!gone.empty())
     found.note("rules", fmt::format("The status of {} is not 200, so that was not checked.", listed(gone)));
-  const auto header = site.manifest.hints_early ? "Link" : cache::rules_header;
+  const auto header = site.manifest.hints_early ? "Link" : browser::rules_header;
   if (without.empty()) {
     found.ok("rules", fmt::format("The {} header is right on {}.", header, listed(with)));
     return example;
@@ -79,11 +79,11 @@ void check_rule_file(const SiteSample& site, const changes::Manifest::Page& page
                      changes::public_path),
          install_anew});
   }
-  if (answer.media_type() == cache::rules_media_type)
-    return found.ok("rule files", fmt::format("They are served as {}.", cache::rules_media_type));
+  if (answer.media_type() == browser::rules_media_type)
+    return found.ok("rule files", fmt::format("They are served as {}.", browser::rules_media_type));
   found.problem("rule files",
                 fmt::format("They have the type {}, and browsers take only {}.",
-                            in_quotes(answer.media_type()), cache::rules_media_type),
+                            in_quotes(answer.media_type()), browser::rules_media_type),
                 {fmt::format("Leave {} to the snippet, and let nothing else set its Content-Type.",
                              changes::public_path)});
 }
@@ -131,7 +131,7 @@ void check_signed_in(const SiteSample& site, const changes::Manifest::Page& page
 
 void note_other_rules(const SiteSample& site, Verification& found) {
   for (const auto& [answer, ruled] : site.pages) {
-    const auto header = answer.header(cache::rules_header);
+    const auto header = answer.header(browser::rules_header);
     const auto is_foreign = [](std::string_view file) {
       return !file.empty() && !contains(file, changes::public_path);
     };

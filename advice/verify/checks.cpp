@@ -1,14 +1,14 @@
 #include "advice/verify/checks.hpp"
 
 #include "base/text.hpp"
-#include "cache/rule_texts.hpp"
+#include "browser/rule_texts.hpp"
 #include "changes/deploy/deployment.hpp"
 
 namespace prefetchlab::advice {
 
 bool SiteSample::has_rule(const Answer& answer, const changes::Manifest::Page& page) const {
   if (!manifest.hints_early)
-    return contains(answer.header(cache::rules_header), changes::rule_path(page.rule));
+    return contains(answer.header(browser::rules_header), changes::rule_path(page.rule));
   const auto links =
       answer.header("link") + Answer{.headers = answer.early_hints.value_or(Headers())}.header("link");
   // A server may send the links of one header in several.

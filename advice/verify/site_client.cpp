@@ -4,7 +4,7 @@
 
 #include "base/error.hpp"
 #include "base/text.hpp"
-#include "cache/hazards.hpp"
+#include "site/hazards.hpp"
 #include "trace/content.hpp"
 #include "trace/pages.hpp"
 #include "trace/url.hpp"
@@ -137,8 +137,8 @@ Answer SiteClient::open_named_url() {
     const bool stays =
         lower.starts_with(origin_ + "/") || lower.starts_with(fmt::format("https://{}/", host()));
     // A site may well send a visitor on to a language's pages, but never follow it to a command.
-    const auto hazard = cache::hazard_by_look(next);
-    if (!stays || !wire::is_visible_ascii(next) || (hazard && hazard != cache::Hazard::language)) break;
+    const auto hazard = site::hazard_by_look(next);
+    if (!stays || !wire::is_visible_ascii(next) || (hazard && hazard != site::Hazard::language)) break;
     turn_to(next);
     answer = get(named_target_, {});
   }

@@ -5,10 +5,10 @@
 #include "advice/verify/checks.hpp"
 #include "base/lists.hpp"
 #include "base/time.hpp"
-#include "cache/hazards.hpp"
-#include "cache/rule_texts.hpp"
+#include "browser/rule_texts.hpp"
 #include "changes/deploy/deployment.hpp"
 #include "changes/deploy/holdout.hpp"
+#include "site/hazards.hpp"
 #include "trace/content.hpp"
 #include "trace/pages.hpp"
 #include "trace/url.hpp"
@@ -26,7 +26,7 @@ RuledPages choose_pages(const RuledPages& pages) {
   for (const auto* page : pages) {
     const auto url = "http://site" + page->target;
     // A cart or an account may have a rule too.
-    if (cache::hazard_by_look(url)) continue;
+    if (site::hazard_by_look(url)) continue;
     const auto path = std::string_view(page->target).substr(0, page->target.find('?'));
     const auto folder = path.substr(0, path.find('/', 1) + 1);
     (kinds.emplace(folder, trace::extension_of(page->target).value_or("")).second ? chosen : alike)
@@ -79,14 +79,14 @@ void ask_for_pages(SiteSample& site, const std::string& named_target) {
 
 bool shows_installation(const SiteSample& site) {
   const auto shows = [&](const SiteSample::Page& page) {
-    return contains(page.answer.header(cache::rules_header), changes::public_path) ||
+    return contains(page.answer.header(browser::rules_header), changes::public_path) ||
            contains(page.answer.header("server-timing"), "prefetchlab") ||
            (page.ruled != nullptr && site.manifest.hints_early && page.answer.early_hints &&
             site.has_rule(page.answer, *page.ruled));
   };
   // An application that answers every path has other bodies.
   return (site.beacon.status == 200 && site.beacon.body == "{}" &&
-          site.beacon.media_type() == cache::rules_media_type) ||
+          site.beacon.media_type() == browser::rules_media_type) ||
          !site.beacon.header(changes::beacon_header).empty() || std::ranges::any_of(site.pages, shows);
 }
 

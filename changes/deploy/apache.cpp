@@ -1,4 +1,4 @@
-#include "cache/rule_texts.hpp"
+#include "browser/rule_texts.hpp"
 #include "changes/deploy/snippets.hpp"
 
 namespace prefetchlab::changes {
@@ -23,7 +23,7 @@ SetEnvIfExpr "%{THE_REQUEST} =~ m#^\S+\s(?:https?://[^/]+)?(\S+)#" prefetchlab_u
                              : fmt::format("SetEnvIfExpr \"{}\" prefetchlab_rule={}\n", asks, page.rule);
   }
   if (plan.hints_early) return text;
-  return text + fmt::format("Header add {} \"\\\"{}\\\"\" env=prefetchlab_rule\n", cache::rules_header,
+  return text + fmt::format("Header add {} \"\\\"{}\\\"\" env=prefetchlab_rule\n", browser::rules_header,
                             rule_path("%{prefetchlab_rule}e"));
 }
 
@@ -65,7 +65,7 @@ Alias {path} {folder}
       fmt::arg("first_address", plan.first_address), fmt::arg("held_out", plan.held_out),
       fmt::arg("signed_in", plan.signed_in), fmt::arg("pages", apache_page_lines(plan)),
       fmt::arg("path", public_path), fmt::arg("folder", plan.public_folder),
-      fmt::arg("type", cache::rules_media_type), fmt::arg("beacon", beacon_file),
+      fmt::arg("type", browser::rules_media_type), fmt::arg("beacon", beacon_file),
       fmt::arg("header", beacon_header),
       fmt::arg("address", plan.holds_out ? " %{prefetchlab_address}e" : ""));
 }

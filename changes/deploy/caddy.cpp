@@ -1,4 +1,4 @@
-#include "cache/rule_texts.hpp"
+#include "browser/rule_texts.hpp"
 #include "changes/deploy/snippets.hpp"
 
 namespace prefetchlab::changes {
@@ -20,7 +20,7 @@ std::string caddy_page_maps(const SnippetPlan& plan) {
 
 std::string caddy_header_lines(const SnippetPlan& plan) {
   if (!plan.hints_early)
-    return fmt::format("header @prefetchlab +{} `\"{}\"`\n", cache::rules_header,
+    return fmt::format("header @prefetchlab +{} `\"{}\"`\n", browser::rules_header,
                        rule_path("{prefetchlab_rule}"));
   return R"(header @prefetchlab +Link {prefetchlab_rule}
 # Some HTTP/1.1 clients take a 103 for the answer.
@@ -73,7 +73,7 @@ handle @prefetchlab_file {{
       fmt::arg("pages", caddy_page_maps(plan)), fmt::arg("first_address", plan.first_address),
       fmt::arg("held_out", plan.held_out), fmt::arg("signed_in", plan.signed_in),
       fmt::arg("headers", caddy_header_lines(plan)), fmt::arg("path", public_path),
-      fmt::arg("folder", plan.public_folder), fmt::arg("type", cache::rules_media_type),
+      fmt::arg("folder", plan.public_folder), fmt::arg("type", browser::rules_media_type),
       fmt::arg("beacon", beacon_file), fmt::arg("header", beacon_header),
       fmt::arg("address", plan.holds_out ? " {prefetchlab_address}" : ""));
   auto beacon = fmt::format(

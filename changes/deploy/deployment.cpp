@@ -6,7 +6,7 @@
 #include "base/hash.hpp"
 #include "base/lists.hpp"
 #include "base/units.hpp"
-#include "cache/rule_texts.hpp"
+#include "browser/rule_texts.hpp"
 #include "changes/deploy/embedded_files.hpp"
 #include "changes/deploy/holdout.hpp"
 #include "changes/deploy/instructions.hpp"
@@ -43,7 +43,7 @@ DeploySettings DeploySettings::parse(const experiment::Options& options) {
 Files deployment_files(const experiment::LearnedRules& learned, const StringTable& urls,
                        const std::vector<std::string>& login_cookies, const DeploySettings& settings) {
   const auto& rules = learned.rules;
-  Manifest manifest{rules.technique == cache::Technique::early_hints, settings.folder, login_cookies,
+  Manifest manifest{rules.technique == browser::Technique::early_hints, settings.folder, login_cookies,
                     settings.holdout, settings.advises_http2};
   Files files{{"public/beacon.js", std::string(beacon_script)},
               {fmt::format("public/{}", beacon_file), "{}"},
@@ -59,11 +59,13 @@ Files deployment_files(const experiment::LearnedRules& learned, const StringTabl
                        .target = std::string(parts.target),
                        .urls = experiment::paths_of(*rules.of(page), page, urls)});
     if (manifest.hints_early) {
-      const auto link = [](const auto& path) { return cache::preload_link(path, cache::preload_kind(path)); };
+      const auto link = [](const auto& path) {
+        return browser::preload_link(path, browser::preload_kind(path));
+      };
       own.rule = join(texts_of(own.urls, link), ", ");
     } else {
       // Named by its content, so that browsers may keep it. The beacon reads the count.
-      const auto json = cache::speculation_rules_json(own.urls, rules.prerenders).dump();
+      const auto json = browser::speculation_rules_json(own.urls, rules.prerenders).dump();
       own.rule = fmt::format("{:016x}-{}", stable_hash(json), own.urls.size());
       files[fmt::format("public/rules/{}.json", own.rule)] = json;
     }

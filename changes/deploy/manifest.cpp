@@ -3,7 +3,7 @@
 #include "base/error.hpp"
 #include "base/json.hpp"
 #include "base/text.hpp"
-#include "cache/page_rules.hpp"
+#include "browser/page_rules.hpp"
 #include "changes/deploy/holdout.hpp"
 #include "wire/lab_urls.hpp"
 
@@ -16,7 +16,7 @@ Manifest manifest_of(const Json& json) {
   if (const int format = json.at("format"); format > manifest_format)
     throw InputError("it has format {}, and this prefetchlab reads format {}; upgrade", format,
                      manifest_format);
-  Manifest manifest{.hints_early = json.at("technique") == cache::name_of(cache::Technique::early_hints),
+  Manifest manifest{.hints_early = json.at("technique") == browser::name_of(browser::Technique::early_hints),
                     .install_dir = json.at("install_dir"),
                     .login_cookies = json.at("login_cookies"),
                     .holdout = json.at("holdout_percent").get<unsigned>() / 10,
@@ -82,12 +82,12 @@ void check_manifest(const Manifest& manifest) {
 }  // namespace
 
 std::string Manifest::text() const {
-  using enum cache::Technique;
+  using enum browser::Technique;
   auto list = Json::array();
   for (const auto& page : pages)
     list.push_back({{"host", page.host}, {"path", page.target}, {"urls", page.urls}, {"rule", page.rule}});
   return json_text({{"format", manifest_format},
-                    {"technique", cache::name_of(hints_early ? early_hints : speculation_rules)},
+                    {"technique", browser::name_of(hints_early ? early_hints : speculation_rules)},
                     {"install_dir", install_dir},
                     {"login_cookies", login_cookies},
                     {"holdout_percent", 10 * holdout},

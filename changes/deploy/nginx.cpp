@@ -1,4 +1,4 @@
-#include "cache/rule_texts.hpp"
+#include "browser/rule_texts.hpp"
 #include "changes/deploy/snippets.hpp"
 
 namespace prefetchlab::changes {
@@ -9,7 +9,7 @@ namespace {
 
 std::string nginx_header_lines(const SnippetPlan& plan) {
   return fmt::format("add_header {} $prefetchlab_header;\nadd_header Server-Timing $prefetchlab_timing;\n",
-                     plan.hints_early ? "Link" : cache::rules_header);
+                     plan.hints_early ? "Link" : browser::rules_header);
 }
 
 std::string nginx_page_maps(const SnippetPlan& plan) {
@@ -136,7 +136,7 @@ location = {1}{4} {{
   add_header {5} "$request_id{6}";
 }}
 )",
-      plan.folder, public_path, plan.public_folder, cache::rules_media_type, beacon_file, beacon_header,
+      plan.folder, public_path, plan.public_folder, browser::rules_media_type, beacon_file, beacon_header,
       plan.holds_out ? " $prefetchlab_address" : "");
 }
 

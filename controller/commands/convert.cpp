@@ -4,11 +4,11 @@
 #include "base/messages.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
-#include "cache/safety.hpp"
 #include "controller/commands/commands.hpp"
 #include "experiment/log_options.hpp"
-#include "shadowfs/object_history.hpp"
-#include "shadowfs/shadow.hpp"
+#include "site/object_history.hpp"
+#include "site/safety.hpp"
+#include "site/shadow.hpp"
 #include "trace/anonymize.hpp"
 #include "trace/audience/audience.hpp"
 #include "trace/read_logs.hpp"
@@ -23,9 +23,9 @@ struct Classes {
   std::vector<std::uint32_t> of_request;
 };
 
-Classes classify(const trace::Trace& trace, const trace::Parts& parts, const cache::CacheRules& rules) {
-  const auto shadow = shadowfs::survey_objects(trace, parts, {rules, false, false});
-  cache::Safety safety(rules.safety);
+Classes classify(const trace::Trace& trace, const trace::Parts& parts, const site::CacheRules& rules) {
+  const auto shadow = site::survey_objects(trace, parts, {rules, false, false});
+  site::Safety safety(rules.safety);
   safety.note_all(trace, parts);
   std::vector<bool> is_safe(trace.urls.size());
   for (UrlId url = 0; url < is_safe.size(); ++url) is_safe[url] = !safety.hazard(url, trace.urls[url]);
@@ -35,12 +35,12 @@ Classes classify(const trace::Trace& trace, const trace::Parts& parts, const cac
   Classes classes;
   for (std::size_t i = 0; i < parts.size(); ++i) {
     const auto& request = trace.requests[i];
-    const bool gets = shadowfs::gets_object(trace, request);
-    const auto cacheability = gets ? shadow.cacheability[request.url] : cache::Cacheability::none;
+    const bool gets = site::gets_object(trace, request);
+    const auto cacheability = gets ? shadow.cacheability[request.url] : site::Cacheability::none;
     classes.of_request.push_back(classes.texts.intern(fmt::format(
         ",{},{},{},{:d}\n", request.by_machine() ? "machine" : "person",
         trace::role_names.at(static_cast<std::size_t>(parts[i].role)),
-        cache::cacheability_names.at(static_cast<std::size_t>(cacheability)), gets && is_safe[request.url])));
+        site::cacheability_names.at(static_cast<std::size_t>(cacheability)), gets && is_safe[request.url])));
   }
   return classes;
 }

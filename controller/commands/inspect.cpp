@@ -9,13 +9,13 @@
 #include "base/progress.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
-#include "cache/history_bound.hpp"
 #include "controller/commands/commands.hpp"
 #include "controller/commands/inspect_survey.hpp"
 #include "experiment/log_options.hpp"
 #include "prefetch-agent/learnability.hpp"
-#include "shadowfs/object_history.hpp"
-#include "shadowfs/shadow.hpp"
+#include "site/history_bound.hpp"
+#include "site/object_history.hpp"
+#include "site/shadow.hpp"
 #include "trace/read_logs.hpp"
 #include "trace/synth/generator.hpp"
 #include "trace/url.hpp"
@@ -50,9 +50,9 @@ std::vector<double> learnability_of_long_histories(const trace::Trace& trace,
   return values;
 }
 
-LogSurvey::CacheComparison compare_caches(const trace::Trace& trace, const shadowfs::Shadow& shadow) {
+LogSurvey::CacheComparison compare_caches(const trace::Trace& trace, const site::Shadow& shadow) {
   LogSurvey::CacheComparison comparison;
-  cache::UnboundedCache model({.from_log = true}, trace.urls.size());
+  site::UnboundedCache model({.from_log = true}, trace.urls.size());
   for (std::size_t i = 0; i < trace.requests.size(); ++i) {
     const auto& request = trace.requests[i];
     if (request.cache_status == trace::CacheStatus::unknown) continue;
@@ -65,7 +65,7 @@ LogSurvey::CacheComparison compare_caches(const trace::Trace& trace, const shado
   return comparison;
 }
 
-cache::Misses split_misses(const trace::Trace& trace, const shadowfs::Shadow& shadow,
+cache::Misses split_misses(const trace::Trace& trace, const site::Shadow& shadow,
                            const cache::CacheSettings& settings) {
   cache::Misses misses;
   cache::CacheModel cache(settings);
@@ -85,13 +85,13 @@ cache::Misses split_misses(const trace::Trace& trace, const shadowfs::Shadow& sh
 constexpr std::array<Duration, 2> baseline_lifetimes{1h, 24h};
 
 /// Sets what is a sum over the requests.
-void count_requests(const trace::Trace& trace, const trace::Parts& parts, const shadowfs::Shadow& shadow,
+void count_requests(const trace::Trace& trace, const trace::Parts& parts, const site::Shadow& shadow,
                     LogSurvey& survey) {
   const auto connect = trace.methods.find("CONNECT");
   const auto urls = trace.urls.size();
-  std::array shared{cache::UnboundedCache({baseline_lifetimes[0]}, urls),
-                    cache::UnboundedCache({baseline_lifetimes[1]}, urls),
-                    cache::UnboundedCache(cache::UnboundedCache::forever, urls)};
+  std::array shared{site::UnboundedCache({baseline_lifetimes[0]}, urls),
+                    site::UnboundedCache({baseline_lifetimes[1]}, urls),
+                    site::UnboundedCache(site::UnboundedCache::forever, urls)};
   std::vector<std::uint64_t> by_status;
   for (std::size_t i = 0; i < trace.requests.size(); ++i) {
     const auto& request = trace.requests[i];
@@ -102,13 +102,13 @@ void count_requests(const trace::Trace& trace, const trace::Parts& parts, const 
     count_in(survey.all);
     if (shadow.exchanges[i].cacheable()) count_in(survey.cacheable);
     if (request.method == connect) count_in(survey.tunnels);
-    if (shadow.cacheability[request.url] == cache::Cacheability::only_browser &&
-        shadowfs::gets_object(trace, request))
+    if (shadow.cacheability[request.url] == site::Cacheability::only_browser &&
+        site::gets_object(trace, request))
       count_in(survey.only_in_browsers);
     survey.pages += parts[i].page == i && parts[i].role == trace::Role::page ? 1 : 0;
     ++survey.roles.at(static_cast<std::size_t>(parts[i].role));
     ++by_id(by_status, request.status);
-    if (!shadowfs::access_at(trace, shadow, parts, i)) continue;
+    if (!site::access_at(trace, shadow, parts, i)) continue;
     for (auto& cache : shared) cache.ask(request.url, request.time);
   }
   for (std::size_t status = 0; status < by_status.size(); ++status) {
@@ -141,7 +141,7 @@ ExitStatus inspect(const Arguments& arguments) {
 }  // namespace
 
 LogSurvey::LogSurvey(const trace::Trace& trace, const trace::Parts& parts, trace::AudienceSplit split,
-                     const cache::CacheRules& rules, const cache::CacheSettings& shared_cache)
+                     const site::CacheRules& rules, const cache::CacheSettings& shared_cache)
     : audience(std::move(split)),
       formats(formats_of(trace)),
       cache_size(shared_cache.size.text()),
@@ -160,8 +160,8 @@ LogSurvey::LogSurvey(const trace::Trace& trace, const trace::Parts& parts, trace
     return request.cache_status != trace::CacheStatus::unknown &&
            request.cache_status != trace::CacheStatus::miss;
   });
-  const auto shadow = shadowfs::survey_objects(
-      trace, parts, {rules, false, has_cache_status || shared_cache.freshness.from_log});
+  const auto shadow =
+      site::survey_objects(trace, parts, {rules, false, has_cache_status || shared_cache.freshness.from_log});
   warnings.insert(warnings.end(), shadow.warnings.begin(), shadow.warnings.end());
   without_objects.get();
 
@@ -170,13 +170,13 @@ LogSurvey::LogSurvey(const trace::Trace& trace, const trace::Parts& parts, trace
     if (has_cache_status) cache_status = compare_caches(trace, shadow);
     count_requests(trace, parts, shadow, *this);
   });
-  const auto histories = shadowfs::client_histories(trace, shadow, parts, trace.requests.size());
+  const auto histories = site::client_histories(trace, shadow, parts, trace.requests.size());
   learnability = learnability_of_long_histories(trace, histories);
   std::vector<Baseline> in_browsers;
   in_browsers.reserve(baseline_lifetimes.size());
   for (const auto lifetime : baseline_lifetimes)
     in_browsers.push_back(
-        {"client", lifetime, cache::count_private_hits(histories, {lifetime}, trace.urls.size())});
+        {"client", lifetime, site::count_private_hits(histories, {lifetime}, trace.urls.size())});
   in_time_order.get();
   baselines.insert(baselines.end(), in_browsers.begin(), in_browsers.end());
 }

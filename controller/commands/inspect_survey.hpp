@@ -6,8 +6,8 @@
 #include <vector>
 
 #include "cache/cache_model.hpp"
-#include "cache/cache_rules.hpp"
 #include "results/arm_result.hpp"
+#include "site/cache_rules.hpp"
 #include "trace/audience/audience.hpp"
 #include "trace/trace.hpp"
 #include "trace/windows.hpp"
@@ -42,7 +42,7 @@ struct LogSurvey {
 
   /// `split` is of the whole log, also if the trace has only its people.
   LogSurvey(const trace::Trace& trace, const trace::Parts& parts, trace::AudienceSplit split,
-            const cache::CacheRules& rules, const cache::CacheSettings& shared_cache);
+            const site::CacheRules& rules, const cache::CacheSettings& shared_cache);
 
   double share(std::uint64_t requests) const { return *results::ratio(requests, all.requests); }
   /// By how much the best history-based prefetcher would raise the baseline's hits, if it has any.

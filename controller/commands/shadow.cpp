@@ -1,4 +1,4 @@
-#include "shadowfs/shadow.hpp"
+#include "site/shadow.hpp"
 
 #include <absl/container/flat_hash_set.h>
 
@@ -28,7 +28,7 @@ struct ShadowFigure {
   std::uint64_t value;
 };
 
-std::vector<ShadowFigure> shadow_figures(const shadowfs::Shadow& shadow) {
+std::vector<ShadowFigure> shadow_figures(const site::Shadow& shadow) {
   const auto& catalogue = shadow.catalogue;
   absl::flat_hash_set<std::string_view> sites;
   std::uint64_t cacheable = 0;
@@ -57,14 +57,14 @@ std::vector<ShadowFigure> shadow_figures(const shadowfs::Shadow& shadow) {
           {"bytes", "Bytes in their last versions", bytes}};
 }
 
-shadowfs::Shadow shadow_of_logs(const Arguments& arguments) {
+site::Shadow shadow_of_logs(const Arguments& arguments) {
   const auto reading = experiment::read_settings(arguments.options);
   auto trace = trace::read_logs(arguments.operands, reading);
   // A replay for people has the machines' requests too, so all objects stay.
   if (reading.people_only) trace::choose_audience(trace, true);
   auto warnings = setting_warnings();
   warnings.insert(warnings.end(), trace.warnings.begin(), trace.warnings.end());
-  auto shadow = shadowfs::build_shadow(std::move(trace), {experiment::cache_rules(arguments.options)});
+  auto shadow = site::build_shadow(std::move(trace), {experiment::cache_rules(arguments.options)});
   shadow.warnings.insert(shadow.warnings.begin(), warnings.begin(), warnings.end());
   return shadow;
 }
@@ -136,7 +136,7 @@ ExitStatus shadow_serve(const Arguments& arguments) {
   const auto endpoint = arguments.options.get("listen", Endpoint::parse);
   const shadowfs::OriginTimes times{
       .freshness = arguments.options.get("ttl", experiment::parse_freshness, 0s),
-      .server_time = arguments.options.get("server-time", shadowfs::ServerTime::parse)};
+      .server_time = arguments.options.get("server-time", site::ServerTime::parse)};
   const auto catalogue = shadowfs::read_catalogue(arguments.operands.front());
   raise_descriptor_limit();
 

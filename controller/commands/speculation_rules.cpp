@@ -3,7 +3,7 @@
 #include "base/json.hpp"
 #include "base/messages.hpp"
 #include "base/units.hpp"
-#include "cache/rule_texts.hpp"
+#include "browser/rule_texts.hpp"
 #include "controller/commands/commands.hpp"
 #include "controller/trained_log.hpp"
 #include "experiment/log_options.hpp"
@@ -16,14 +16,14 @@ namespace {
 
 void tell_left_out(const experiment::LeftOut& left_out, const experiment::Options& options) {
   constexpr std::size_t most_shown = 10;
-  std::map<cache::Hazard, std::vector<std::string>> by_hazard;
+  std::map<site::Hazard, std::vector<std::string>> by_hazard;
   for (const auto& [url, hazard] : left_out) by_hazard[hazard].push_back(printable(url));
   if (options.given("left-out")) write_file(options.text("left-out"), experiment::left_out_csv(left_out));
   for (const auto& [hazard, urls] : by_hazard) {
     for (const auto& url : std::span(urls).first(std::min(urls.size(), most_shown)))
-      say(fmt::format("Left out {}: {}", url, cache::name_of(hazard)));
+      say(fmt::format("Left out {}: {}", url, site::name_of(hazard)));
     if (urls.size() > most_shown)
-      say(fmt::format("Left out {} more: {}", with_commas(urls.size() - most_shown), cache::name_of(hazard)));
+      say(fmt::format("Left out {} more: {}", with_commas(urls.size() - most_shown), site::name_of(hazard)));
   }
   if (!left_out.empty()) say("--left-out FILE lists them all, and --safe PATTERN takes some back.");
 }
@@ -43,7 +43,7 @@ ExitStatus print_speculation_rules(const Arguments& arguments) {
   }
   auto rules = Json::array();
   for (const auto& [url, paths] : by_page)
-    rules.push_back({{"page", url}, {"rules", cache::speculation_rules_json(paths, false)}});
+    rules.push_back({{"page", url}, {"rules", browser::speculation_rules_json(paths, false)}});
   tell_left_out(maker.left_out, arguments.options);
   warn(log.safety.unused_patterns());
   if (rules.empty())

@@ -32,7 +32,7 @@ Lab::Lab(const LabContext& context, std::size_t place, const experiment::ArmSetu
   create_directories(folder_);
   const auto protocol = context.workload.protocol(setup.conditions);
   wire::Certificates certificates;
-  if (protocol != cache::Protocol::http1) {
+  if (protocol != browser::Protocol::http1) {
     certificates = wire::Certificates::make();
     auto upstream = first_server(false);
     if (!setup.conditions.proxy->exists()) upstream.address = "127.0.0.1";
@@ -67,7 +67,7 @@ void Lab::start_generators(const wire::Security& security) {
   std::vector<loadgen::WorkerPlan> plans(context_.workers);
   for (auto& plan : plans)
     plan = {.proxy = first_server(front_ != nullptr), .routes = routes, .engine = workload.engine()};
-  LargeVector<cache::Navigation> navigations;
+  LargeVector<browser::Navigation> navigations;
   experiment::Caches caches(workload, conditions);
   caches.warm_up();
   warm_up_ = warm_up_order(workload, caches.proxy);

@@ -99,7 +99,7 @@ wire::Itinerary itinerary_of(const experiment::Workload& workload, const experim
     if (navigation.leaves_page) {
       // The replay is quicker than the log, so the browser itself would not find a prefetch too old.
       const auto before = std::exchange(latest_pages[request.client], request.time);
-      navigation.follows_link &= request.time - before < cache::Speculation::lifetime;
+      navigation.follows_link &= request.time - before < browser::Speculation::lifetime;
     }
     itinerary.requests.push_back({request.client, request.url, request.time, workload.exchange(number),
                                   navigation, wire::secure_name(trace::split_url(urls[request.url]).site)});

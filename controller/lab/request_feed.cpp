@@ -29,14 +29,14 @@ wire::LabRequest demand_request(const experiment::Workload& workload, std::uint3
       .time = request.time,
       .embedded = workload.embedded(number),
       .by_machine = !workload.trace.in_audience(request),
-      .is_visit = shadowfs::is_visit(workload.trace, request) && (!is_range || workload.access(number))};
+      .is_visit = site::is_visit(workload.trace, request) && (!is_range || workload.access(number))};
   if (!result.exchange.cacheable() && catalogue.objects[request.url].cacheable)
     result.url += wire::one_off_suffix;
   return result;
 }
 
 RequestFeed::RequestFeed(const experiment::Workload& workload, std::size_t workers, Assign assign,
-                         LargeVector<cache::Navigation> navigations)
+                         LargeVector<browser::Navigation> navigations)
     : workload_(workload),
       workers_(workers),
       assign_(std::move(assign)),
@@ -45,7 +45,7 @@ RequestFeed::RequestFeed(const experiment::Workload& workload, std::size_t worke
   steps_.reserve(workload.size());
   for (std::uint32_t number = 0; number < workload.size(); ++number) {
     const auto follows = workload.schedule[number].follows;
-    steps_.push_back({follows == cache::Schedule::nothing ? number : steps_[follows].root, number});
+    steps_.push_back({follows == browser::Schedule::nothing ? number : steps_[follows].root, number});
   }
   sort_large(steps_, &Step::root);
 }

@@ -20,7 +20,7 @@ class RequestFeed {
 
   /// `workload` outlives the feed. `navigations` are for browsers that get rules.
   RequestFeed(const experiment::Workload& workload, std::size_t workers, Assign assign,
-              LargeVector<cache::Navigation> navigations = {});
+              LargeVector<browser::Navigation> navigations = {});
 
   /// `time` counts from the window's start.
   void advance(Duration time);
@@ -37,7 +37,7 @@ class RequestFeed {
   const experiment::Workload& workload_;
   std::size_t workers_;
   Assign assign_;
-  LargeVector<cache::Navigation> navigations_;
+  LargeVector<browser::Navigation> navigations_;
   /// By their roots; empty if each request is its own.
   LargeVector<Step> steps_;
   std::uint32_t next_ = 0;

@@ -6,6 +6,7 @@
 
 #include "base/socket.hpp"
 #include "base/text.hpp"
+#include "loadgen/chromium/costly_features.hpp"
 #include "wire/certificates.hpp"
 
 namespace prefetchlab::loadgen {
@@ -20,11 +21,6 @@ std::string chromium_version() {
 }
 
 DevTools::DevTools(EventLoop& loop, const std::string& key_hash) {
-  // With these, each new window takes the processor for over a second.
-  constexpr auto costly_features =
-      "--disable-features=SpareRendererForSitePerProcess,WebUIOmniboxPopup,WebUIOmniboxAimPopup,"
-      "WebUIOmniboxFullPopup,WebUIReloadButton,InitialWebUI,PreloadTopChromeWebUI,RenderDocument,"
-      "BackForwardCache";
   auto sockets = socket_pair();
   const auto prepare = [&] {
     // It reads from the one and writes to the other.
@@ -55,7 +51,7 @@ DevTools::DevTools(EventLoop& loop, const std::string& key_hash) {
                            "--disable-sync",
                            "--no-proxy-server",
                            "--disable-site-isolation-trials",
-                           costly_features,
+                           fmt::format("--disable-features={}", trim(costly_features)),
                            "--window-size=200,200",
                            "--remote-debugging-pipe",
                            "--user-data-dir=" + profile_.path().string(),

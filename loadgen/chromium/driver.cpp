@@ -32,7 +32,7 @@ class ChromiumDriver {
         plan_(std::move(plan)),
         views_(plan_.itinerary.views()),
         schedule_([this](std::size_t number, Duration due, Duration) { on_due(number, due); }, {},
-                  cache::Protocol::h2),
+                  browser::Protocol::h2),
         server_(evhttp_new(session.loop.handle()), &evhttp_free),
         browser_(session.loop, plan_.key_hash) {
     schedule_.add(plan_.itinerary.schedule);
@@ -176,7 +176,7 @@ class ChromiumDriver {
   wire::RoleSession& session_;
   ChromiumPlan plan_;
   std::map<std::uint32_t, std::vector<std::uint32_t>> views_;
-  cache::Schedule schedule_;
+  browser::Schedule schedule_;
   std::map<ClientId, Visitor> visitors_;
   /// Each with when its window is to open, or to close.
   std::deque<std::pair<Duration, ClientId>> unopened_, finished_;

@@ -3,7 +3,7 @@
 #include <optional>
 #include <string>
 
-#include "cache/browser_policy.hpp"
+#include "cache/prefetch.hpp"
 #include "prefetch-agent/standalone/live_model.hpp"
 #include "prefetch-agent/standalone/scope.hpp"
 #include "prefetch-agent/standalone/site_fetcher.hpp"

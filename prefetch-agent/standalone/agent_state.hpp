@@ -51,7 +51,7 @@ class AgentState {
   Instant instant(TraceTime time) const { return start_ + timeline_.real(time - timeline_.from); }
 
   AgentScope scope;
-  LiveSafety safety{cache::Safety(scope.rules.safety)};
+  LiveSafety safety{site::Safety(scope.rules.safety)};
   Throttle throttle;
   LiveModel model;
   AgentCore core;

@@ -5,7 +5,7 @@
 
 #include <set>
 #include <string>
-#include "cache/cache_rules.hpp"
+#include "site/cache_rules.hpp"
 #include "trace/filters.hpp"
 
 namespace prefetchlab::agent {
@@ -15,7 +15,7 @@ struct AgentScope {
   std::vector<Wildcard> sites;
   /// All are served if there are none.
   std::vector<trace::NamePattern> clients;
-  cache::CacheRules rules;
+  site::CacheRules rules;
   /// Those whose visitors use HTTPS while the agent does not. Its copies could hold redirects and links that
   /// are not theirs.
   std::set<std::string, std::less<>> secure_sites;

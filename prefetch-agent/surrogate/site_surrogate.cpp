@@ -3,7 +3,7 @@
 #include "base/lists.hpp"
 #include "base/messages.hpp"
 #include "base/text.hpp"
-#include "cache/hints.hpp"
+#include "browser/hints.hpp"
 #include "trace/fields/values.hpp"
 #include "trace/url.hpp"
 #include "wire/lab_urls.hpp"
@@ -77,7 +77,7 @@ std::string SiteSurrogate::more_headers(const HttpHead& request, const HttpHead&
     const auto path = path_from(url, trace_.urls[hint.url]);
     const auto target = trace_.urls[hint.url];
     if (hint.url != id && !path.empty() && safety_.allows(hint.url, target) && is_cacheable(target))
-      lines += cache::hint_line(path);
+      lines += browser::hint_line(path);
   }
   if (request.is_prefetch()) say(fmt::format("{} prefetched {}", peer, printable(url)));
   return lines;

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "cache/cache_rules.hpp"
 #include "prefetch-agent/live_safety.hpp"
 #include "prefetch-agent/surrogate/hinter.hpp"
+#include "site/cache_rules.hpp"
 #include "trace/pages.hpp"
 
 namespace prefetchlab::agent {
@@ -17,11 +17,11 @@ class SiteSurrogate final : Relay::Owner {
   struct Settings {
     Endpoint listen;
     Endpoint upstream;
-    cache::CacheRules rules;
+    site::CacheRules rules;
     /// By URL, whether a shared cache may keep it, where the log tells.
     std::vector<std::optional<bool>> cacheable;
     /// It has heard of the log.
-    cache::Safety safety;
+    site::Safety safety;
   };
 
   /// What a visitor's cache is taken to be. A real browser keeps more, so this errs towards spare hints.

@@ -1,5 +1,5 @@
 #include "base/text.hpp"
-#include "cache/hints.hpp"
+#include "browser/hints.hpp"
 #include "prefetch-agent/lab_roles.hpp"
 #include "prefetch-agent/surrogate/hinter.hpp"
 #include "wire/headers.hpp"
@@ -48,7 +48,7 @@ class LabSurrogate final : Relay::Owner {
 
   std::string lines(std::span<const Candidate> hints) const {
     std::string text;
-    for (const auto& hint : hints) text += cache::hint_line(plan_.urls[hint.url]);
+    for (const auto& hint : hints) text += browser::hint_line(plan_.urls[hint.url]);
     return text;
   }
 

@@ -30,7 +30,7 @@ class Front::Connection {
  private:
   void begin() {
     ++(client_.tls->is_resumed() ? front_.resumed_handshakes : front_.full_handshakes);
-    if (front_.plan_.protocol == cache::Protocol::h2) {
+    if (front_.plan_.protocol == browser::Protocol::h2) {
       gateway_.emplace(front_.loop_, client_, front_.plan_.upstream, [this] { step(); });
     } else {
       server_.emplace(front_.loop_, without_delays(connect_tcp(front_.plan_.upstream)), [this] { step(); });

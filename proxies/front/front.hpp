@@ -12,7 +12,7 @@ struct FrontPlan {
   static constexpr auto name = "front plan";
   Endpoint listen;
   Endpoint upstream;
-  cache::Protocol protocol = cache::Protocol::h2;
+  browser::Protocol protocol = browser::Protocol::h2;
   wire::Certificates certificates;
   void serialize(auto& archive) { archive(listen, upstream, protocol, certificates); }
 };

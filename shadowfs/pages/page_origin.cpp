@@ -3,7 +3,7 @@
 #include <set>
 
 #include "base/lists.hpp"
-#include "cache/rule_texts.hpp"
+#include "browser/rule_texts.hpp"
 #include "shadowfs/origin_server.hpp"
 #include "trace/url.hpp"
 #include "wire/certificates.hpp"
@@ -20,7 +20,7 @@ class PageOrigin {
  public:
   PageOrigin(wire::RoleSession& session, PageOriginPlan plan)
       : session_(session),
-        catalogue_(from_bytes<Catalogue>(std::move(plan.origin.catalogue))),
+        catalogue_(from_bytes<site::Catalogue>(std::move(plan.origin.catalogue))),
         times_(plan.origin.times),
         itinerary_(std::move(plan.itinerary)),
         views_(itinerary_.views()),
@@ -68,7 +68,7 @@ class PageOrigin {
                                     visit.port, visit.client, url);
   }
 
-  std::vector<std::string> addresses_of(const Visit& visit, const cache::PageRules::Rule& rule) const {
+  std::vector<std::string> addresses_of(const Visit& visit, const browser::PageRules::Rule& rule) const {
     return texts_of(rule.targets, [&](const auto& target) { return address_of(visit, target.url); });
   }
 
@@ -107,14 +107,14 @@ class PageOrigin {
   void add_rules(const Visit& visit, std::string& headers, OriginResponse& response) {
     const auto* rule = itinerary_.rules.of(visit.url);
     if (rule == nullptr || !itinerary_.requests[visit.view].navigation.gets_rules) return;
-    if (itinerary_.rules.technique == cache::Technique::speculation_rules) {
-      headers += fmt::format("{}: \"{}/rules\"\r\n", cache::rules_header, address_of(visit, visit.url));
+    if (itinerary_.rules.technique == browser::Technique::speculation_rules) {
+      headers += fmt::format("{}: \"{}/rules\"\r\n", browser::rules_header, address_of(visit, visit.url));
       return;
     }
     for (const auto& target : rule->targets) hinted_.emplace(visit.view, target.url);
     response.interim = "HTTP/1.1 103 \r\n";
     for (const auto& address : addresses_of(visit, *rule))
-      response.interim += fmt::format("Link: {}\r\n", cache::preload_link(address, "image"));
+      response.interim += fmt::format("Link: {}\r\n", browser::preload_link(address, "image"));
     response.interim += "\r\n";
   }
 
@@ -155,10 +155,10 @@ class PageOrigin {
   OriginResponse respond_with_rules(const Visit& visit) {
     const auto* rule = itinerary_.rules.of(visit.url);
     const auto json =
-        cache::speculation_rules_json(addresses_of(visit, *rule), itinerary_.rules.prerenders).dump();
+        browser::speculation_rules_json(addresses_of(visit, *rule), itinerary_.rules.prerenders).dump();
     report_traffic(visit, rule->bytes);
     return {fmt::format("HTTP/1.1 200 \r\nContent-Type: {}\r\nContent-Length: {}\r\n\r\n{}",
-                        cache::rules_media_type, json.size(), json)};
+                        browser::rules_media_type, json.size(), json)};
   }
 
   OriginResponse respond(const OriginRequest& request, std::string_view date) {
@@ -206,7 +206,7 @@ class PageOrigin {
   }
 
   wire::RoleSession& session_;
-  Catalogue catalogue_;
+  site::Catalogue catalogue_;
   OriginTimes times_;
   wire::Itinerary itinerary_;
   std::map<std::uint32_t, std::vector<std::uint32_t>> views_;

@@ -20,7 +20,7 @@ namespace prefetchlab::shadowfs {
 namespace {
 
 /// nginx gives all the objects that it lets a cache keep the same lifetime.
-bool has_one_lifetime(const Catalogue::Object& object) {
+bool has_one_lifetime(const site::Catalogue::Object& object) {
   return object.cacheable && object.lifetime != cache::always_revalidated;
 }
 
@@ -57,7 +57,7 @@ void write_shared_file(const Path& folder, cache::Version version) {
 
 }  // namespace
 
-Tree::Tree(const Catalogue& catalogue, TreeUse use) : catalogue_(catalogue), use_(use) {
+Tree::Tree(const site::Catalogue& catalogue, TreeUse use) : catalogue_(catalogue), use_(use) {
   for (UrlId url = 0; url < catalogue.urls.size(); ++url) {
     if (!holds(catalogue.objects[url])) continue;
     auto path = tree_path(catalogue.urls[url]);
@@ -74,7 +74,7 @@ Tree::Tree(const Catalogue& catalogue, TreeUse use) : catalogue_(catalogue), use
   });
 }
 
-bool Tree::holds(const Catalogue::Object& object) const {
+bool Tree::holds(const site::Catalogue::Object& object) const {
   return use_ == TreeUse::lab ? has_one_lifetime(object) && !object.is_private : object.status == 200;
 }
 

@@ -6,7 +6,7 @@
 #include <string>
 
 #include "base/files.hpp"
-#include "shadowfs/catalogue.hpp"
+#include "site/catalogue.hpp"
 
 namespace prefetchlab::shadowfs {
 
@@ -31,7 +31,7 @@ enum class TreeUse {
 class Tree {
  public:
   /// Plans the tree and writes nothing. The catalogue has to outlive it.
-  Tree(const Catalogue& catalogue, TreeUse use);
+  Tree(const site::Catalogue& catalogue, TreeUse use);
 
   std::uint64_t links() const { return links_; }
   std::uint64_t files() const { return files_.size(); }
@@ -46,9 +46,9 @@ class Tree {
  private:
   /// Visits each link's path below `sites/`, and the version whose file it leads to.
   void for_each_link(const std::function<void(const std::string&, cache::Version)>& visit) const;
-  bool holds(const Catalogue::Object& object) const;
+  bool holds(const site::Catalogue::Object& object) const;
 
-  const Catalogue& catalogue_;
+  const site::Catalogue& catalogue_;
   TreeUse use_;
   /// Below `sites/`.
   absl::flat_hash_set<std::string> folders_;

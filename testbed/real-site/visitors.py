@@ -21,9 +21,7 @@ AGENT = "Mozilla/5.0 (X11; Linux x86_64) AppleWebKit/537.36 (KHTML, like Gecko) 
 LINKS = {"edit": "#ca-edit a", "watch": "#ca-watch a, #ca-unwatch a", "logout": "#pt-logout a"}
 LONGEST_STEP = 120
 # With these, each new window takes the processor for over a second.
-COSTLY_FEATURES = ("SpareRendererForSitePerProcess,WebUIOmniboxPopup,WebUIOmniboxAimPopup,"
-                   "WebUIOmniboxFullPopup,WebUIReloadButton,InitialWebUI,PreloadTopChromeWebUI,"
-                   "RenderDocument,BackForwardCache")
+COSTLY_FEATURES = (Path(__file__).parents[2] / "loadgen/chromium/costly_features.txt").read_text().strip()
 
 
 class Chromium:

@@ -2,7 +2,6 @@
 
 #include "cache/cache_control.hpp"
 #include "cache/cache_model.hpp"
-#include "cache/hints.hpp"
 
 namespace prefetchlab::cache {
 namespace {
@@ -52,14 +51,6 @@ TEST(CacheControl, AnAnswerIsSharedUnlessAHeaderForbidsIt) {
   EXPECT_FALSE(control_of("Vary", "*").is_shareable());
   EXPECT_TRUE(control_of("Set-Cookie", "a=b").is_personal());
   EXPECT_FALSE(control_of("Cache-Control", "no-cache").is_personal());
-}
-
-TEST(Hints, CostTheBytesOfTheirLine) {
-  const std::string line = "Link: </a>; rel=prefetch\r\n";
-  EXPECT_EQ(hint_line("/a"), line);
-  EXPECT_EQ(hint_size("/a"), line.size());
-  EXPECT_EQ(hinted_url("link", "</a>; rel=prefetch"), "/a");
-  EXPECT_EQ(hinted_url("link", "</a>; rel=preload"), std::nullopt);
 }
 
 }  // namespace

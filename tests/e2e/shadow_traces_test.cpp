@@ -7,7 +7,7 @@
 #include "base/messages.hpp"
 #include "controller/lab/proxy_process.hpp"
 #include "shadowfs/origin_server.hpp"
-#include "shadowfs/shadow.hpp"
+#include "site/shadow.hpp"
 #include "tests/e2e/shadow_lab.hpp"
 #include "tests/support/needs.hpp"
 #include "trace/read_logs.hpp"
@@ -29,7 +29,7 @@ void PrintTo(const RealTrace& trace, std::ostream* stream) { *stream << trace.na
 
 /// Serves the catalogue and fetches through the proxy, a few requests at a time, so that a slow machine only
 /// takes longer. Says what was wrong, and returns whether all was right.
-bool fetch_all(const shadowfs::Catalogue& catalogue, const std::vector<wire::LabRequest>& requests,
+bool fetch_all(const site::Catalogue& catalogue, const std::vector<wire::LabRequest>& requests,
                const proxies::ProxySetup& setup) {
   EventLoop loop;
   const shadowfs::OriginServer origin(loop, setup.origin, shadowfs::Responder(catalogue, {{1h}}),
@@ -73,7 +73,7 @@ class ShadowOfTrace : public testing::TestWithParam<RealTrace> {
 
 TEST_P(ShadowOfTrace, EveryObjectComesThroughSquid) {
   // One request for each URL, with each status and version that it has.
-  const auto shadow = shadowfs::build_shadow(trace, trace::find_parts(trace));
+  const auto shadow = site::build_shadow(trace, trace::find_parts(trace));
   std::set<std::tuple<UrlId, int, std::uint32_t>> seen;
   std::vector<wire::LabRequest> requests;
   for (std::size_t i = 0; i < trace.requests.size(); ++i) {

@@ -21,9 +21,10 @@ class Feed : public testing::Test {
     feed.emplace(*workload, 2, [this](std::size_t worker, const loadgen::Assignment& assignment) {
       for (std::size_t i = 0; i < assignment.requests.size(); ++i) {
         const auto follows = assignment.schedule[i].follows;
-        given.push_back(fmt::format(
-            "{} {}{}", worker, path_of(assignment.requests[i]),
-            follows == cache::Schedule::nothing ? "" : " after " + path_of(assignment.requests.at(follows))));
+        given.push_back(fmt::format("{} {}{}", worker, path_of(assignment.requests[i]),
+                                    follows == browser::Schedule::nothing
+                                        ? ""
+                                        : " after " + path_of(assignment.requests.at(follows))));
       }
       if (assignment.is_last) given.push_back(fmt::format("{} ends", worker));
     });

@@ -8,7 +8,7 @@
 namespace prefetchlab::proxies {
 namespace {
 
-using cache::Protocol;
+using browser::Protocol;
 
 class ThroughTheFront : public testing::TestWithParam<std::tuple<Protocol, wire::HttpEngine>> {
  protected:

@@ -1,4 +1,4 @@
-#include "cache/cache_rules.hpp"
+#include "site/cache_rules.hpp"
 
 #include <gmock/gmock.h>
 

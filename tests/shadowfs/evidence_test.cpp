@@ -2,7 +2,7 @@
 
 #include "shadowfs/catalogue_file.hpp"
 #include "shadowfs/responder.hpp"
-#include "shadowfs/shadow.hpp"
+#include "site/shadow.hpp"
 #include "tests/support/needs.hpp"
 #include "tests/support/program.hpp"
 #include "trace/read_logs.hpp"
@@ -10,7 +10,7 @@
 namespace prefetchlab::shadowfs {
 namespace {
 
-using cache::Cacheability;
+using site::Cacheability;
 
 /// A log with all that a server can say of an answer.
 class Evidence : public testing::Test {
@@ -33,12 +33,12 @@ class Evidence : public testing::Test {
   }
 
   /// Builds the shadow of the lines so far, and starts a new log.
-  Shadow shadow(bool for_browsers = false) {
+  site::Shadow shadow(bool for_browsers = false) {
     const auto header =
         "time,client,url,status,body_bytes_sent,cache_control,cache_status,upstream_response_time,user_"
         "agent\n";
-    return build_shadow(trace::read_logs({scratch.write("log.csv", header + std::exchange(text, ""))}),
-                        {.for_browsers = for_browsers});
+    return site::build_shadow(trace::read_logs({scratch.write("log.csv", header + std::exchange(text, ""))}),
+                              {.for_browsers = for_browsers});
   }
 
   void add_visitors(const std::string& url, int count, int growth) {

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "experiment/log_options.hpp"
-#include "shadowfs/shadow.hpp"
+#include "site/shadow.hpp"
 
 namespace prefetchlab::shadowfs {
 
@@ -36,11 +36,11 @@ inline trace::Trace make_trace(const std::vector<Logged>& lines) {
   return trace;
 }
 
-inline Shadow make_shadow(const std::vector<Logged>& lines,
-                          const std::map<std::string, std::vector<std::string>>& given = {}) {
+inline site::Shadow make_shadow(const std::vector<Logged>& lines,
+                                const std::map<std::string, std::vector<std::string>>& given = {}) {
   experiment::Options options(experiment::shadow_options());
   for (const auto& [name, values] : given) options.set(name, values);
-  return build_shadow(make_trace(lines), {experiment::cache_rules(options)});
+  return site::build_shadow(make_trace(lines), {experiment::cache_rules(options)});
 }
 
 }  // namespace prefetchlab::shadowfs

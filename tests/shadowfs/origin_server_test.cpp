@@ -57,7 +57,7 @@ class ClientAndOrigin {
 
  private:
   std::vector<Logged> lines_;
-  Shadow shadow_;
+  site::Shadow shadow_;
   EventLoop loop_;
   OriginServer server_;
   wire::HttpClient client_{loop_, server_.endpoint(), now()};

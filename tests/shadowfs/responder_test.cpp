@@ -11,7 +11,7 @@ namespace {
 using Headers = std::map<std::string, std::string>;
 
 /// The body is as long as what would be sent.
-PlainAnswer ask(const Shadow& shadow, const std::string& target, Headers headers = {},
+PlainAnswer ask(const site::Shadow& shadow, const std::string& target, Headers headers = {},
                 const std::string& method = "GET") {
   OriginRequest request{.method = method, .target = target};
   headers.try_emplace("Host", "a.test");
@@ -27,11 +27,11 @@ PlainAnswer ask(const Shadow& shadow, const std::string& target, Headers headers
 
 class ResponderTest : public testing::Test {
  protected:
-  Shadow shadow = make_shadow({{"http://a.test/p.gif", 500},
-                               {"http://a.test/p.gif", 1000},
-                               {"http://a.test/cgi-bin/q", 70},
-                               {"http://a.test/moved", 30, 301},
-                               {"https://b.test/s p", 40}});
+  site::Shadow shadow = make_shadow({{"http://a.test/p.gif", 500},
+                                     {"http://a.test/p.gif", 1000},
+                                     {"http://a.test/cgi-bin/q", 70},
+                                     {"http://a.test/moved", 30, 301},
+                                     {"https://b.test/s p", 40}});
 };
 
 TEST_F(ResponderTest, ACacheableAnswerHasValidatorsALifetimeAndTheStamp) {

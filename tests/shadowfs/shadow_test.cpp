@@ -1,4 +1,4 @@
-#include "shadowfs/shadow.hpp"
+#include "site/shadow.hpp"
 
 #include <gmock/gmock.h>
 
@@ -79,9 +79,9 @@ TEST(Shadow, AnObjectWithOnly304sGetsTheMedianSizeAndAWarning) {
 TEST(Shadow, HeadersInSizesMakeNoVersionsAndNoCutTransfers) {
   auto trace =
       make_trace({{page, 5310}, {page, 5320}, {page, 290, 304}, {page, 5310}, {page, 5320}, {page, 5320}});
-  EXPECT_EQ(build_shadow(trace, trace::find_parts(trace)).catalogue.objects[0].versions, 2);
+  EXPECT_EQ(site::build_shadow(trace, trace::find_parts(trace)).catalogue.objects[0].versions, 2);
   trace.sizes_include_headers = true;
-  const auto shadow = build_shadow(trace, trace::find_parts(trace));
+  const auto shadow = site::build_shadow(trace, trace::find_parts(trace));
   EXPECT_EQ(shadow.catalogue.objects[0].versions, 1);
   const auto whole = FieldsAre(Kind::whole, 200, 5320, cache::Version{0, 5320});
   EXPECT_THAT(shadow.exchanges,
@@ -123,10 +123,10 @@ TEST(AccessesOf, AreTheSuccessfulGetsThatTheShadowLetsACacheKeep) {
   options.set("uncacheable", {"/mine"});
   auto parts = trace::find_parts(trace);
   parts[1].role = trace::Role::embedded;
-  const auto shadow = build_shadow(trace, parts, {experiment::cache_rules(options)});
+  const auto shadow = site::build_shadow(trace, parts, {experiment::cache_rules(options)});
   std::vector<trace::Access> accesses;
   for (std::size_t i = 0; i < 7; ++i) {
-    if (const auto access = access_at(trace, shadow, parts, i)) accesses.push_back(*access);
+    if (const auto access = site::access_at(trace, shadow, parts, i)) accesses.push_back(*access);
   }
   EXPECT_THAT(accesses, ElementsAre(FieldsAre(minute(0), 100, 0, 0, false, testing::_),
                                     FieldsAre(minute(1), 0, 0, 1, true, testing::_)));

@@ -180,7 +180,7 @@ TEST_P(RealTree, NginxServesEveryPlainObjectWithALoggedSize) {
   }
   ASSERT_GT(logged_sizes.size(), 2000);
 
-  const auto shadow = build_shadow(trace, trace::find_parts(trace));
+  const auto shadow = site::build_shadow(trace, trace::find_parts(trace));
   const ChildProcess nginx(nginx_in(scratch.path("out")));
   PlainClient client(endpoint);
   // Asking ahead spares a busy machine two changes of process for each object.

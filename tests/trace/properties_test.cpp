@@ -124,8 +124,8 @@ TEST(LogProperties, AnonymizingKeepsWhatAnExperimentSees) {
     EXPECT_THAT(rows_of(after), Not(Contains(testing::ContainsRegex("secret|[ab]\\.test"))));
     for (std::size_t i = 0; i < before.requests.size(); ++i) {
       const auto url = before.url(before.requests[i]);
-      EXPECT_EQ(cache::CacheRules().may_be_shared(after.url(after.requests[i])),
-                cache::CacheRules().may_be_shared(url))
+      EXPECT_EQ(site::CacheRules().may_be_shared(after.url(after.requests[i])),
+                site::CacheRules().may_be_shared(url))
           << url;
       EXPECT_EQ(guess_content_type(after.url(after.requests[i])), guess_content_type(url)) << url;
     }

@@ -1,5 +1,5 @@
 #include "base/random.hpp"
-#include "cache/history_bound.hpp"
+#include "site/history_bound.hpp"
 #include "tests/trace/logs.hpp"
 #include "trace/access.hpp"
 #include "trace/content.hpp"
@@ -139,8 +139,8 @@ TEST(Sessions, EndAfterAGapAboveHalfAnHour) {
 TEST(HistoryBound, CountsFromTheFetchOfEachCopy) {
   const auto trace = read_text(clf("a", 0, "/1") + clf("b", 30, "/1") + clf("a", 59, "/1") +
                                clf("a", 60, "/1") + clf("b", 61, "/2") + clf("b", 95, "/1"));
-  cache::UnboundedCache forever(cache::UnboundedCache::forever, 2);
-  cache::UnboundedCache shared({1min}, 2);
+  site::UnboundedCache forever(site::UnboundedCache::forever, 2);
+  site::UnboundedCache shared({1min}, 2);
   for (const auto& request : trace.requests) {
     forever.ask(request.url, request.time);
     shared.ask(request.url, request.time);
@@ -150,7 +150,7 @@ TEST(HistoryBound, CountsFromTheFetchOfEachCopy) {
   });
   EXPECT_EQ(forever.hits(), 4);
   EXPECT_EQ(shared.hits(), 3);
-  EXPECT_EQ(cache::count_private_hits(histories, {1min}, 2), 1);
+  EXPECT_EQ(site::count_private_hits(histories, {1min}, 2), 1);
 }
 
 TEST(Windows, TheBusiestHoldsAsManyAsASearchOfEverySecondFinds) {

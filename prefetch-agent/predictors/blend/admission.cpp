@@ -5,7 +5,7 @@
 
 #include "base/lists.hpp"
 #include "base/units.hpp"
-#include "cache/hints.hpp"
+#include "browser/hints.hpp"
 
 namespace prefetchlab::agent {
 
@@ -143,7 +143,7 @@ Portion Admission::portion_sent(const trace::Access& access) const {
 }
 
 double Admission::hint_bytes(UrlId url) const {
-  return shared_cache_ ? 0 : static_cast<double>(cache::hint_size(urls_[url]));
+  return shared_cache_ ? 0 : static_cast<double>(browser::hint_size(urls_[url]));
 }
 
 }  // namespace prefetchlab::agent

@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "base/lists.hpp"
-#include "cache/schedule.hpp"
+#include "browser/schedule.hpp"
 
 namespace prefetchlab::agent {
 namespace {
@@ -30,7 +30,7 @@ constexpr Duration shortest_wait = 30s, wait_in_browser = 30min, wait_in_shared_
 /// page.
 float gain_among(float objects) {
   constexpr float power = -1.5F;
-  return std::pow(std::min<float>(objects, cache::Schedule::connections_per_site), power);
+  return std::pow(std::min<float>(objects, browser::Schedule::connections_per_site), power);
 }
 
 }  // namespace

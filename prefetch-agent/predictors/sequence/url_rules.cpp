@@ -5,7 +5,7 @@
 
 #include "base/archive.hpp"
 #include "base/hash.hpp"
-#include "cache/safety.hpp"
+#include "site/safety.hpp"
 
 namespace prefetchlab::agent {
 namespace {
@@ -230,7 +230,7 @@ void UrlRules::add_guess(const Rule& rule, std::string_view from, const Outcome&
   if (rule.best_share() < least_rule_share) return;
   const bool is_seen = outcome.url != no_url;
   // Nobody has shown an unseen URL to be safe, so enough people have to have shown that of its rule.
-  if (!is_seen && rule.people.size() < cache::people_needed(fewest_people_, most_clients_)) return;
+  if (!is_seen && rule.people.size() < site::people_needed(fewest_people_, most_clients_)) return;
   const double confidence = chance_so_far * rule.confidence(is_seen);
   if (confidence < least_rule_share) return;
   if (const auto same = std::ranges::find(guesses_, outcome.hash, &Guess::hash); same != guesses_.end()) {

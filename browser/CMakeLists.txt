@@ -1,0 +1,1 @@
+prefetchlab_library(browser cache)

@@ -1,0 +1,137 @@
+#pragma once
+
+#include <absl/container/flat_hash_map.h>
+
+#include <cstdint>
+#include <functional>
+#include <limits>
+#include <list>
+#include <map>
+#include <optional>
+#include <queue>
+#include <span>
+#include <tuple>
+#include <vector>
+
+#include "base/spill.hpp"
+#include "base/time.hpp"
+#include "browser/protocol.hpp"
+
+namespace prefetchlab::browser {
+
+/// Decides when each request goes out: when it is due, unless its client already has as many under way to
+/// that site as its protocol allows, or 256 in all. It has no clock; times count from the window's start.
+class Schedule {
+ public:
+  static constexpr unsigned connections_per_site = requests_per_site(Protocol::http1);
+  static constexpr unsigned connections_per_client = 256;
+  static constexpr std::uint32_t nothing = std::numeric_limits<std::uint32_t>::max();
+
+  struct Item {
+    /// When it is due if it follows nothing, whatever became of earlier requests.
+    Duration planned{};
+    /// The same for the requests of one client to one site, and numbered from 0.
+    std::uint32_t lane = 0;
+    /// The place of a container that it waits for.
+    std::uint32_t follows = nothing;
+    /// If set, it is due this long after the container's whole page has ended.
+    /// Otherwise it is embedded, and due when the container itself ends.
+    std::optional<Duration> think_time;
+    /// The same for all lanes of one client, and numbered from 0.
+    std::uint32_t client = 0;
+    /// Whether its client's idle connections are closed first, since the pause before it was longer in the
+    /// log.
+    bool reconnects = false;
+
+    void serialize(auto& archive) { archive(planned, lane, follows, think_time, client, reconnects); }
+  };
+
+  /// Gets an item's index, when it was due, and the time from which nothing held it back.
+  using Send = std::function<void(std::size_t index, Duration due, Duration ready)>;
+  /// Hears of an item as it becomes due, before it is sent or queued.
+  using Due = std::function<void(std::size_t index)>;
+
+  explicit Schedule(Send send, Due due = {}, Protocol protocol = Protocol::http1);
+
+  /// Takes more items, whose indexes follow those of the last part. An item follows only one of its own part,
+  /// and gives that one's place in the part. Those that follow nothing come in the order of their planned
+  /// times. The items have to last until all of them have finished.
+  void add(std::span<const Item> items);
+
+  /// Sends, or queues, all that is due.
+  void advance(Duration time);
+  /// Frees the connection of an item that was sent. The next deadline may then be earlier.
+  void finished(std::size_t index, Duration time);
+
+  std::optional<Duration> next_deadline() const {
+    const auto deadline = released_.empty() ? next_planned_ : std::min(next_planned_, released_.top().time);
+    return deadline == Duration::max() ? std::nullopt : std::optional(deadline);
+  }
+  bool done() const { return parts_.empty(); }
+
+ private:
+  /// What waits for a container, as a list through the items of a part.
+  struct Followers {
+    std::uint32_t first = nothing;
+    /// The next one that follows the same container as this.
+    std::uint32_t next = nothing;
+    std::uint32_t embedded_left = 0;
+  };
+
+  struct Part {
+    std::uint32_t first_index = 0;
+    std::span<const Item> items;
+    std::size_t unfinished = 0;
+    /// By item; empty if none follows another.
+    LargeVector<Followers> followers;
+  };
+
+  struct Timed {
+    Duration time;
+    std::uint32_t index;
+    const Item* item;
+
+    bool operator>(const Timed& other) const {
+      return std::tie(time, index) > std::tie(other.time, other.index);
+    }
+  };
+
+  /// Each lets a bounded number of items be under way, and keeps the others in the order in which they came.
+  class Gates {
+   public:
+    explicit Gates(unsigned limit) : limit_(limit) {}
+    /// Returns whether the item has passed.
+    bool enter(std::uint32_t gate, const Timed& item);
+    /// Returns the item that passes in the place of one that has ended.
+    std::optional<Timed> leave(std::uint32_t gate);
+
+   private:
+    unsigned limit_;
+    /// By gate, those under way and those that wait.
+    std::vector<std::uint32_t> counts_;
+    absl::flat_hash_map<std::uint32_t, std::list<Timed>> waiting_;
+  };
+
+  using Parts = std::map<std::uint32_t, Part>;
+
+  void find_next_planned();
+  void make_due(const Timed& item);
+  void send_if_client_may(const Timed& item, Duration time);
+  void release_followers(Part& part, std::uint32_t place, Duration time);
+
+  Send send_;
+  Due due_;
+  /// An item passes that of its lane, and then that of its client.
+  Gates lanes_;
+  Gates clients_{connections_per_client};
+  /// Those with unfinished items, by the index after their last.
+  Parts parts_;
+  std::uint32_t added_ = 0;
+  std::priority_queue<Timed, std::vector<Timed>, std::greater<>> released_;
+  /// The next item that follows nothing, and after it the rest of its part.
+  std::uint32_t next_ = 0;
+  std::span<const Item> upcoming_;
+  Duration next_planned_ = Duration::max();
+};
+
+}  // namespace prefetchlab::browser
