@@ -14,7 +14,7 @@ TEST(Hints, CostTheBytesOfTheirLine) {
   EXPECT_EQ(hinted_url("link", "</a>; rel=preload"), std::nullopt);
 }
 
-class OneBrowser : public testing::Test {
+class WholeBrowser : public testing::Test {
  protected:
   std::optional<UrlId> next() {
     const auto fetch = visitor.next_prefetch({}, holds_none);
@@ -28,7 +28,7 @@ class OneBrowser : public testing::Test {
   cache::PrefetchId sent = 0;
 };
 
-TEST_F(OneBrowser, FollowsHintsOnlyWhileItIsIdle) {
+TEST_F(WholeBrowser, FollowsHintsOnlyWhileItIsIdle) {
   const auto page = visitor.on_request(0, false, {}, {});
   visitor.begin_demand();
   EXPECT_EQ(visitor.take_hints(std::vector<UrlId>{1}, page, {}, holds_none), 0);
@@ -38,7 +38,7 @@ TEST_F(OneBrowser, FollowsHintsOnlyWhileItIsIdle) {
   EXPECT_EQ(next(), 1);
 }
 
-TEST_F(OneBrowser, FollowsARuleBesideItsOwnRequests) {
+TEST_F(WholeBrowser, FollowsARuleBesideItsOwnRequests) {
   PageRules rules{Technique::speculation_rules};
   rules.by_page[0] = {{{1}}};
   visitor.follow(rules);
