@@ -81,7 +81,9 @@ class CacheModel {
   bool holds_fresh(UrlId url, TraceTime time) const { return if_fresh(copies_.peek(url), time) != nullptr; }
   /// For a request that found no fresh copy: one that may be served while it is revalidated.
   const Copy* find_servable_stale(UrlId url, TraceTime time) const {
-    return settings_.stale_for > 0s ? if_fresh(copies_.peek(url), time - settings_.stale_for) : nullptr;
+    const auto* copy = settings_.stale_for > 0s ? copies_.peek(url) : nullptr;
+    return copy == nullptr ? nullptr
+                           : if_fresh(copy, time - time_to_serve_stale(copy->version, settings_.stale_for));
   }
   bool may_keep(const Exchange& exchange) const {
     return exchange.cacheable() && settings_.size.capacity > 0 &&

@@ -5,6 +5,12 @@
 
 namespace prefetchlab::cache {
 
+/// How long after it expires a copy may still be served, of the `allowed` time. RFC 9111, 4.2.4, rules that
+/// out for one that is always revalidated.
+inline Duration time_to_serve_stale(const Version& version, Duration allowed) {
+  return version.lifetime == always_revalidated ? 0s : allowed;
+}
+
 /// How long a cached copy may be used without asking the origin, in trace time.
 struct Freshness {
   Duration ttl = 24h;

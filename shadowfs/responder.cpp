@@ -51,9 +51,11 @@ void apply_range(std::string_view range, Answer& answer) {
   answer.more_headers += fmt::format("Content-Range: bytes {}-{}/{}\r\n", *first, *last, size);
 }
 
-Answer cacheable(const OriginRequest& request, cache::Version version, std::chrono::seconds max_age,
-                 std::chrono::seconds stale_for = 0s, bool marks_assets = false) {
-  version.is_asset &= marks_assets;
+Answer cacheable(const OriginRequest& request, cache::Version version, const OriginTimes& times) {
+  const auto max_age = times.max_age(version);
+  const auto stale_for = times.real(cache::time_to_serve_stale(version, times.stale_for));
+  // Only caches that keep assets longer need to know them.
+  version.is_asset &= times.freshness.asset_ttl > 0s;
   const auto tag = wire::entity_tag(version);
   Answer answer{.cache_control = fmt::format("max-age={}", request.order.max_age.value_or(max_age.count())),
                 .more_headers = fmt::format("ETag: {}\r\nLast-Modified: {}\r\n", tag,
@@ -147,11 +149,10 @@ OriginResponse Responder::respond(const OriginRequest& request, std::string_view
   if (const auto status = request.order.status; status && *status >= 200 && *status < 600) {
     answer = uncacheable(*status, request.order.bytes.value_or(0));
   } else if (url == wire::probe_url) {
-    answer = cacheable(request, wire::probe_version, 1h);
+    answer = cacheable(request, wire::probe_version, {{.ttl = 1h}});
   } else if (request.order.is_guess) {
     const auto found = catalogue_.answer_to_guess(id, request.time.value_or(TraceTime::max()));
-    answer = found.cacheable() ? cacheable(request, found.version, times_.max_age(found.version),
-                                           times_.real(times_.stale_for), times_.freshness.asset_ttl > 0s)
+    answer = found.cacheable() ? cacheable(request, found.version, times_)
                                : uncacheable(found.status, found.bytes);
   } else if (!id) {
     answer = uncacheable(404, 0);
@@ -160,9 +161,8 @@ OriginResponse Responder::respond(const OriginRequest& request, std::string_view
     const auto version = request.order.version
                              ? catalogue_.version(*id, *request.order.version)
                              : catalogue_.version_at(*id, request.time.value_or(TraceTime::max()));
-    answer = object.cacheable ? cacheable(request, version, times_.max_age(version),
-                                          times_.real(times_.stale_for), times_.freshness.asset_ttl > 0s)
-                              : uncacheable(object.status, version.size);
+    answer =
+        object.cacheable ? cacheable(request, version, times_) : uncacheable(object.status, version.size);
   }
 
   const auto type = id ? catalogue_.content_types[catalogue_.objects[*id].content_type] : "text/plain";

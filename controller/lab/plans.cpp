@@ -22,7 +22,7 @@ WarmUp warm_up_order(const experiment::Workload& workload, const cache::CacheMod
   WarmUp order;
   for (const auto& [url, copy] : cache.contents().copies) {
     const auto left = settings.freshness.left(copy.fetched, workload.window.from, copy.version);
-    const auto servable = seconds(left + settings.stale_for);
+    const auto servable = seconds(left + cache::time_to_serve_stale(copy.version, settings.stale_for));
     // A proxy counts the time for which it serves a copy stale from the end of a lifetime.
     const auto max_age = std::max(seconds(left), std::min<std::int64_t>(servable, 1));
     order.requests.push_back({.url = std::string(workload.shadow.catalogue.urls[url]),

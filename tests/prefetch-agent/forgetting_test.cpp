@@ -216,6 +216,7 @@ TEST_F(Forgetting, KeepsTheMostUsedOfAModelThatIsTooLarge) {
   EXPECT_THAT(prefetched_after("dan", {"/from"}), HasSubstr("/to"));
   agent->save_model();
   EXPECT_LT(std::filesystem::file_size(file), size / 5);
+  EXPECT_EQ(std::filesystem::file_size(file + ".whole"), size);
 }
 
 TEST_F(Forgetting, GoesOnGuessing) {

@@ -73,8 +73,9 @@ TEST_F(Evidence, ANoCacheObjectIsRevalidatedWhateverTheAssumedLifetime) {
   for (int i = 0; i < 10; ++i)
     add({.second = i * 60, .client = fmt::format("v{}", i), .control = "no-cache"});
   const auto catalogue = shadow().catalogue;
-  const auto summary = prefetchlab_json({"simulate", scratch.path("log.csv"), "--ttl", "1d", "--predictor",
-                                         "none", "--out", scratch.path("run")});
+  const auto summary =
+      prefetchlab_json({"simulate", scratch.path("log.csv"), "--ttl", "1d", "--stale-while-revalidate", "1d",
+                        "--predictor", "none", "--out", scratch.path("run")});
   const auto& baseline = summary.at("arms").at(0);
   EXPECT_EQ(baseline.at("outcomes").at("miss"), 3);
   EXPECT_EQ(baseline.at("origin").at("requests"), 3);
