@@ -1,14 +1,12 @@
 #include "prefetch-agent/surrogate/relay.hpp"
 
-#include <event2/buffer.h>
-#include <event2/bufferevent.h>
-#include <event2/event.h>
 #include <netinet/tcp.h>
 
 #include <algorithm>
 
 #include "base/text.hpp"
 #include "trace/fields/values.hpp"
+#include "wire/stream.hpp"
 
 namespace prefetchlab::agent {
 namespace {
@@ -24,8 +22,8 @@ using State = wire::HttpParser::State;
 struct Side {
   enum Stage { head, body, done };
 
-  Descriptor socket;
-  std::unique_ptr<bufferevent, void (*)(bufferevent*)> buffers{nullptr, &bufferevent_free};
+  /// The server's is opened for the first request that it has to answer.
+  std::optional<wire::Stream> stream;
   wire::HttpParser parser;
   HttpHead message;
   /// As it came.
@@ -34,11 +32,9 @@ struct Side {
   bool malformed = false;
   bool ended = false;
 
-  evbuffer* input() const { return bufferevent_get_input(buffers.get()); }
-  evbuffer* output() const { return bufferevent_get_output(buffers.get()); }
-  std::size_t unparsed() const { return buffers ? evbuffer_get_length(input()) : 0; }
-  std::size_t unsent() const { return evbuffer_get_length(output()); }
-  void write(std::string_view bytes) const { evbuffer_add(output(), bytes.data(), bytes.size()); }
+  std::size_t unparsed() const { return stream ? stream->unread().size() : 0; }
+  std::size_t unsent() const { return stream->unsent(); }
+  void write(std::string_view bytes) { stream->write(bytes); }
 
   /// A response, if it is given the request.
   void expect(const HttpHead* request = nullptr) {
@@ -49,24 +45,26 @@ struct Side {
   }
 
   /// Passes on what has come of a body. Returns whether it has just completed a head.
-  bool read(const Side& to) {
+  bool read(Side& to) {
     if (stage == done || unparsed() == 0) return false;
     const bool in_head = stage == head;
-    const std::string_view bytes(reinterpret_cast<const char*>(evbuffer_pullup(input(), -1)), unparsed());
+    const auto bytes = stream->unread();
     auto rest = bytes;
     const auto state = parser.parse(rest, in_head);
     const auto taken = bytes.substr(0, bytes.size() - rest.size());
     in_head ? void(head_text += taken) : to.write(taken);
-    evbuffer_drain(input(), taken.size());
+    stream->consume(taken.size());
     malformed = state == State::malformed;
     stage = state != State::incomplete ? done : parser.has_head() ? body : head;
     return in_head && stage != head && !malformed;
   }
 
-  void limit_reading(const Side& to) const {
-    (!ended && to.unsent() < relay_backlog ? bufferevent_enable : bufferevent_disable)(buffers.get(),
-                                                                                       EV_READ);
+  void pass_all(Side& to) {
+    to.write(stream->unread());
+    stream->consume(unparsed());
   }
+
+  void limit_reading(const Side& to) { stream->set_reading(!ended && to.unsent() < relay_backlog); }
 };
 
 }  // namespace
@@ -107,18 +105,10 @@ class Relay::Connection {
  private:
   void open(Side& side, Descriptor socket) {
     set_socket_option(socket, IPPROTO_TCP, TCP_NODELAY, 1);
-    side.socket = std::move(socket);
-    side.buffers.reset(bufferevent_socket_new(relay_.loop_.handle(), side.socket.get(), 0));
-    if (!side.buffers) throw_errno("relay a connection");
-    const auto on_data = [](bufferevent*, void* self) { static_cast<Connection*>(self)->step(); };
-    const auto on_end = [](bufferevent* buffers, short, void* self) {
-      auto& connection = *static_cast<Connection*>(self);
-      (buffers == connection.client_.buffers.get() ? connection.client_ : connection.server_).ended = true;
-      connection.step();
-    };
-    bufferevent_setcb(side.buffers.get(), on_data, on_data, on_end, this);
-    bufferevent_set_max_single_write(side.buffers.get(), relay_backlog);
-    bufferevent_enable(side.buffers.get(), EV_READ | EV_WRITE);
+    side.stream.emplace(relay_.loop_, std::move(socket), [this, &side] {
+      side.ended |= side.stream->has_ended();
+      step();
+    });
   }
 
   void step() {
@@ -126,10 +116,10 @@ class Relay::Connection {
       while (!is_tunnel_ && !server_.ended && pass_message()) {
       }
       if (is_tunnel_) {
-        evbuffer_add_buffer(server_.output(), client_.input());
-        evbuffer_add_buffer(client_.output(), server_.input());
+        client_.pass_all(server_);
+        server_.pass_all(client_);
       }
-      if (server_.buffers) {
+      if (server_.stream) {
         client_.limit_reading(server_);
         server_.limit_reading(client_);
       }
@@ -158,7 +148,7 @@ class Relay::Connection {
       client_.write(answer);
       return true;
     }
-    while (!server_.buffers) {
+    while (!server_.stream) {
       try {
         open(server_, connect_tcp(relay_.upstream_));
       } catch (const Shortage& shortage) {
