@@ -146,7 +146,7 @@ void check_holdout(const SiteSample& site, Verification& found) {
         {"Have the proxy send the visitor's address in X-Forwarded-For. In nginx that is "
          "'proxy_set_header X-Forwarded-For $proxy_add_x_forwarded_for;'."});
   }
-  found.ok("holdout", "The server groups visitors by their own addresses.");
+  found.ok("holdout", "The server chooses the group by the visitor's own address.");
   const auto is_cached = [](const auto& page) { return page.answer.headers.contains("age"); };
   if (std::ranges::any_of(site.pages, is_cached))
     found.note("holdout",
