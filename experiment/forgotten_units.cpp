@@ -6,6 +6,7 @@
 #include <limits>
 
 #include "base/bare_numbers.hpp"
+#include "base/key_values.hpp"
 #include "base/lists.hpp"
 #include "base/messages.hpp"
 #include "base/text.hpp"
