@@ -122,10 +122,7 @@ std::vector<Technique> techniques_for(const experiment::Experiment& experiment,
   if (in_browsers.arms.empty() != experiment.arms.empty()) return techniques;
   in_browsers.options.set("placement", {"client"});
   // A shared cache's log has only what browsers' caches missed, so no option gets those a second time.
-  if (conditions.client_cache.size.capacity == 0) {
-    if (conditions.prerenders) return techniques;
-    in_browsers.options.set("client-cache", {"0"});
-  }
+  if (conditions.client_cache.size.capacity == 0) in_browsers.options.set("client-cache", {"0"});
   for (auto& technique : site_techniques(in_browsers, own, workload)) {
     if (technique.objection.empty()) techniques.push_back(std::move(technique));
   }

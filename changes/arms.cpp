@@ -18,9 +18,9 @@ using experiment::own_arm_options;
 using experiment::Placement;
 
 void check_prefetching(const Options& options, const Conditions& conditions) {
-  // A browser holds a page that it got by a rule apart from its cache.
-  const bool needs_no_cache = conditions.technique == browser::Technique::speculation_rules &&
-                              !conditions.prerenders && conditions.proxy->exists();
+  // A browser holds what it got by a rule apart from its cache.
+  const bool needs_no_cache =
+      conditions.technique == browser::Technique::speculation_rules && conditions.proxy->exists();
   if (needs_no_cache || conditions.filled_cache().size.capacity > 0) return;
   const bool into_browsers = conditions.placement == Placement::client;
   if (!into_browsers && !conditions.proxy->exists()) {

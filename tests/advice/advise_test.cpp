@@ -242,6 +242,12 @@ TEST_F(Advise, JudgesAllOptionsOfACdnAgainstOneBaseline) {
     if (share > 0.01) saving.insert(option["technique"]);
   }
   EXPECT_THAT(saving, testing::IsSupersetOf({"speculation-rules", "proxy-prefetch"}));
+
+  const auto prerendering = prefetchlab_json(
+      command({"--scenario", "cdn", "--ttl", "5m", "--chromium-share", "1", "--speculate", "prerender"}));
+  EXPECT_EQ(prerendering.at("baseline"), advice.at("baseline"));
+  const auto prerenders = [](const Json& option) { return option.at("prerenders").get<bool>(); };
+  EXPECT_EQ(std::ranges::count_if(prerendering.at("options"), prerenders), 1);
 }
 
 TEST_F(Advise, HasAReportThatOpensWithTheAnswerAndKeepsTheLogsTextAsText) {
