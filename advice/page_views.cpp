@@ -8,7 +8,7 @@ namespace {
 
 /// By page, the number of its first request.
 LargeVector<std::uint32_t> first_requests(const results::TallyPlan& plan) {
-  LargeVector<std::uint32_t> numbers;
+  LargeVector<std::uint32_t> numbers(budget_of(plan.page_of));
   for (std::uint32_t number = 0; number < plan.page_of.size(); ++number) {
     if (plan.page_of[number] == numbers.size()) numbers.push_back(number);
   }
@@ -18,8 +18,8 @@ LargeVector<std::uint32_t> first_requests(const results::TallyPlan& plan) {
 }  // namespace
 
 results::Recorder::Sink PageViews::collect(const experiment::Workload& workload) {
-  latencies.resize(workload.tally_plan.page_sizes.size());
-  records.resize(workload.size());
+  latencies = LargeVector<Duration>(workload.tally_plan.page_sizes.size(), workload.trace.memory());
+  records = LargeVector<Request>(workload.size(), workload.trace.memory());
   return [&](const results::RequestRecord& record, std::optional<Duration> page) {
     if (!record.is_prefetch())
       records[record.number] = {record.planned, record.first_byte, record.done, record.bytes, record.outcome};

@@ -87,8 +87,8 @@ experiment::Experiment with_scenario(experiment::Experiment experiment, std::str
 }
 
 experiment::Experiment load_experiment(const std::vector<std::string>& operands,
-                                       const experiment::Options& flags) {
-  const auto experiment = experiment::Experiment::load(operands, flags);
+                                       const experiment::Options& flags, const MemoryBudget& memory) {
+  const auto experiment = experiment::Experiment::load(operands, flags, memory);
   return experiment.settings.has_scenario ? with_scenario(experiment, experiment.options.text("scenario"))
                                           : experiment;
 }

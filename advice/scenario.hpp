@@ -14,7 +14,7 @@ experiment::Experiment with_scenario(experiment::Experiment experiment, std::str
 
 /// Experiment::load(), with the scenario that the flags or the file name.
 experiment::Experiment load_experiment(const std::vector<std::string>& operands,
-                                       const experiment::Options& flags);
+                                       const experiment::Options& flags, const MemoryBudget& memory);
 
 struct InferredScenario {
   std::string name;

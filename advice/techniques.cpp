@@ -15,7 +15,7 @@ changes::Situation situation_of(const experiment::Experiment& experiment,
   return {.conditions = conditions,
           .protocol = workload.protocol(conditions),
           .server_thinks = time.from_log ? workload.shadow.has_server_times : !time.is_zero(),
-          .owns_origin = experiment.options.text("scenario") == "cdn"};
+          .has_own_cache = experiment.options.text("scenario") == "cdn"};
 }
 
 /// Those that tell browsers what to fetch, for an experiment that prefetches into browsers.
@@ -115,7 +115,7 @@ std::vector<Technique> techniques_for(const experiment::Experiment& experiment,
     return site_techniques(experiment, own, workload);
   const auto situation = situation_of(experiment, conditions, workload);
   auto techniques = proxy_techniques(experiment, situation);
-  if (!situation.owns_origin || own.given("placement")) return techniques;
+  if (!situation.has_own_cache || own.given("placement")) return techniques;
   auto in_browsers = experiment;
   std::erase_if(in_browsers.arms,
                 [](const auto& request) { return contains(request.options.text("predictor"), "refresh"); });

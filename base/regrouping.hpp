@@ -7,7 +7,7 @@
 #include <queue>
 #include <span>
 
-#include "base/spill.hpp"
+#include "base/memory_budget.hpp"
 
 namespace prefetchlab::inline base {
 
@@ -15,15 +15,19 @@ namespace prefetchlab::inline base {
 
 /// How many items may be gone through in any order. It is a power of two.
 template <class Item>
-std::size_t items_in_a_block() {
-  return std::bit_floor(memory_limit() / 16 / sizeof(Item));
+std::size_t items_in_a_block(const MemoryBudget& memory) {
+  return std::bit_floor(memory.limit() / 16 / sizeof(Item));
 }
 
 /// Takes each item of a list once, in any order, with its place.
 template <class Item>
 class Scatter {
  public:
-  explicit Scatter(std::size_t count) : filled_((count >> block_bits_) + 1) {
+  Scatter(std::size_t count, const MemoryBudget& memory)
+      : block_bits_(std::countr_zero(items_in_a_block<Item>(memory))),
+        filled_((count >> block_bits_) + 1),
+        items_(memory),
+        places_(memory) {
     make_unset(items_, count);
     if (filled_.size() > 1) make_unset(places_, count);
   }
@@ -54,7 +58,7 @@ class Scatter {
     while (count-- > 0) items.emplace_back(Unset());
   }
 
-  int block_bits_ = std::countr_zero(items_in_a_block<Item>());
+  int block_bits_;
   /// By block.
   std::vector<std::size_t> filled_;
   LargeVector<Item> items_;
@@ -68,10 +72,10 @@ class Groups {
  public:
   Groups() = default;
   /// `list(add)` calls `add(key, item)` for each item. It is called twice.
-  Groups(std::size_t keys, const auto& list) : ends_(keys + 1) {
+  Groups(std::size_t keys, const MemoryBudget& memory, const auto& list) : ends_(keys + 1) {
     list([&](std::uint32_t key, const Item&) { ++ends_[key + 1]; });
     std::partial_sum(ends_.begin(), ends_.end(), ends_.begin());
-    Scatter<Item> scatter(ends_.back());
+    Scatter<Item> scatter(ends_.back(), memory);
     ends_.pop_back();
     list([&](std::uint32_t key, const Item& item) { scatter.put(ends_[key]++, item); });
     items_ = std::move(scatter).finish();
@@ -95,14 +99,15 @@ void sort_large(LargeVector<Item>& items, auto key) {
     return std::pair(std::invoke(key, a[0]), a.data()) > std::pair(std::invoke(key, b[0]), b.data());
   };
   std::priority_queue<Run, std::vector<Run>, decltype(is_after)> runs(is_after);
+  const auto block = items_in_a_block<Item>(budget_of(items));
   for (Run rest = items; !rest.empty();) {
-    const auto run = rest.first(std::min(rest.size(), items_in_a_block<Item>()));
+    const auto run = rest.first(std::min(rest.size(), block));
     std::ranges::stable_sort(run, {}, key);
     runs.push(run);
     rest = rest.subspan(run.size());
   }
   if (runs.size() < 2) return;
-  LargeVector<Item> merged;
+  LargeVector<Item> merged(budget_of(items));
   merged.reserve(items.size());
   while (!runs.empty()) {
     auto run = runs.top();

@@ -25,12 +25,8 @@ void bind_socket(const Descriptor& socket, const Endpoint& endpoint) {
 
 Descriptor connect_socket(int type, const Endpoint& endpoint) {
   auto socket = open_socket(type);
-  const auto address = endpoint.to_sockaddr();
   const auto operation = "connect to " + endpoint.text();
-  if (::connect(socket.get(), reinterpret_cast<const sockaddr*>(&address), sizeof address) < 0 &&
-      errno != EINPROGRESS) {
-    throw_errno(operation);
-  }
+  if (begin_connecting(socket, endpoint.to_sockaddr()) != 0) throw_errno(operation);
   return socket;
 }
 
@@ -88,6 +84,12 @@ Descriptor bind_udp(const Endpoint& endpoint) {
   auto socket = open_socket(SOCK_DGRAM);
   bind_socket(socket, endpoint);
   return socket;
+}
+
+int begin_connecting(const Descriptor& socket, const sockaddr_in& to) {
+  const bool has_begun =
+      ::connect(socket.get(), reinterpret_cast<const sockaddr*>(&to), sizeof to) == 0 || errno == EINPROGRESS;
+  return has_begun ? 0 : errno;
 }
 
 Descriptor connect_udp(const Endpoint& endpoint) { return connect_socket(SOCK_DGRAM, endpoint); }

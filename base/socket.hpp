@@ -35,6 +35,8 @@ Descriptor bind_udp(const Endpoint& endpoint);
 Descriptor connect_udp(const Endpoint& endpoint);
 /// Starts to connect. The socket becomes writable when that has succeeded or failed.
 Descriptor connect_tcp(const Endpoint& endpoint);
+/// The same on a socket that the caller has made. Returns the errno if that has failed at once, and else 0.
+int begin_connecting(const Descriptor& socket, const sockaddr_in& to);
 /// The errno of a finished attempt to connect; 0 for success.
 int socket_error(const Descriptor& socket);
 Endpoint local_endpoint(const Descriptor& socket);

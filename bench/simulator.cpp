@@ -32,7 +32,7 @@ int main(int argc, char** argv) {
   experiment::Options flags(experiment::experiment_options());
   flags.set("predictor", {words.begin() + 1, words.end()});
   flags.set("from", {"1970-01-02"});
-  auto experiment = experiment::Experiment::load({words.at(0)}, flags);
+  auto experiment = experiment::Experiment::load({words.at(0)}, flags, MemoryBudget::from_environment());
   const auto arms = changes::set_up_arms(experiment);
   const auto workload =
       experiment::Workload::of(experiment, arms.front().conditions, experiment::Mode::simulated);

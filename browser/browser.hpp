@@ -1,5 +1,7 @@
 #pragma once
 
+#include <span>
+
 #include "browser/browser_policy.hpp"
 #include "browser/speculation.hpp"
 

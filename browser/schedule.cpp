@@ -22,9 +22,9 @@ std::optional<Schedule::Timed> Schedule::Gates::leave(std::uint32_t gate) {
 Schedule::Schedule(Send send, Due due, Protocol protocol)
     : send_(std::move(send)), due_(std::move(due)), lanes_(requests_per_site(protocol)) {}
 
-void Schedule::add(std::span<const Item> items) {
+void Schedule::add(std::span<const Item> items, const MemoryBudget& memory) {
   if (items.empty()) return;
-  Part part{added_, items, items.size()};
+  Part part{added_, items, items.size(), LargeVector<Followers>(memory)};
   for (auto place = static_cast<std::uint32_t>(items.size()); place-- > 0;) {
     const auto& item = items[place];
     if (item.follows == nothing) continue;

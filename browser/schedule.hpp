@@ -13,7 +13,7 @@
 #include <tuple>
 #include <vector>
 
-#include "base/spill.hpp"
+#include "base/memory_budget.hpp"
 #include "base/time.hpp"
 #include "browser/protocol.hpp"
 
@@ -56,7 +56,7 @@ class Schedule {
   /// Takes more items, whose indexes follow those of the last part. An item follows only one of its own part,
   /// and gives that one's place in the part. Those that follow nothing come in the order of their planned
   /// times. The items have to last until all of them have finished.
-  void add(std::span<const Item> items);
+  void add(std::span<const Item> items, const MemoryBudget& memory = {});
 
   /// Sends, or queues, all that is due.
   void advance(Duration time);

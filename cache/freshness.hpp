@@ -5,6 +5,9 @@
 
 namespace prefetchlab::cache {
 
+/// The most that an option may give as a lifetime.
+inline constexpr Duration longest_lifetime = 3650 * 24h;
+
 /// How long after it expires a copy may still be served, of the `allowed` time. RFC 9111, 4.2.4, rules that
 /// out for one that is always revalidated.
 inline Duration time_to_serve_stale(const Version& version, Duration allowed) {

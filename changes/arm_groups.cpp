@@ -46,14 +46,8 @@ std::vector<Options> expand_conditions(const Options& shared, Options own) {
 std::vector<std::string> expand_plans(std::string_view grid) {
   std::vector<std::string> plans{""};
   if (grid.empty()) return plans;
-  for (const auto part : split(grid, '+')) {
-    const auto steps = experiment::expand_grid(part);
-    experiment::check_grid_size(plans.size() * steps.size());
-    for (const auto& start : std::exchange(plans, {})) {
-      for (const auto& step : steps)
-        plans.push_back(fmt::format("{}{}{}", start, start.empty() ? "" : "+", step));
-    }
-  }
+  for (const auto part : split(grid, '+'))
+    plans = experiment::each_with_each(plans, "+", experiment::expand_grid(part));
   return plans;
 }
 

@@ -15,8 +15,8 @@ struct Situation {
   browser::Protocol protocol;
   /// Whether the origin takes any time over its answers.
   bool server_thinks = false;
-  /// Whether the user can change the site. The operator of an office's proxy cannot.
-  bool owns_origin = false;
+  /// Whether the shared cache is the site's own, as a CDN is, so that one operator can change both.
+  bool has_own_cache = false;
 };
 
 /// What a change that prefetches has besides.

@@ -10,7 +10,8 @@ Change longer_lifetimes() {
           .fits = [](const Situation&) { return true; },
           .apply =
               [](Conditions& conditions, const KeyValues& settings) {
-                const auto lifetime = settings.get("for", parse_duration_between, 1s, 3650 * 24h);
+                const auto lifetime =
+                    settings.get("for", parse_duration_between, 1s, cache::longest_lifetime);
                 for (auto* cache : {&conditions.cache, &conditions.client_cache, &conditions.child_cache})
                   cache->freshness.asset_ttl = std::max(cache->freshness.asset_ttl, lifetime);
               },

@@ -25,7 +25,7 @@ Files files_of_agent(const experiment::Workload&, const ArmSetup& arm, const Dep
 
 Files files_of_site(const experiment::Workload& workload, const ArmSetup& arm,
                     const DeploySettings& settings) {
-  return deployment_files(experiment::learn_page_rules(workload, arm), workload.trace.urls,
+  return deployment_files(experiment::page_rules(workload, arm), workload.trace.urls,
                           arm.conditions.login_cookies, settings);
 }
 

@@ -10,12 +10,13 @@ Change stale_while_revalidate() {
           .fits =
               [](const Situation& site) {
                 const auto& cache = site.conditions.cache;
-                return site.owns_origin && cache.size.capacity > 0 && cache.stale_for == 0s;
+                return site.has_own_cache && cache.size.capacity > 0 && cache.stale_for == 0s;
               },
           .apply =
               [](Conditions& conditions, const KeyValues& settings) {
                 conditions.require_shared_cache();
-                conditions.cache.stale_for = settings.get("for", parse_duration_between, 1s, 3650 * 24h);
+                conditions.cache.stale_for =
+                    settings.get("for", parse_duration_between, 1s, cache::longest_lifetime);
               },
           .how =
               [](const ArmSetup& arm) {

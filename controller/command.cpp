@@ -47,7 +47,7 @@ CLI::App* add_command(CLI::App& program, const Command& command) {
 
 Arguments collect_arguments(const CLI::App& app, const Command& command,
                             std::span<const char* const> verbatim) {
-  Arguments arguments{{}, experiment::Options(command.options)};
+  Arguments arguments{{}, experiment::Options(command.options), MemoryBudget::from_environment()};
   std::vector<std::string> flags{"--help"};
   for (const auto& option : command.options) {
     flags.push_back("--" + option.name);

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "base/error.hpp"
+#include "base/memory_budget.hpp"
 #include "experiment/options.hpp"
 
 namespace prefetchlab::controller {
@@ -11,6 +12,7 @@ namespace prefetchlab::controller {
 struct Arguments {
   std::vector<std::string> operands;
   experiment::Options options;
+  MemoryBudget memory;
 };
 
 /// One row of the table of commands, from which the parser and --help are made.

@@ -42,7 +42,7 @@ std::vector<results::Figure> learnability_figures(const experiment::Workload& wo
 
 }  // namespace
 
-RunDirectory::RunDirectory(const experiment::Experiment& experiment) {
+RunDirectory::RunDirectory(const experiment::Experiment& experiment) : memory_(experiment.memory) {
   if (experiment.settings.out) {
     path_ = *experiment.settings.out;
     at_place(experiment.options.place("out"), [&] { create_fresh_directory(path_); });
@@ -54,7 +54,7 @@ RunDirectory::RunDirectory(const experiment::Experiment& experiment) {
 
 RunDirectory RunDirectory::inside(const std::string& name) const {
   create_fresh_directory(path_ / name);
-  return RunDirectory(path_ / name);
+  return {path_ / name, memory_};
 }
 
 void RunDirectory::begin(const experiment::Experiment& experiment, const experiment::Workload& workload,
@@ -81,7 +81,7 @@ void RunDirectory::replace(const std::string& name, std::string_view bytes) cons
 void RunDirectory::publish(const Json& summary, const std::string& name) const {
   replace(name, json_text(summary));
   try {
-    replace("report.html", report::report_html({path_}));
+    replace("report.html", report::report_html({path_}, {}, memory_));
   } catch (const InputError& error) {
     // The result stands without its report, but the report of its beginning must not stand for it.
     remove(path_ / "report.html");

@@ -38,12 +38,13 @@ class RunDirectory {
                     results::Findings& findings, Output output) const;
 
  private:
-  explicit RunDirectory(Path path) : path_(std::move(path)) {}
+  RunDirectory(Path path, const MemoryBudget& memory) : path_(std::move(path)), memory_(memory) {}
   void replace(const std::string& name, std::string_view bytes) const;
   void conclude(const experiment::Workload& workload, const std::vector<experiment::ArmSetup>& arms,
                 results::Findings& findings) const;
 
   Path path_;
+  MemoryBudget memory_;
 };
 
 }  // namespace prefetchlab::controller

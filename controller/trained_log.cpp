@@ -21,7 +21,7 @@ TrainedLog::TrainedLog(const Arguments& arguments, Learning learning, cache::Fre
   }
   const auto reading = experiment::read_settings(given);
   const auto rules = experiment::cache_rules(given);
-  trace = trace::read_logs(arguments.operands, reading);
+  trace = trace::read_logs(arguments.operands, reading, arguments.memory);
   warn(trace.warnings);
   auto parts = trace::find_parts(trace);
   trace::mark_machines(trace, parts);

@@ -25,7 +25,11 @@ struct StoredEntry {
 
 }  // namespace
 
-std::uint64_t BrowserCaches::allowed_entries() { return memory_limit() / 12 / bytes_of_an_entry; }
+BrowserCaches::BrowserCaches(const cache::CacheSettings& settings, std::size_t clients,
+                             const MemoryBudget& memory)
+    : settings_(settings),
+      allowed_entries_(memory.limit() / 12 / bytes_of_an_entry),
+      open_(settings.size.capacity > 0 ? clients : 0) {}
 
 cache::CacheModel& BrowserCaches::open(ClientId client) {
   cache::CacheModel::Contents contents;
@@ -81,7 +85,7 @@ void BrowserCaches::make_room(absl::FunctionRef<bool(ClientId)> release) {
     likely_entries_ += entries_of_a_cache + open_[client]->entries();
   }
   std::ranges::sort(oldest_first);
-  const auto half = allowed_entries() / 2;
+  const auto half = allowed_entries_ / 2;
   for (const auto& [time, client] : oldest_first) {
     if (likely_entries_ <= half) break;
     if (!release(client)) continue;

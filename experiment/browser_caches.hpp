@@ -6,7 +6,8 @@
 #include <optional>
 #include <vector>
 
-#include "base/spill.hpp"
+#include "base/memory_budget.hpp"
+#include "base/spill_file.hpp"
 #include "cache/cache_model.hpp"
 
 namespace prefetchlab::experiment {
@@ -15,8 +16,7 @@ namespace prefetchlab::experiment {
 /// have been idle longest wait in a file.
 class BrowserCaches {
  public:
-  BrowserCaches(const cache::CacheSettings& settings, std::size_t clients)
-      : settings_(settings), open_(settings.size.capacity > 0 ? clients : 0) {}
+  BrowserCaches(const cache::CacheSettings& settings, std::size_t clients, const MemoryBudget& memory);
 
   /// It lasts until it is forgotten or put away.
   cache::CacheModel& of(ClientId client) {
@@ -26,7 +26,7 @@ class BrowserCaches {
   void forget(ClientId client);
   void put_away(ClientId client);
 
-  static bool has_room_for(std::uint64_t requests) { return requests < allowed_entries() / 2; }
+  bool has_room_for(std::uint64_t requests) const { return requests < allowed_entries_ / 2; }
   bool is_crowded() const { return likely_entries_ > most_entries_; }
   /// Puts caches away until there is room. `release` says whether a client's may go, and then lets go of it.
   void make_room(absl::FunctionRef<bool(ClientId)> release);
@@ -40,15 +40,15 @@ class BrowserCaches {
   };
 
   cache::CacheModel& open(ClientId client);
-  static std::uint64_t allowed_entries();
 
   cache::CacheSettings settings_;
+  std::uint64_t allowed_entries_;
   /// By client.
   std::vector<std::unique_ptr<cache::CacheModel>> open_;
   std::vector<Place> places_;
   /// Never less than the open caches have, but for their prefetches.
   std::uint64_t likely_entries_ = 0;
-  std::uint64_t most_entries_ = allowed_entries();
+  std::uint64_t most_entries_ = allowed_entries_;
   std::optional<SpillFile> file_;
   std::uint64_t file_size_ = 0;
 };

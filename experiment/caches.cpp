@@ -25,7 +25,7 @@ std::vector<bool> find_child_proxies(const trace::Trace& trace, std::uint64_t re
 
 Caches::Caches(const Workload& workload, const Conditions& conditions)
     : proxy(conditions.cache),
-      browsers(conditions.client_cache, workload.trace.clients.size()),
+      browsers(conditions.client_cache, workload.trace.clients.size(), workload.trace.memory()),
       workload_(workload),
       conditions_(conditions),
       lan_proxies_(conditions.lan_proxies, cache::CacheModel(conditions.child_cache)) {
@@ -77,7 +77,7 @@ void Caches::warm_browser_by_browser(std::size_t start, Progress& progress) {
     cache::Exchange exchange;
   };
   const auto& requests = workload_.trace.requests;
-  const Groups<Visit> visits(workload_.trace.clients.size(), [&](const auto& add) {
+  const Groups<Visit> visits(workload_.trace.clients.size(), workload_.trace.memory(), [&](const auto& add) {
     for (auto index = start; index < workload_.first; ++index) {
       const auto& request = requests[index];
       if (workload_.requests_of_client[request.client] > 0)
@@ -93,7 +93,7 @@ void Caches::warm_browser_by_browser(std::size_t start, Progress& progress) {
       browser.visit(time);
       browser.warm(url, exchange, time);
     }
-    if (!BrowserCaches::has_room_for(done)) browsers.put_away(client);
+    if (!browsers.has_room_for(done)) browsers.put_away(client);
   }
   progress.add(workload_.first - start - done);
 }

@@ -147,7 +147,8 @@ Conditions Conditions::parse(const Options& options) {
       .child_cache = {options.get("child-cache", cache::CacheSize::parse), freshness},
       .limits = {options.get("prefetch-concurrency", parse_count, 1, 10'000),
                  options.get("prefetch-queue", parse_count, 0, 10'000'000)}};
-  result.cache.stale_for = options.get("stale-while-revalidate", parse_duration_between, 0s, 3650 * 24h);
+  result.cache.stale_for =
+      options.get("stale-while-revalidate", parse_duration_between, 0s, cache::longest_lifetime);
   if (result.cache.stale_for > 0s)
     at_place(options.place("stale-while-revalidate"), [&] { result.require_shared_cache(); });
   result.only_safe = options.choice("prefetch", {"any", "safe"}) == "safe";

@@ -40,8 +40,9 @@ std::optional<Unavailable> only_simulated(const ArmSetup& setup) {
   return std::nullopt;
 }
 
-Experiment Experiment::load(const std::vector<std::string>& operands, const Options& flags) {
-  Experiment experiment{.options = Options(flags.table())};
+Experiment Experiment::load(const std::vector<std::string>& operands, const Options& flags,
+                            const MemoryBudget& memory) {
+  Experiment experiment{.options = Options(flags.table()), .memory = memory};
   std::vector<std::string> logs;
   std::string file;
   for (const auto& operand : operands) {

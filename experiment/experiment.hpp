@@ -3,6 +3,7 @@
 #include <string>
 #include <vector>
 
+#include "base/memory_budget.hpp"
 #include "experiment/conditions.hpp"
 #include "experiment/options.hpp"
 #include "experiment/settings.hpp"
@@ -38,9 +39,11 @@ struct Experiment {
   bool in_containers = false;
   /// Whether a `/` in an arm's settings divides the values of a grid, as in a sweep.
   bool has_grids = false;
+  MemoryBudget memory;
 
   /// `operands` are logs, an experiment file, or both. Logs and flags override the file.
-  static Experiment load(const std::vector<std::string>& operands, const Options& flags);
+  static Experiment load(const std::vector<std::string>& operands, const Options& flags,
+                         const MemoryBudget& memory = {});
 };
 
 /// An arm with everything checked and resolved.

@@ -1,5 +1,6 @@
 #include "experiment/grid.hpp"
 
+#include "base/lists.hpp"
 #include "base/text.hpp"
 #include "netem/link_spec.hpp"
 #include "prefetch-agent/predictors/registry.hpp"
@@ -9,6 +10,17 @@ namespace prefetchlab::experiment {
 void check_grid_size(std::size_t points) {
   if (points > most_points)
     throw InputError("the grid has more than {} points; sweep it in parts", most_points);
+}
+
+std::vector<std::string> each_with_each(const std::vector<std::string>& starts, std::string_view separator,
+                                        const std::vector<std::string>& ends) {
+  check_grid_size(starts.size() * ends.size());
+  std::vector<std::string> joined;
+  for (const auto& start : starts) {
+    for (const auto& end : ends)
+      joined.push_back(fmt::format("{}{}{}", start, start.empty() ? "" : separator, end));
+  }
+  return joined;
 }
 
 std::vector<std::string> expand_grid(std::string_view grid) {
@@ -21,12 +33,8 @@ std::vector<std::string> expand_grid(std::string_view grid) {
     key = trim(take_until(key, '='));
     const auto values = agent::key_takes_path(key) || netem::LinkSpec::key_takes_path(key) ? std::vector{part}
                                                                                            : split(part, '/');
-    check_grid_size(settings.size() * values.size());
-    for (const auto& start : std::exchange(settings, {})) {
-      for (const auto value : values) {
-        settings.push_back(fmt::format("{}{}{}{}", start, start.empty() ? "" : ",", lead, value));
-      }
-    }
+    settings = each_with_each(settings, ",",
+                              texts_of(values, [&](auto value) { return fmt::format("{}{}", lead, value); }));
   }
   return settings;
 }

@@ -182,7 +182,7 @@ site::CacheRules cache_rules(const Options& given) {
 
 cache::Freshness parse_freshness(std::string_view text, Duration least) {
   if (text == "log") return {.from_log = true};
-  return {parse_duration_between(text, least, 3650 * 24h)};
+  return {parse_duration_between(text, least, cache::longest_lifetime)};
 }
 
 Option server_time_option() {

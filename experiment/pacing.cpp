@@ -11,13 +11,14 @@ namespace {
 
 /// When each request starts, from the window's start and in trace time. Where a log has only whole seconds,
 /// a second's requests are spread evenly over it, in the log's order, and not fired as one burst.
-LargeVector<Duration> start_offsets(std::span<const trace::Request> requests, TraceTime from) {
+LargeVector<Duration> start_offsets(std::span<const trace::Request> requests, TraceTime from,
+                                    const MemoryBudget& memory) {
   const auto is_whole = [](const trace::Request& request) {
     return request.time.time_since_epoch() % 1s == 0s;
   };
   const auto count = std::ssize(requests);
   const bool spread = 2 * std::ranges::count_if(requests, is_whole) > count;
-  LargeVector<Duration> offsets;
+  LargeVector<Duration> offsets(memory);
   offsets.reserve(count);
   for (std::ptrdiff_t begin = 0, end = 0; begin < count; begin = end) {
     const auto time = requests[begin].time;
@@ -39,7 +40,7 @@ void pace_by_pages(const Workload& workload, LargeVector<browser::Schedule::Item
     Duration pause{};
   };
   std::vector<Visitor> visitors(workload.trace.clients.size());
-  LargeVector<Duration> logged_end(items.size());
+  LargeVector<Duration> logged_end(items.size(), workload.trace.memory());
   const auto timeline = workload.timeline();
   for (std::uint32_t number = 0; number < items.size(); ++number) {
     const auto& request = workload.request(number);
@@ -73,10 +74,10 @@ void pace_by_pages(const Workload& workload, LargeVector<browser::Schedule::Item
 }  // namespace
 
 LargeVector<browser::Schedule::Item> schedule_of(const Workload& workload) {
-  const auto offsets =
-      start_offsets(trace::requests_in(workload.trace, workload.window), workload.window.from);
+  const auto offsets = start_offsets(trace::requests_in(workload.trace, workload.window),
+                                     workload.window.from, workload.trace.memory());
   absl::flat_hash_map<std::pair<ClientId, std::uint32_t>, std::uint32_t> lanes;
-  LargeVector<browser::Schedule::Item> items;
+  LargeVector<browser::Schedule::Item> items(workload.trace.memory());
   items.reserve(workload.size());
   for (const auto index : workload.indexes) {
     const auto& request = workload.trace.requests[index];
@@ -99,12 +100,12 @@ LargeVector<Duration> likely_starts(const Workload& workload, const netem::LinkS
   const auto is_embedded = [](const auto& item) {
     return item.follows != browser::Schedule::nothing && !item.think_time;
   };
-  LargeVector<Duration> takes(items.size(), round_trips_a_page * path.round_trip);
+  LargeVector<Duration> takes(items.size(), round_trips_a_page * path.round_trip, workload.trace.memory());
   for (std::uint32_t number = 0; number < items.size(); ++number) {
     takes[is_embedded(items[number]) ? items[number].follows : number] += from_seconds(
         8 * static_cast<double>(workload.exchange(number).bytes) / static_cast<double>(path.bits_per_second));
   }
-  LargeVector<Duration> starts;
+  LargeVector<Duration> starts(workload.trace.memory());
   starts.reserve(items.size());
   for (const auto& item : items) {
     if (item.follows == browser::Schedule::nothing) {

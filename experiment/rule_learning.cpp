@@ -3,8 +3,10 @@
 #include <absl/container/flat_hash_map.h>
 #include <absl/container/inlined_vector.h>
 
+#include <cereal/types/tuple.hpp>
 #include <cmath>
 
+#include "base/archive.hpp"
 #include "base/hash.hpp"
 #include "base/lists.hpp"
 #include "browser/rule_texts.hpp"
@@ -154,7 +156,9 @@ std::vector<UrlId> RuleMaker::likely_objects(UrlId page, const std::vector<UrlId
   });
 }
 
-LearnedRules learn_page_rules(const Workload& workload, const ArmSetup& setup) {
+namespace {
+
+LearnedRules learn_page_rules(const Workload& workload, const PageSurvey& survey, const ArmSetup& setup) {
   const auto& urls = workload.trace.urls;
   const bool hints_early = setup.conditions.technique == browser::Technique::early_hints;
   browser::PageRules rules{setup.conditions.technique, setup.conditions.prerenders && !hints_early};
@@ -163,7 +167,7 @@ LearnedRules learn_page_rules(const Workload& workload, const ArmSetup& setup) {
   auto prefetcher = at_place(setup.predictor_place,
                              [&] { return agent::Prefetcher(*setup.predictor, urls, surroundings); });
   site::Safety safety(workload.site.safety);
-  const PageSurvey survey(workload.trace, workload.parts, workload.first);
+
   train_on_history(workload, survey, prefetcher, safety);
   RuleMaker maker{urls, survey, safety, prefetcher, workload.trace.clients.size()};
 
@@ -204,6 +208,25 @@ LearnedRules learn_page_rules(const Workload& workload, const ArmSetup& setup) {
   return {std::move(rules), std::move(ruled), std::move(maker.left_out)};
 }
 
+/// All of an arm that learn_page_rules() looks at, as bytes.
+std::string inputs_of_rules(const Workload& workload, const ArmSetup& setup) {
+  const auto& conditions = setup.conditions;
+  return to_bytes(std::tuple(setup.predictor->resolved(), conditions.technique, conditions.prerenders,
+                             conditions.client_cache, workload.surroundings(conditions)));
+}
+
+}  // namespace
+
+const LearnedRules& RuleCache::rules_of(const Workload& workload, const ArmSetup& setup) {
+  std::unique_lock lock(mutex_);
+  if (!survey_) survey_.emplace(workload.trace, workload.parts, workload.first);
+  auto& entry = entries_[inputs_of_rules(workload, setup)];
+  lock.unlock();
+  const std::lock_guard learning(entry.mutex);
+  if (!entry.rules) entry.rules = learn_page_rules(workload, *survey_, setup);
+  return *entry.rules;
+}
+
 std::string left_out_csv(const LeftOut& left_out) {
   std::string csv = "url,reason\n";
   for (const auto& [url, hazard] : left_out)
@@ -223,7 +246,7 @@ LargeVector<browser::Navigation> navigations_of(const Workload& workload, const 
     bool is_signed_in = false;
   };
   std::vector<Visitor> visitors(trace.clients.size());
-  LargeVector<browser::Navigation> navigations(workload.size());
+  LargeVector<browser::Navigation> navigations(workload.size(), trace.memory());
   const auto end = workload.indexes.empty() ? 0 : workload.indexes.back() + 1;
   for (std::size_t i = conditions.login_cookies.empty() ? workload.first : 0; i < end; ++i) {
     const auto& request = trace.requests[i];

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <map>
+#include <mutex>
 #include <set>
 
 #include "browser/page_rules.hpp"
@@ -43,8 +44,27 @@ struct LearnedRules {
   LeftOut left_out;
 };
 
-/// An arm's rules, from all that precedes the window. They are bounded in number and in size.
-LearnedRules learn_page_rules(const Workload& workload, const ArmSetup& setup);
+/// Learns each set of rules of one workload once, however many arms and threads ask for it.
+class RuleCache {
+ public:
+  const LearnedRules& rules_of(const Workload& workload, const ArmSetup& setup);
+
+ private:
+  struct Entry {
+    std::mutex mutex;
+    std::optional<LearnedRules> rules;
+  };
+
+  std::mutex mutex_;
+  std::optional<PageSurvey> survey_;
+  std::map<std::string, Entry> entries_;
+};
+
+/// An arm's rules, from all that precedes the window. They are bounded in number and in size, and last as
+/// long as the workload.
+inline const LearnedRules& page_rules(const Workload& workload, const ArmSetup& setup) {
+  return workload.rules->rules_of(workload, setup);
+}
 
 /// A rule's targets, as its page links to them.
 std::vector<std::string> paths_of(const browser::PageRules::Rule& rule, UrlId page, const StringTable& urls);

@@ -9,7 +9,7 @@ namespace prefetchlab::experiment {
 LargeVector<std::uint32_t> first_sessions(const Workload& workload) {
   const auto& trace = workload.trace;
   std::map<ClientId, TraceTime> latest_pages;
-  LargeVector<std::uint32_t> sample;
+  LargeVector<std::uint32_t> sample(workload.trace.memory());
   for (const auto index : workload.indexes) {
     const auto& request = trace.requests[index];
     const auto& part = workload.parts[index];
@@ -42,7 +42,7 @@ LargeVector<std::uint32_t> sessions_side_by_side(const Workload& workload, const
   std::vector<Duration> busy_until(most_at_once);
   Duration next_start{};
   std::map<ClientId, bool> is_taken;
-  LargeVector<std::uint32_t> sample;
+  LargeVector<std::uint32_t> sample(workload.trace.memory());
   for (std::uint32_t number = 0; number < workload.size(); ++number) {
     const auto client = workload.request(number).client;
     auto& place = *std::ranges::min_element(busy_until);

@@ -21,7 +21,9 @@ trace::Window choose_window(const trace::Trace& trace, std::optional<TraceTime> 
 }
 
 results::TallyPlan tally_plan_of(const Workload& workload, Placement placement) {
-  results::TallyPlan plan{.traffic_on_access = placement == Placement::client};
+  results::TallyPlan plan{.page_of = LargeVector<std::uint32_t>(workload.trace.memory()),
+                          .page_sizes = LargeVector<std::uint32_t>(workload.trace.memory()),
+                          .traffic_on_access = placement == Placement::client};
   if (workload.trace.people_only) plan.is_unmeasured = workload.site.is_machine;
   plan.page_of.reserve(workload.size());
   std::size_t measured = 0;
@@ -62,7 +64,8 @@ std::uint64_t cold_bytes_of(const Workload& workload) {
 }  // namespace
 
 std::shared_ptr<const site::Visits> read_visits(const Experiment& experiment) {
-  return std::make_shared<site::Visits>(site::read_visits(experiment.logs, experiment.settings.reading));
+  return std::make_shared<site::Visits>(
+      site::read_visits(experiment.logs, experiment.settings.reading, experiment.memory));
 }
 
 std::shared_ptr<const site::Site> make_site(std::shared_ptr<const site::Visits> visits,
@@ -120,6 +123,7 @@ Workload::Workload(Basis basis, const trace::Window& stretch, const Pace& at)
       shadow(site.shadow),
       window(stretch),
       first(trace.index_at(stretch.from)),
+      indexes(trace.memory()),
       pace(at),
       basis_(std::move(basis)) {
   find_history();
@@ -153,7 +157,7 @@ Workload Workload::at_speed(double speed) const {
 
 void Workload::find_history() {
   if (!basis_.past || basis_.past->end < first) {
-    auto past = std::make_shared<Past>();
+    auto past = std::make_shared<Past>(Past{LargeVector<trace::Access>(trace.memory())});
     past->accesses.reserve(first);
     for (; past->end < first; ++past->end) {
       if (const auto access = site::access_at(trace, shadow, parts, past->end))
@@ -167,7 +171,7 @@ void Workload::find_history() {
 
 void Workload::keep_requests_in_time() {
   const auto starts = likely_starts(*this, basis_.baseline.whole_path());
-  LargeVector<std::uint32_t> in_time;
+  LargeVector<std::uint32_t> in_time(trace.memory());
   for (std::uint32_t number = 0; number < size(); ++number) {
     if (starts[number] <= *pace.stop_after) in_time.push_back(indexes[number]);
   }
@@ -176,6 +180,7 @@ void Workload::keep_requests_in_time() {
 }
 
 void Workload::plan_requests() {
+  rules = std::make_shared<RuleCache>();
   measured = 0;
   requests_of_client.assign(trace.clients.size(), 0);
   for (const auto index : indexes) {

@@ -17,6 +17,8 @@
 
 namespace prefetchlab::experiment {
 
+class RuleCache;
+
 enum class Mode { live, simulated };
 
 std::shared_ptr<const site::Visits> read_visits(const Experiment& experiment);
@@ -108,6 +110,8 @@ class Workload {
   results::TallyPlan tally_plan;
   /// What predictors are trained on: all that precedes the window.
   std::span<const trace::Access> history;
+  /// What page_rules() has learned from that.
+  std::shared_ptr<RuleCache> rules;
 
  private:
   /// The accesses among the trace's requests before `end`.

@@ -45,7 +45,7 @@ std::optional<RefreshPolicy> refresh_policy(const PredictorSpec& spec, const Sur
 Prefetcher::Prefetcher(const PredictorSpec& spec, const StringTable& urls, const Surroundings& surroundings)
     : spec_(spec),
       knows_clients_(surroundings.clients != nullptr),
-      known_(new Knowledge{Names(&urls), Names(surroundings.clients)}) {
+      known_(new Knowledge{Names(&urls, surroundings.unlogged_urls), Names(surroundings.clients)}) {
   if (surroundings.only_safe) known_->safety.emplace(site::SafetyRules());
   known_->add_url = surroundings.add_url;
   const auto& settings = spec_.settings;
@@ -74,7 +74,7 @@ Prefetcher::Prefetcher(const PredictorSpec& spec, const StringTable& urls, const
 
 std::optional<UrlId> Prefetcher::Knowledge::name_guess(std::string_view url) {
   const auto id = add_url && !(safety && safety->hazard_of_guess(url)) ? add_url(url) : std::nullopt;
-  return id ? std::optional(urls.own(*id, url)) : std::nullopt;
+  return id ? std::optional(urls.own(*id)) : std::nullopt;
 }
 
 void Prefetcher::load(const Surroundings& surroundings) {

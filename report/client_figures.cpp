@@ -51,7 +51,7 @@ std::vector<ClientId> ranked_clients(const StoredRun& run, const std::vector<std
 template <class Row>
 std::vector<LargeVector<Row>> rows_by_group(const LargeVector<Row>& rows, const ClientGroups& groups,
                                             std::size_t count) {
-  std::vector<LargeVector<Row>> grouped(count);
+  std::vector<LargeVector<Row>> grouped(count, LargeVector<Row>(budget_of(rows)));
   for (const auto& row : rows) {
     if (const auto group = groups[row.client].value_or(count); group < count) grouped[group].push_back(row);
   }

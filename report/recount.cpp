@@ -6,7 +6,7 @@
 namespace prefetchlab::report {
 
 std::vector<results::ArmResult> recount(const StoredArm& arm, const ClientGroups& groups, std::size_t count) {
-  const results::TallyPlan plan{.page_of = {results::TallyPlan::no_page}};
+  const results::TallyPlan plan{.page_of = {{results::TallyPlan::no_page}, budget_of(arm.requests)}};
   std::vector<results::Tally> tallies(count, results::Tally(plan));
   for (const auto& request : arm.requests) {
     const auto group = groups[request.client];

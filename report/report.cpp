@@ -71,7 +71,8 @@ std::string script_json(const Json& json) {
 
 }  // namespace
 
-Json report_data(const std::vector<Path>& runs, const std::vector<std::string>& clients) {
+Json report_data(const std::vector<Path>& runs, const std::vector<std::string>& clients,
+                 const MemoryBudget& memory) {
   for (const auto& path : runs) {
     if (std::error_code ignored; !exists(path / "advice.json", ignored)) continue;
     if (runs.size() == 1 && clients.empty()) return advice_data(path);
@@ -82,7 +83,7 @@ Json report_data(const std::vector<Path>& runs, const std::vector<std::string>& 
   auto unseen = clients;
   for (const auto& path : runs) {
     try {
-      const auto run = read_stored_run(path);
+      const auto run = read_stored_run(path, memory);
       std::erase_if(unseen, [&](const std::string& client) { return run.clients.find(client).has_value(); });
       all.push_back(run_data(run, clients));
     } catch (const Json::exception& error) {
@@ -100,8 +101,9 @@ Json report_data(const std::vector<Path>& runs, const std::vector<std::string>& 
   return data;
 }
 
-std::string report_html(const std::vector<Path>& runs, const std::vector<std::string>& clients) {
-  const auto data = report_data(runs, clients);
+std::string report_html(const std::vector<Path>& runs, const std::vector<std::string>& clients,
+                        const MemoryBudget& memory) {
+  const auto data = report_data(runs, clients, memory);
   std::string html;
   auto rest = empty_report_page;
   // Only the page is searched for marks, never what was put into it.

@@ -34,10 +34,14 @@ results::Outcome stored_outcome(const CsvReader& rows, std::size_t column, bool 
   rows.refuse(column);
 }
 
-void read_requests(CsvReader& rows, bool killed, StoredRun& run) {
+void read_requests(CsvReader& rows, bool killed, const MemoryBudget& memory, StoredRun& run) {
+  const auto empty_arm = [&](std::string name) {
+    return StoredArm{std::move(name), LargeVector<StoredRequest>(memory),
+                     LargeVector<StoredPrefetch>(memory)};
+  };
   for (const auto& arm : run.summary.at("arms"))
-    run.arms.push_back({printable(arm.at("name").get<std::string>())});
-  if (killed) run.arms.push_back({"baseline"});
+    run.arms.push_back(empty_arm(printable(arm.at("name").get<std::string>())));
+  if (killed) run.arms.push_back(empty_arm("baseline"));
 
   const auto name = rows.column("arm");
   const auto kind = rows.column("kind");
@@ -61,7 +65,7 @@ void read_requests(CsvReader& rows, bool killed, StoredRun& run) {
     auto arm = std::ranges::find(run.arms, rows.text(name), &StoredArm::name);
     if (arm == run.arms.end()) {
       if (!killed) rows.refuse(name);
-      arm = run.arms.insert(arm, {std::string(rows.text(name))});
+      arm = run.arms.insert(arm, empty_arm(std::string(rows.text(name))));
     }
     const bool is_prefetch = rows.text(kind) == "prefetch";
     if (!is_prefetch && rows.text(kind) != "demand") rows.refuse(kind);
@@ -109,14 +113,14 @@ void read_learnability(const Path& path, StoredRun& run) {
 
 }  // namespace
 
-StoredRun read_stored_run(const Path& folder) {
+StoredRun read_stored_run(const Path& folder, const MemoryBudget& memory) {
   StoredRun run{.summary = read_summary(folder)};
   run.name = printable(canonical(folder).filename().string());
   if (exists(folder / "experiment.toml")) run.experiment = read_file(folder / "experiment.toml");
   if (run.summary.contains("points")) return run;
   const bool killed = run.summary.at("arms").empty();
   if (CsvReader rows(folder / "requests.csv"); rows.has_header()) {
-    read_requests(rows, killed, run);
+    read_requests(rows, killed, memory, run);
     check_row_counts(folder / "requests.csv", run);
   }
   if (std::ranges::all_of(run.arms, [](const StoredArm& arm) { return arm.requests.empty(); }))

@@ -5,7 +5,7 @@
 
 #include "base/files.hpp"
 #include "base/json.hpp"
-#include "base/spill.hpp"
+#include "base/memory_budget.hpp"
 #include "base/string_table.hpp"
 #include "results/arm_result.hpp"
 
@@ -50,6 +50,6 @@ struct StoredRun {
 
 /// A run that was killed has no prefetches here: a wasted one is written only when the run ends, so its file
 /// holds just the good ones.
-StoredRun read_stored_run(const Path& folder);
+StoredRun read_stored_run(const Path& folder, const MemoryBudget& memory);
 
 }  // namespace prefetchlab::report

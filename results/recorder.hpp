@@ -14,7 +14,7 @@ class Recorder {
   using Sink = std::function<void(const RequestRecord& record, std::optional<Duration> page)>;
 
   /// `plan` outlives the recorder.
-  Recorder(const TallyPlan& plan, Sink sink) : tally(plan), sink_(std::move(sink)) {}
+  Recorder(const TallyPlan& plan, Sink sink) : tally(plan), sink_(std::move(sink)), unused_(plan.memory()) {}
 
   /// The outcome of a demand request that caused a fetch of its own.
   static Outcome fetch(bool cacheable) { return cacheable ? Outcome::miss : Outcome::uncacheable; }

@@ -35,7 +35,12 @@ Spread Samples::spread() {
           percentile(100)};
 }
 
-Tally::Tally(const TallyPlan& plan) : plan_(plan), pages_(plan.page_sizes.size()) {
+Tally::Tally(const TallyPlan& plan)
+    : plan_(plan),
+      pages_(plan.page_sizes.size(), plan.memory()),
+      latencies_(plan.memory()),
+      page_latencies_(plan.memory()),
+      lateness_(plan.memory()) {
   latencies_.reserve(plan.page_of.size());
   page_latencies_.reserve(pages_.size());
 }

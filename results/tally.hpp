@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "base/lists.hpp"
-#include "base/spill.hpp"
+#include "base/memory_budget.hpp"
 #include "results/arm_result.hpp"
 
 namespace prefetchlab::results {
@@ -26,11 +26,15 @@ struct TallyPlan {
   std::uint32_t half_page = 0;
   /// By client; empty if all are measured.
   std::vector<bool> is_unmeasured;
+
+  MemoryBudget memory() const { return budget_of(page_of); }
 };
 
 /// Durations, none of them negative, for their spread.
 class Samples {
  public:
+  explicit Samples(const MemoryBudget& memory = {}) : values_(memory) {}
+
   void reserve(std::size_t count) { values_.reserve(count); }
   void add(Duration value) {
     if (value < 1ms) {

@@ -7,7 +7,9 @@ namespace {
 class BrowserAgent final : public SimulatedAgent {
  public:
   BrowserAgent(const Context& context, agent::Prefetcher& prefetcher)
-      : SimulatedAgent(context), prefetcher_(prefetcher), hint_bytes_(context.workload.size()) {}
+      : SimulatedAgent(context),
+        prefetcher_(prefetcher),
+        hint_bytes_(context.workload.size(), context.workload.trace.memory()) {}
 
   void on_due(std::uint32_t number) override {
     const auto& workload = context_.workload;

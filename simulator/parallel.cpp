@@ -55,8 +55,8 @@ void simulate_each(const experiment::Workload& workload, const std::vector<exper
                    const std::string& doing, const SinkOf& sink_of, const TakeResult& take) {
   // Of a large model, for each request of its log.
   constexpr std::uint64_t bytes_a_request = 200;
-  const auto most_models =
-      std::max<std::uint64_t>(memory_limit() / (bytes_a_request * workload.trace.requests.size()), 1);
+  const auto most_models = std::max<std::uint64_t>(
+      workload.trace.memory().limit() / (bytes_a_request * workload.trace.requests.size()), 1);
   ArmQueue queue(arms, most_models);
   std::uint64_t steps = 0;
   for (const auto& setup : arms) steps += steps_of(workload, setup);

@@ -10,7 +10,7 @@ class RulesAgent final : public SimulatedAgent {
  public:
   explicit RulesAgent(const Context& context)
       : SimulatedAgent(context),
-        rules_(experiment::learn_page_rules(context.workload, context.setup).rules),
+        rules_(experiment::page_rules(context.workload, context.setup).rules),
         navigations_(experiment::navigations_of(context.workload, context.setup.conditions)) {}
 
   void on_due(std::uint32_t number) override {
@@ -71,7 +71,7 @@ class RulesAgent final : public SimulatedAgent {
     }
   }
 
-  browser::PageRules rules_;
+  const browser::PageRules& rules_;
   LargeVector<browser::Navigation> navigations_;
   /// The numbers of pages, by when their browsers act on their hints.
   std::multimap<Duration, std::uint32_t> early_hints_;

@@ -33,7 +33,7 @@ class Simulation final : Engine::Listener {
                 *this),
         schedule_([this](std::size_t number, Duration due, Duration) { ready_.emplace_back(number, due); },
                   [this](std::size_t number) { on_due(number); }, workload.protocol(setup.conditions)) {
-    schedule_.add(workload.schedule);
+    schedule_.add(workload.schedule, workload.trace.memory());
     recorder_.tally.counts().misses.emplace();
     if (setup.arm.prefetches()) add_agent();
     if (setup.arm.prefetches() &&
@@ -76,6 +76,7 @@ class Simulation final : Engine::Listener {
     const auto& urls = workload_.trace.urls;
     auto surroundings = workload_.surroundings(conditions);
     if (surroundings.shared_cache) {
+      surroundings.unlogged_urls = &unlogged_urls_;
       surroundings.add_url = [&](std::string_view url) {
         const auto logged = urls.find(url);
         return logged ? *logged : urls.size() + unlogged_urls_.intern(url);

@@ -4,6 +4,7 @@
 #include <set>
 #include <span>
 
+#include "base/error.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
 #include "trace/url.hpp"

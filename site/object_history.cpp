@@ -28,7 +28,7 @@ std::string template_of(std::string_view url) {
 
 ObjectHistories::ObjectHistories(const trace::Trace& trace, const trace::Parts& parts)
     : trace_(trace),
-      requests_(trace.urls.size(),
+      requests_(trace.urls.size(), trace.memory(),
                 [&](const auto& add) {
                   Progress progress("Sorting the requests by URL", parts.size());
                   for (std::uint32_t i = 0; i < parts.size(); ++i) {

@@ -60,7 +60,8 @@ class ShadowBuilder {
         histories_(trace, parts),
         settings_(std::move(settings)),
         median_size_(median_size(trace)),
-        exchanges_(trace.requests.size()) {
+        exchanges_(trace.requests.size(), trace.memory()),
+        own_exchanges_(trace.memory()) {
     shadow_.cacheability.assign(trace.urls.size(), Cacheability::none);
     if (settings_.for_guesses) shadow_.has_whole_ranges.resize(trace.urls.size());
     shadow_.catalogue.changes.reserve(trace.urls.size());
@@ -264,7 +265,7 @@ Shadow build_shadow(trace::Trace&& trace, ShadowSettings settings) {
 trace::ClientHistories client_histories(const trace::Trace& trace, const Shadow& shadow,
                                         const trace::Parts& parts, std::size_t end,
                                         const std::vector<bool>& of_clients) {
-  return {trace.clients.size(), [&](const auto& add) {
+  return {trace.clients.size(), trace.memory(), [&](const auto& add) {
             Progress progress("Sorting the requests by client", end);
             for (std::size_t i = 0; i < end; ++i) {
               progress.count(i);

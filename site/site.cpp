@@ -33,8 +33,9 @@ std::optional<browser::Protocol> protocol_of(const trace::Trace& trace) {
 
 }  // namespace
 
-Visits read_visits(const std::vector<std::string>& logs, const trace::ReadSettings& reading) {
-  Visits visits{trace::read_logs(logs, reading)};
+Visits read_visits(const std::vector<std::string>& logs, const trace::ReadSettings& reading,
+                   const MemoryBudget& memory) {
+  Visits visits{trace::read_logs(logs, reading, memory)};
   visits.parts = trace::choose_audience(visits.trace, reading.people_only);
   trace::put_pages_before_their_objects(visits.trace, visits.parts);
   return visits;

@@ -15,7 +15,8 @@ struct Visits {
   trace::Parts parts;
 };
 
-Visits read_visits(const std::vector<std::string>& logs, const trace::ReadSettings& reading);
+Visits read_visits(const std::vector<std::string>& logs, const trace::ReadSettings& reading,
+                   const MemoryBudget& memory);
 
 /// What a trace means. It is made once, and all that use it share it as a constant.
 struct Site {

@@ -121,7 +121,7 @@ void order_by_start(LargeVector<Request>& requests, std::span<const std::size_t>
   const auto times = [](std::span<Request> file) { return std::pair(file.front().time, file.back().time); };
   if (!std::ranges::is_sorted(files, {}, times)) {
     std::ranges::stable_sort(files, {}, times);
-    LargeVector<Request> joined;
+    LargeVector<Request> joined(budget_of(requests));
     joined.reserve(requests.size());
     for (const auto file : files) joined.insert(joined.end(), file.begin(), file.end());
     requests = std::move(joined);
@@ -149,7 +149,8 @@ void drop_unused_names(Trace& trace, bool resolved) {
 }
 
 Trace with_clients(const Trace& trace, const std::vector<bool>& is_kept) {
-  Trace part{.methods = trace.methods,
+  Trace part{.requests = LargeVector<Request>(trace.memory()),
+             .methods = trace.methods,
              .content_types = trace.content_types,
              .agents = trace.agents,
              .cache_controls = trace.cache_controls,

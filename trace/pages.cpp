@@ -121,7 +121,7 @@ bool opens_page(const Trace& trace, const Request& request, const Part& part) {
 Parts find_parts(const Trace& trace) {
   const RequestKinds kinds(trace);
   PageFinder finder;
-  Parts parts;
+  Parts parts(trace.memory());
   parts.reserve(trace.requests.size());
   Progress progress("Finding pages", trace.requests.size());
   for (const auto& request : trace.requests) {

@@ -170,9 +170,10 @@ void warn_about_trace(Trace& trace) {
   }
 }
 
-Trace read_files(const std::vector<std::string>& paths, const ReadSettings& settings) {
+Trace read_files(const std::vector<std::string>& paths, const ReadSettings& settings,
+                 const MemoryBudget& memory) {
   auto filter = settings.filter;
-  TraceBuilder builder(settings, filter);
+  TraceBuilder builder(settings, filter, memory);
   std::vector<std::string> warnings;
   FileWarnings file_warnings;
   std::vector<std::string> left_out;
@@ -205,10 +206,11 @@ Trace read_files(const std::vector<std::string>& paths, const ReadSettings& sett
 
 }  // namespace
 
-Trace read_logs(const std::vector<std::string>& paths, const ReadSettings& settings) {
+Trace read_logs(const std::vector<std::string>& paths, const ReadSettings& settings,
+                const MemoryBudget& memory) {
   prefer_huge_pages();
   try {
-    return read_files(paths, settings);
+    return read_files(paths, settings, memory);
   } catch (const std::bad_alloc&) {
     throw InputError("{}: the log does not fit in memory; read a part of it, or use --sample-clients",
                      printable(join(paths, ", ")));

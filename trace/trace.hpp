@@ -8,7 +8,7 @@
 #include <string_view>
 #include <vector>
 
-#include "base/spill.hpp"
+#include "base/memory_budget.hpp"
 #include "base/string_table.hpp"
 #include "base/time.hpp"
 
@@ -135,6 +135,8 @@ struct Trace {
   /// What a user should know about how the log was read.
   std::vector<std::string> warnings;
 
+  /// That of the command which has read it, for all that is made from the trace.
+  MemoryBudget memory() const { return budget_of(requests); }
   std::uint64_t skipped_count() const { return lines - requests.size(); }
   std::string_view url(const Request& request) const { return urls[request.url]; }
   std::string_view method(const Request& request) const { return methods[request.method]; }

@@ -28,8 +28,8 @@ bool is_method(std::string_view text) {
 
 }  // namespace
 
-TraceBuilder::TraceBuilder(const ReadSettings& settings, RequestFilter& filter)
-    : settings_(settings), filter_(filter) {}
+TraceBuilder::TraceBuilder(const ReadSettings& settings, RequestFilter& filter, const MemoryBudget& memory)
+    : settings_(settings), filter_(filter), trace_{.requests = LargeVector<Request>(memory)} {}
 
 void TraceBuilder::begin_source(const std::string& path, std::string_view format, Remarks& remarks) {
   trace_.sources.push_back({.path = path, .format = std::string(format)});

@@ -17,7 +17,7 @@ namespace prefetchlab::trace {
 /// Collects the lines of logs into a trace. The rules that hold for every format are applied here.
 class TraceBuilder {
  public:
-  TraceBuilder(const ReadSettings& settings, RequestFilter& filter);
+  TraceBuilder(const ReadSettings& settings, RequestFilter& filter, const MemoryBudget& memory);
 
   /// `remarks` has to last until end_source().
   void begin_source(const std::string& path, std::string_view format, Remarks& remarks);

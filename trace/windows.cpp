@@ -10,7 +10,7 @@ TraceTime whole_second(TraceTime time) { return std::chrono::floor<std::chrono::
 
 LargeVector<TraceTime> audience_times(const Trace& trace, TraceTime earliest = TraceTime::min()) {
   const auto requests = std::span(trace.requests).subspan(trace.index_at(earliest));
-  LargeVector<TraceTime> times;
+  LargeVector<TraceTime> times(trace.memory());
   times.reserve(requests.size());
   for (const auto& request : requests) {
     if (trace.in_audience(request)) times.push_back(request.time);

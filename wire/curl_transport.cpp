@@ -8,6 +8,7 @@
 #include "base/text.hpp"
 #include "trace/url.hpp"
 #include "wire/certificates.hpp"
+#include "wire/curl_list.hpp"
 #include "wire/headers.hpp"
 #include "wire/transport.hpp"
 
@@ -82,7 +83,7 @@ class Easy {
   }
 
   void set_headers() {
-    headers_.reset(curl_slist_append(nullptr, "Proxy-Connection:"));
+    headers_ = curl_list({"Proxy-Connection:"});
     std::string text;
     append_request_headers(call_->request(), text);
     for (std::string_view lines = text; !lines.empty();) {
@@ -98,7 +99,7 @@ class Easy {
     set(CURLOPT_URL, fmt::format("https://{}/", secure_name(parts.site)).c_str());
     set(CURLOPT_REQUEST_TARGET, (multiplexes ? std::string(parts.target) : url).c_str());
     curl_slist_append(headers_.get(), fmt::format("Host: {}", parts.site).c_str());
-    route_.reset(curl_slist_append(nullptr, ("::" + destination).c_str()));
+    route_ = curl_list({"::" + destination});
     set(CURLOPT_CONNECT_TO, route_.get());
     set(CURLOPT_PROXY, "");
     set(CURLOPT_HTTP_VERSION,
@@ -154,8 +155,8 @@ class Easy {
   std::unique_ptr<Call> call_;
   EventLoop& loop_;
   const Dialer& dialer_;
-  std::unique_ptr<curl_slist, void (*)(curl_slist*)> headers_{nullptr, &curl_slist_free_all};
-  std::unique_ptr<curl_slist, void (*)(curl_slist*)> route_{nullptr, &curl_slist_free_all};
+  CurlList headers_ = curl_list({});
+  CurlList route_ = curl_list({});
   std::unique_ptr<CURL, void (*)(CURL*)> handle_{curl_easy_init(), &curl_easy_cleanup};
 };
 

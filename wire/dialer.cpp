@@ -52,12 +52,6 @@ Descriptor Dialer::connect(const LabRequest& request) const {
   return socket;
 }
 
-int Dialer::begin_connecting(const Descriptor& socket, const sockaddr_in& to) {
-  const bool has_begun =
-      ::connect(socket.get(), reinterpret_cast<const sockaddr*>(&to), sizeof to) == 0 || errno == EINPROGRESS;
-  return has_begun ? 0 : errno;
-}
-
 void Dialer::check_for_shortage(int error) {
   if (error == EMFILE) {
     rlimit limit{};

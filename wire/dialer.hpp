@@ -29,8 +29,6 @@ class Dialer {
   Descriptor open(const LabRequest& request) const;
   /// The same, and it has begun to connect. A failure of that shows when it is used.
   Descriptor connect(const LabRequest& request) const;
-  /// Returns the errno if that has failed at once, and else 0.
-  static int begin_connecting(const Descriptor& socket, const sockaddr_in& to);
   /// Throws if the errno of an attempt to connect shows that this machine, and not the peer, is to blame.
   static void check_for_shortage(int error);
 

@@ -111,7 +111,7 @@ class LeanTransport final : public Transport {
       connection.site = trace::split_url(call->request().url).site;
       connection.tls = settings_.tls->connect(connection.socket, connection.site, *settings_.sessions);
     }
-    connection.error = Dialer::begin_connecting(connection.socket, to);
+    connection.error = begin_connecting(connection.socket, to);
     if (!call->paused()) connection.readable.start();
     begin(connection, std::move(call));
   }

@@ -42,7 +42,7 @@ experiment::OptionTable advise_options() {
 experiment::Experiment asked_experiment(const Arguments& arguments) {
   experiment::Options flags(experiment::experiment_options() + experiment::OptionTable{json_option()});
   for (const auto& option : flags.table()) flags.set(option.name, arguments.options.texts(option.name));
-  return experiment::Experiment::load(arguments.operands, flags);
+  return experiment::Experiment::load(arguments.operands, flags, arguments.memory);
 }
 
 void note_confirmation(const results::Findings& findings, const advice::ConfirmationPlan& plan,

@@ -86,7 +86,7 @@ ExitStatus convert(const Arguments& arguments) {
   if (classified && writer.name != "csv") throw InputError("--classified adds columns, so it needs --to csv");
   const auto reading = experiment::read_settings(options);
   const auto rules = experiment::cache_rules(options);
-  auto trace = trace::read_logs(arguments.operands, reading);
+  auto trace = trace::read_logs(arguments.operands, reading, arguments.memory);
   warn(trace.warnings);
   if (trace.sizes_include_headers != (writer.sizes == trace::SizeMeaning::with_headers)) {
     warn(fmt::format("the format {} cannot say what these sizes count; read the result with --logged-size {}",

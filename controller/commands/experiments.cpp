@@ -21,7 +21,7 @@ ExitStatus demo(const Arguments& arguments) {
   std::optional<RunDirectory> directory;
   if (logs.empty()) {
     // Bad settings are refused before a folder is made.
-    const auto trial = advice::load_experiment({"synthetic.log"}, options);
+    const auto trial = advice::load_experiment({"synthetic.log"}, options, arguments.memory);
     changes::set_up_arms(trial);
     logs = {directory.emplace(trial) / "synthetic.log"};
     say("Generating a synthetic log. To use your own: prefetchlab run access.log");
@@ -30,13 +30,13 @@ ExitStatus demo(const Arguments& arguments) {
     trace::generate_log({}, [&](const trace::LogEntry& entry) { file.write(writer.line(entry)); });
     file.flush();
   }
-  auto experiment = advice::load_experiment(logs, options);
+  auto experiment = advice::load_experiment(logs, options, arguments.memory);
   experiment.run_time = 1min;
   return run_live(std::move(experiment), {std::move(directory)}).status;
 }
 
 ExitStatus simulate(const Arguments& arguments) {
-  const auto experiment = advice::load_experiment(arguments.operands, arguments.options);
+  const auto experiment = advice::load_experiment(arguments.operands, arguments.options, arguments.memory);
   const auto arms = changes::set_up_arms(experiment);
   const auto workload =
       experiment::Workload::of(experiment, arms.front().conditions, experiment::Mode::simulated);
@@ -68,7 +68,8 @@ Command run_command() {
           .example = "run access.log --predictor ppm:order=2,threshold=0.25",
           .notes = changes::describe_changes() + "\n" + experiment::describe_experiment_values(),
           .run = [](const Arguments& arguments) {
-            return run_live(advice::load_experiment(arguments.operands, arguments.options)).status;
+            return run_live(advice::load_experiment(arguments.operands, arguments.options, arguments.memory))
+                .status;
           }};
 }
 
@@ -102,7 +103,8 @@ Command replay_command() {
               "The proxy has to send every request to 'prefetchlab shadow serve', with the catalogue of the\n"
               "same log. Probes prove that first, and the first answer from anywhere else ends the replay.\n",
           .run = [](const Arguments& arguments) {
-            const auto experiment = experiment::Experiment::load(arguments.operands, arguments.options);
+            const auto experiment =
+                experiment::Experiment::load(arguments.operands, arguments.options, arguments.memory);
             const auto proxy = experiment.options.find("proxy", Endpoint::look_up);
             if (!proxy) throw InputError("replay needs --proxy HOST:PORT, where your proxy listens");
             return run_replay(experiment, *proxy);

@@ -124,7 +124,7 @@ ExitStatus inspect(const Arguments& arguments) {
   const auto rules = experiment::cache_rules(arguments.options);
   const cache::CacheSettings shared_cache{arguments.options.get("cache-size", cache::CacheSize::parse),
                                           arguments.options.get("ttl", experiment::parse_freshness, 1s)};
-  auto trace = trace::read_logs(arguments.operands, reading);
+  auto trace = trace::read_logs(arguments.operands, reading, arguments.memory);
   auto parts = trace::find_parts(trace);
   trace::mark_machines(trace, parts);
   trace::AudienceSplit split(trace, parts);

@@ -11,8 +11,9 @@ namespace prefetchlab::controller {
 namespace {
 
 ExitStatus measure(const Arguments& arguments) {
-  auto trace = trace::read_logs(
-      arguments.operands, experiment::read_settings(arguments.options.over(experiment::read_options())));
+  auto trace = trace::read_logs(arguments.operands,
+                                experiment::read_settings(arguments.options.over(experiment::read_options())),
+                                arguments.memory);
   trace::mark_machines(trace, trace::find_parts(trace));
   auto measurement =
       at_place(join(arguments.operands, ", "), [&] { return advice::Measurement::of(trace, 1); });

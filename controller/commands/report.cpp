@@ -28,7 +28,7 @@ void refuse_to_replace_other_than_html(const Path& path) {
 ExitStatus make_report(const Arguments& arguments) {
   const auto& options = arguments.options;
   const std::vector<Path> runs(arguments.operands.begin(), arguments.operands.end());
-  const auto html = report::report_html(runs, options.texts("client"));
+  const auto html = report::report_html(runs, options.texts("client"), arguments.memory);
   Path out = runs.size() == 1 ? runs.front() / "report.html" : "comparison.html";
   if (options.given("out")) out = options.text("out");
   refuse_to_replace_other_than_html(out);

@@ -59,7 +59,7 @@ std::vector<ShadowFigure> shadow_figures(const site::Shadow& shadow) {
 
 site::Shadow shadow_of_logs(const Arguments& arguments) {
   const auto reading = experiment::read_settings(arguments.options);
-  auto trace = trace::read_logs(arguments.operands, reading);
+  auto trace = trace::read_logs(arguments.operands, reading, arguments.memory);
   // A replay for people has the machines' requests too, so all objects stay.
   if (reading.people_only) trace::choose_audience(trace, true);
   auto warnings = setting_warnings();

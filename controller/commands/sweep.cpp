@@ -11,7 +11,7 @@ namespace prefetchlab::controller {
 namespace {
 
 ExitStatus sweep(const Arguments& arguments) {
-  auto experiment = advice::load_experiment(arguments.operands, arguments.options);
+  auto experiment = advice::load_experiment(arguments.operands, arguments.options, arguments.memory);
   experiment.has_grids = true;
   const double budget = experiment.options.get("budget", parse_number);
   auto groups = changes::expand_experiment(experiment);

@@ -29,7 +29,8 @@ ExitStatus warm_list(const Arguments& arguments) {
   const auto budget = options.get("budget", parse_size);
   const auto freshness = options.get("ttl", experiment::parse_freshness, 1s);
   const auto rules = experiment::cache_rules(options);
-  const auto visits = site::read_visits(arguments.operands, experiment::read_settings(options));
+  const auto visits =
+      site::read_visits(arguments.operands, experiment::read_settings(options), arguments.memory);
   const auto& urls = visits.trace.urls;
   warn(visits.trace.warnings);
   const auto list = advice::choose_warm_list(visits, rules, freshness, budget);

@@ -79,7 +79,7 @@ void plan_browsers(const experiment::Workload& workload, const agent::AgentPlan&
 
 void plan_rules(const experiment::Workload& workload, const experiment::ArmSetup& setup,
                 std::vector<loadgen::WorkerPlan>& workers) {
-  const auto rules = experiment::learn_page_rules(workload, setup).rules;
+  const auto& rules = experiment::page_rules(workload, setup).rules;
   for (auto& worker : workers) {
     auto& browsers = *worker.browsers;
     browsers.rules = rules.renumbered(
@@ -89,7 +89,7 @@ void plan_rules(const experiment::Workload& workload, const experiment::ArmSetup
 
 wire::Itinerary itinerary_of(const experiment::Workload& workload, const experiment::ArmSetup& setup) {
   wire::Itinerary itinerary{.schedule = {workload.schedule.begin(), workload.schedule.end()}};
-  if (setup.arm.prefetches()) itinerary.rules = experiment::learn_page_rules(workload, setup).rules;
+  if (setup.arm.prefetches()) itinerary.rules = experiment::page_rules(workload, setup).rules;
   const auto navigations = experiment::navigations_of(workload, setup.conditions);
   const auto& urls = workload.shadow.catalogue.urls;
   std::map<ClientId, TraceTime> latest_pages;

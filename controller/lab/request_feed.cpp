@@ -40,7 +40,8 @@ RequestFeed::RequestFeed(const experiment::Workload& workload, std::size_t worke
     : workload_(workload),
       workers_(workers),
       assign_(std::move(assign)),
-      navigations_(std::move(navigations)) {
+      navigations_(std::move(navigations)),
+      steps_(workload.trace.memory()) {
   if (!workload.page_paced()) return;
   steps_.reserve(workload.size());
   for (std::uint32_t number = 0; number < workload.size(); ++number) {

@@ -27,7 +27,7 @@ Renumbering Names::renumber(const Renumbering& of_table) {
   Renumbering numbers(stays);
   numbers.move_items(ids_);
   saved_ = StringTable();
-  beyond_table_.clear();
+
   return numbers;
 }
 

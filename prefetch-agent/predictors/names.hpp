@@ -1,7 +1,5 @@
 #pragma once
 
-#include <absl/container/node_hash_map.h>
-
 #include <optional>
 #include <string>
 #include <vector>
@@ -17,7 +15,9 @@ namespace prefetchlab::agent {
 class Names {
  public:
   /// `table` outlives this object, and may grow. Without one, only own() may be used.
-  explicit Names(const StringTable* table) : table_(table) {}
+  /// Any `continuation` has the names whose ids follow those of a table that cannot grow.
+  explicit Names(const StringTable* table, const StringTable* continuation = nullptr)
+      : table_(table), continuation_(continuation) {}
 
   /// Gives the first numbers to the names of a saved model, each in `form` unless another has that already.
   /// It comes before any other use.
@@ -32,12 +32,6 @@ class Names {
     auto& number = by_id(own_, id);
     if (!number) number = meet(id);
     return *number;
-  }
-
-  /// The same for a name that the table may lack.
-  std::uint32_t own(std::uint32_t id, std::string_view name) {
-    if (id >= table_->size()) beyond_table_.try_emplace(id, name);
-    return own(id);
   }
 
   /// The same without giving it one.
@@ -61,12 +55,13 @@ class Names {
  private:
   std::uint32_t meet(std::uint32_t id);
   std::string_view name_of(std::uint32_t id) const {
-    return id < table_->size() ? (*table_)[id] : beyond_table_.at(id);
+    return id < table_->size() ? (*table_)[id] : (*continuation_)[id - table_->size()];
   }
 
   const StringTable* table_;
+  const StringTable* continuation_;
   StringTable saved_;
-  absl::node_hash_map<std::uint32_t, std::string> beyond_table_;
+
   std::vector<std::optional<std::uint32_t>> own_;
   std::vector<std::optional<std::uint32_t>> ids_;
 };

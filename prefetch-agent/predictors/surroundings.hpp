@@ -36,9 +36,11 @@ struct Surroundings {
   /// here.
   std::string (*url_form)(std::string_view url) = nullptr;
 
-  /// The id of a URL that a predictor has guessed, if it may be fetched. It need not be in the table. Without
-  /// this, only URLs that have been seen are named.
+  /// The id of a URL that a predictor has guessed, if it may be fetched. Without this, only URLs that have
+  /// been seen are named.
   std::function<std::optional<UrlId>(std::string_view url)> add_url;
+  /// Where `add_url` puts new URLs if the log's table is a constant. Their ids follow those of that table.
+  const StringTable* unlogged_urls = nullptr;
 
   void serialize(auto& archive) {
     archive(shared_cache, round_trip, bits_per_second, freshness, window_start, page_paced, only_safe,

@@ -145,7 +145,7 @@ TEST(HistoryBound, CountsFromTheFetchOfEachCopy) {
     forever.ask(request.url, request.time);
     shared.ask(request.url, request.time);
   }
-  const ClientHistories histories(2, [&](const auto& add) {
+  const ClientHistories histories(2, {}, [&](const auto& add) {
     for (const auto& request : trace.requests) add(request.client, {request.time, request.url});
   });
   EXPECT_EQ(forever.hits(), 4);

@@ -98,7 +98,7 @@ class Classifier {
   Classifier(Trace& trace, const Parts& parts) : trace_(trace), parts_(parts), on_beat_(parts.size()) {
     find_senders();
     const auto post = trace.methods.find("POST");
-    documents_ = Groups<Document>(senders_.size(), [&](const auto& add) {
+    documents_ = Groups<Document>(senders_.size(), trace.memory(), [&](const auto& add) {
       for (std::uint32_t i = 0; i < parts.size(); ++i) {
         const auto& request = trace.requests[i];
         if (is_asset(parts[i].kind)) continue;
@@ -183,7 +183,7 @@ class Classifier {
     constexpr std::size_t fewest_requests = 10;
     constexpr std::size_t fewest_pages_of_a_crawl = 30;
     if (all.size() <= fewest_requests) return;
-    LargeVector<Document> own;
+    LargeVector<Document> own(trace_.memory());
     own.reserve(all.size());
     std::ranges::copy_if(all, std::back_inserter(own), [&](const Document& document) {
       // The script of a page that somebody has open may ask on a beat too.
@@ -322,7 +322,7 @@ class Classifier {
         std::uint32_t index, sender;
         TraceTime time;
       };
-      LargeVector<Sent> all;
+      LargeVector<Sent> all(trace_.memory());
       for (const auto id : address.bare_senders) {
         for (const auto& document : documents_[id]) all.push_back({document.index, id, document.time});
       }
@@ -341,7 +341,7 @@ class Classifier {
   std::vector<Sender> senders_;
   Groups<Document> documents_;
   /// By request.
-  LargeVector<std::uint32_t> sender_of_;
+  LargeVector<std::uint32_t> sender_of_{trace_.memory()};
   std::vector<bool> on_beat_;
   bool has_beats_ = false;
 };
