@@ -20,13 +20,14 @@ std::string label_of(const Option& option) {
 }
 
 std::string options_table(const Advice& advice) {
-  std::vector<TableRow> rows{{"", "ms a page", "saved", "95% interval", "traffic", "", "origin requests"}};
+  std::vector<TableRow> rows{
+      {"  technique", "time saved", "", "95% interval", "traffic", "", "origin requests"}};
   bool has_less_traffic = false;
   for (const auto& option : advice.options) {
     const bool is_recommended = advice.recommends && &option == &advice.options[*advice.best];
     has_less_traffic |= !option.predictor.empty() && results::is_less_traffic(option.change);
     rows.push_back({(is_recommended ? "* " : "  ") + label_of(option),
-                    std::to_string(std::lround(option.saved_ms.value_or(0))),
+                    fmt::format("{} ms", std::lround(option.saved_ms.value_or(0))),
                     results::percent(option.change.page_latency_saved),
                     results::percent(option.intervals.low.page_latency_saved) + " to " +
                         results::percent(option.intervals.high.page_latency_saved),
@@ -34,7 +35,10 @@ std::string options_table(const Advice& advice) {
                     (option.added_bytes < 0 ? "-" : "+") + about_size(std::abs(option.added_bytes)),
                     results::signed_percent(option.origin_requests_increase)});
   }
-  return text_table(rows) +
+  const auto caption =
+      fmt::format("Each row shows the time saved on an average page, and the load that is added.{}\n",
+                  advice.recommends ? " A * marks the advice." : "");
+  return caption + text_table(rows) +
          (has_less_traffic ? wrapped("", fmt::format("Traffic below zero: {}.", results::why_less_traffic))
                            : "");
 }
@@ -62,20 +66,38 @@ std::string findings_of(const Advice& advice) {
           "A page takes {:.0f} ms on average. Half take under {:.0f} ms, and one in ten over {:.0f} ms.",
           advice.baseline.mean.value_or(0), advice.baseline.p50.value_or(0),
           advice.baseline.p90.value_or(0)));
-  text += labelled("Misses", results::misses_text(advice.misses) + ".");
-  return text + labelled("Limit", fmt::format("Perfect foresight would save {}. {}",
-                                              results::percent(advice.bound), advice.obstacle));
+  text += labelled("Misses",
+                   fmt::format("Cache misses have these causes: {}.", results::misses_text(advice.misses)));
+  return text +
+         labelled("Limit", fmt::format("Prefetching would save {} with a predictor that knew the future. {}",
+                                       results::percent(advice.bound), advice.obstacle));
 }
 
 std::string confirmation_of(const Confirmation& confirmed) {
   if (!confirmed.valid)
-    return fmt::format("The live run is NOT VALID, so it confirms nothing; {} says why.", confirmed.run);
+    return fmt::format("The live run is NOT VALID, so it confirms nothing. The report in {} says why.",
+                       confirmed.run);
   return fmt::format(
-      "In a valid live run of {} pages, prefetching saved {}. The simulator gives {} for the same pages at "
-      "the log's own "
-      "speed.",
+      "In a valid live run of {} pages, prefetching saved {}. For the same pages at the log's own speed, the "
+      "simulator forecasts {}.",
       with_commas(confirmed.pages), results::percent(confirmed.page_latency_saved),
       results::percent(confirmed.simulated));
+}
+
+std::string scenario_of(const Advice& advice) {
+  const auto* source = advice.scenario == "site"  ? "a web site's own server"
+                       : advice.scenario == "cdn" ? "a CDN or a reverse proxy"
+                                                  : "a forward proxy";
+  return fmt::format("The log is taken to come from {} (--scenario {}): {}.", source, advice.scenario,
+                     advice.scenario_reason);
+}
+
+std::string sensitivity_of(const Sensitivity& most) {
+  const auto saved = most.page_latency_saved;
+  return fmt::format("The assumption about the {} matters most. With {}, prefetching would {}.",
+                     most.assumption, most.change,
+                     saved.value_or(0) < 0 ? fmt::format("make pages {} slower", results::percent(-*saved))
+                                           : "save " + results::percent(saved));
 }
 
 }  // namespace
@@ -84,14 +106,15 @@ std::string advice_text(const Advice& advice) {
   auto text = wrapped("", answer_of(advice)) + "\n";
   if (!advice.shortfall) text += findings_of(advice);
   if (!advice.recommends && advice.named_files)
-    text += labelled("Files",
-                     "deploy/ has the files of the technique that you named, though it is not recommended.");
-  text += labelled("Scenario", fmt::format("{}: {}.", advice.scenario, advice.scenario_reason));
+    text += labelled(
+        "Files",
+        "The folder deploy/ has the files of the technique that you named, though it is not recommended.");
+  text += labelled("Scenario", scenario_of(advice));
   text += labelled(
       "Evidence",
       fmt::format(
-          "{}{} pages of {} visitors in {}, and {} requests of machines. {}",
-          advice.synthetic ? "A SYNTHETIC log: " : "", with_commas(advice.people.pages),
+          "{} has {} page views by {} visitors in {}, and {} requests by bots. {}",
+          advice.synthetic ? "The log is SYNTHETIC. It" : "The log", with_commas(advice.people.pages),
           with_commas(advice.people.clients), about_duration(advice.log_span),
           with_commas(advice.machines.requests),
           advice.shortfall
@@ -107,11 +130,8 @@ std::string advice_text(const Advice& advice) {
   std::string_view label = "Assumed";
   for (const auto& [name, value, source] : advice.assumptions)
     text += labelled(std::exchange(label, ""), printable(fmt::format("{}: {} ({})", name, value, source)));
-  if (!advice.sensitivities.empty()) {
-    const auto& most = advice.sensitivities.front();
-    text += labelled("Matters most", fmt::format("{}: with {}, prefetching would save {}.", most.assumption,
-                                                 most.change, results::percent(most.page_latency_saved)));
-  }
+  if (!advice.sensitivities.empty())
+    text += labelled("Sensitivity", sensitivity_of(advice.sensitivities.front()));
   if (advice.confirmed) text += labelled("Confirmed", printable(confirmation_of(*advice.confirmed)));
   return text;
 }

@@ -18,8 +18,7 @@ std::string more_log_needed(const Shortfall& shortfall, const Advice& advice) {
   const auto times = std::ceil(shortfall.times * 2) / 2;
   const auto span = std::max<Duration>(advice.log_span, 1min);
   return fmt::format(
-      "{}. It takes about {} times as much log, which is {} more at this "
-      "rate.",
+      "{}. You need about {} times as much log, which is {} more at the present rate of visits.",
       shortfall.cause, times, about_duration(from_seconds(to_seconds(span) * (times - 1))));
 }
 
@@ -62,8 +61,8 @@ std::string answer_of(const Advice& advice) {
   if (advice.shortfall) return "Too little evidence to advise: " + more_log_needed(*advice.shortfall, advice);
   if (const auto* rival = free_rival(advice)) {
     return fmt::format(
-        "Do not run an agent: one line of configuration does as well. {} would save {}, where the best agent "
-        "saves {}.",
+        "Do not run the prefetch agent: one line of configuration does as well. {} would save {}, and the "
+        "agent would save {} at best.",
         rival->action, saving_of(*rival), percent(advice.options[*advice.best].change.page_latency_saved));
   }
   const auto* better = better_than_prefetching(advice);
@@ -87,8 +86,8 @@ std::string answer_of(const Advice& advice) {
   const auto finding = advice.best
                            ? "the best prefetching saves only " + saving_of(advice.options[*advice.best])
                            : "no prefetching that can be deployed saves anything";
-  return fmt::format("{}: within {} traffic, {}.{}", better == nullptr ? "Do nothing" : "Do not prefetch",
-                     signed_percent(advice.budget), finding,
+  return fmt::format("{}: if traffic may grow by at most {}, {}.{}",
+                     better == nullptr ? "Do nothing" : "Do not prefetch", percent(advice.budget), finding,
                      better == nullptr ? " " + advice.obstacle : instead);
 }
 

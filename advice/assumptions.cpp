@@ -25,16 +25,15 @@ double share_with_logged_lifetime(const experiment::Workload& workload) {
   return results::ratio(known, cacheable).value_or(0);
 }
 
-std::string link_text(const netem::LinkSpec& link) {
-  return fmt::format("{:g} ms and {:g} Mbit/s", to_milliseconds(link.round_trip),
-                     static_cast<double>(link.bits_per_second) / 1e6);
+std::string link_text(std::string_view from, std::string_view to, const netem::LinkSpec& link) {
+  return fmt::format("{} has a round trip of {:g} ms to {}, at {:g} Mbit/s", from,
+                     to_milliseconds(link.round_trip), to, static_cast<double>(link.bits_per_second) / 1e6);
 }
 
 std::string network_text(const Conditions& conditions) {
-  if (!conditions.proxy->exists())
-    return link_text(conditions.whole_path()) + " from each visitor to the site";
-  return (conditions.access ? link_text(*conditions.access) + " from each visitor to the cache, " : "") +
-         link_text(conditions.wan) + " from the cache to the origin";
+  if (!conditions.proxy->exists()) return link_text("each visitor", "the site", conditions.whole_path());
+  return (conditions.access ? link_text("each visitor", "the cache", *conditions.access) + "; " : "") +
+         link_text("the cache", "the origin", conditions.wan);
 }
 
 /// The link that prefetching hides most of.
@@ -53,25 +52,25 @@ struct Variant {
 std::vector<Variant> variants_of(const experiment::Workload& workload, const Conditions& conditions) {
   std::vector<Variant> variants{
       {"network", "three times the round trip", [](Conditions& own) { hidden_link(own).round_trip *= 3; }},
-      {"network", "a quarter of the rate", [](Conditions& own) { hidden_link(own).bits_per_second /= 4; }},
-      {"cache", "a quarter of the cache", [](Conditions& own) {
+      {"network", "a quarter of the bandwidth",
+       [](Conditions& own) { hidden_link(own).bits_per_second /= 4; }},
+      {"cache", "a quarter of the cache size", [](Conditions& own) {
          own.cache.size.capacity /= 4;
          own.client_cache.size.capacity /= 4;
        }}};
   if (conditions.has_page_rules()) {
-    variants.push_back({"browsers", "every visitor in an up-to-date Chromium",
+    variants.push_back({"browsers", "every visitor using an up-to-date Chrome or other Chromium browser",
                         [](Conditions& own) { own.following_share = 1; }});
   }
   if (!conditions.server_time.from_log || !workload.shadow.has_server_times) {
-    variants.push_back({"server time", "200 ms more for each answer",
+    variants.push_back({"server time", "200 ms more server time for each request",
                         [](Conditions& own) { own.server_time = {own.server_time.fixed + 200ms}; }});
   }
   if (!conditions.cache.freshness.from_log || share_with_logged_lifetime(workload) < 1) {
-    variants.push_back(
-        {"lifetimes", "a hundredth of each lifetime that is not from the log", [](Conditions& own) {
-           own.cache.freshness.ttl /= 100;
-           own.client_cache.freshness.ttl /= 100;
-         }});
+    variants.push_back({"lifetimes", "each assumed TTL cut to a hundredth", [](Conditions& own) {
+                          own.cache.freshness.ttl /= 100;
+                          own.client_cache.freshness.ttl /= 100;
+                        }});
   }
   return variants;
 }
@@ -96,27 +95,30 @@ std::vector<Assumption> assumptions_of(const experiment::Options& own, const exp
   const double known = freshness.from_log ? share_with_logged_lifetime(workload) : 0;
   if (known > 0) {
     all.push_back({"lifetimes",
-                   fmt::format("as the log shows for {:.0f}% of cacheable requests{}", 100 * known,
-                               known < 1 ? ", and else " + format_duration(freshness.ttl) : ""),
+                   fmt::format("the log shows the TTL for {:.0f}% of cacheable requests{}", 100 * known,
+                               known < 1 ? "; the rest get " + format_duration(freshness.ttl) : ""),
                    "log"});
   } else {
-    all.push_back(
-        {"lifetimes", format_duration(freshness.ttl), freshness.from_log ? "default" : source({"ttl"})});
+    all.push_back({"lifetimes", "cached copies have a TTL of " + format_duration(freshness.ttl),
+                   freshness.from_log ? "default" : source({"ttl"})});
   }
   if (!conditions.server_time.from_log) {
-    all.push_back({"server time", format_duration(conditions.server_time.fixed), source({"server-time"})});
+    all.push_back({"server time",
+                   "the server's time to first byte is " + format_duration(conditions.server_time.fixed),
+                   source({"server-time"})});
   } else if (workload.shadow.has_server_times) {
-    all.push_back({"server time", "as logged for each object", "log"});
+    all.push_back({"server time", "each URL has the time to first byte that the log shows", "log"});
   } else {
-    all.push_back({"server time", "none, as the log has no upstream times", "default"});
+    all.push_back(
+        {"server time", "the server answers at once, as the log has no time to first byte", "default"});
   }
   const bool in_browsers =
       conditions.placement == experiment::Placement::client && conditions.client_cache.size.capacity > 0;
   all.push_back(
       {"cache",
-       fmt::format("{} {}, {}", (in_browsers ? conditions.client_cache : conditions.cache).size.text(),
-                   in_browsers ? "in each browser" : "for all",
-                   conditions.warmup == Conditions::all ? "as warm as the log makes it"
+       fmt::format("{} a cache of {}, {}", in_browsers ? "each browser has" : "all visitors share",
+                   (in_browsers ? conditions.client_cache : conditions.cache).size.text(),
+                   conditions.warmup == Conditions::all ? "warmed by all earlier requests"
                                                         : "warmed for " + format_duration(conditions.warmup)),
        source({"cache-size", "client-cache", "warmup"})});
   all.push_back({"protocol", std::string(browser::description_of(workload.protocol(conditions))),
@@ -124,9 +126,9 @@ std::vector<Assumption> assumptions_of(const experiment::Options& own, const exp
   if (conditions.has_page_rules()) {
     const bool is_logged = !conditions.following_share && workload.trace.agents.size() > 0;
     all.push_back({"browsers",
-                   fmt::format("{} of the pages are opened in one that follows the rules{}",
+                   fmt::format("{} of page views are in a browser that follows a site's rules{}",
                                results::percent(share_with_rules(workload, conditions)),
-                               conditions.login_cookies.empty() ? "" : ", and not signed in"),
+                               conditions.login_cookies.empty() ? "" : ", by a visitor who is not signed in"),
                    is_logged ? "log" : source({"chromium-share"})});
   }
   return all;

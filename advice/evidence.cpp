@@ -26,8 +26,8 @@ std::optional<Shortfall> shortfall_of_size(std::uint64_t pages, std::uint64_t vi
   const double most =
       std::max(times(fewest_pages, pages), times(results::fewest_clients_for_interval, visitors));
   if (most <= 1) return std::nullopt;
-  return Shortfall{fmt::format("the part of the log that is kept for judging has {} pages of {} visitors, "
-                               "and needs {} pages of at least {}",
+  return Shortfall{fmt::format("the part of the log that is held out from tuning has {} page views by {} "
+                               "visitors, and it needs at least {} page views by {} visitors",
                                with_commas(pages), with_commas(visitors), fewest_pages,
                                results::fewest_clients_for_interval),
                    most};
@@ -36,7 +36,7 @@ std::optional<Shortfall> shortfall_of_size(std::uint64_t pages, std::uint64_t vi
 std::optional<Shortfall> shortfall_of_certainty(const Option& option) {
   const auto low = option.intervals.low.page_latency_saved;
   const auto high = option.intervals.high.page_latency_saved;
-  if (!low || !high) return Shortfall{"too few of its visitors wait for any page", 2};
+  if (!low || !high) return Shortfall{"too few of the log's visitors wait for any page", 2};
   const double saved = option.change.page_latency_saved.value_or(0);
   if (*high < negligible_saving) return std::nullopt;
   // The margin falls with the root of the evidence.

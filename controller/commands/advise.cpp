@@ -26,9 +26,11 @@ experiment::OptionTable advise_options() {
   for (auto& option : table) {
     if (site.given(option.name) || cdn.given(option.name)) option.fallback = "the scenario's";
     if (option.name == "scenario")
-      option = {option.name, option.value_name, "as the log shows", "whose log it is"};
+      option = {option.name, option.value_name, "as the log shows",
+                "where the log comes from; see Scenarios below"};
     if (option.name == "technique")
-      option = {option.name, option.value_name, "each that fits", "the one to try in browsers"};
+      option = {option.name, option.value_name, "each that fits",
+                "the only prefetching technique to try in browsers"};
     if (option.name == "predictor")
       option.help = "settings to choose among, as for sweep (default: blend and the papers' best)";
   }
@@ -60,7 +62,8 @@ void note_confirmation(const results::Findings& findings, const advice::Confirma
 void give_advice(const advice::Advice& advice, const RunDirectory& directory, bool as_json) {
   const auto json = advice::advice_json(advice);
   directory.publish(json, advice_file);
-  say(fmt::format("The advice is in {}, with its report in report.html\n", directory.path().string()));
+  say(fmt::format("The advice is in the folder {}. Open report.html there for the full report.\n",
+                  directory.path().string()));
   print(as_json ? json_text(json) : advice::advice_text(advice));
 }
 
@@ -126,7 +129,8 @@ ExitStatus advise(const Arguments& arguments) {
     } catch (const Error& error) {
       if (advice.confirmed) throw;
       // The advice stands without the lab.
-      warn(advice.warnings.emplace_back(fmt::format("it could not be confirmed live: {}", error.what())));
+      warn(advice.warnings.emplace_back(
+          fmt::format("the advice could not be confirmed in a live run: {}", error.what())));
       status = ExitStatus::failed;
     }
   }
