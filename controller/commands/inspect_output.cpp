@@ -3,6 +3,7 @@
 #include "base/json.hpp"
 #include "base/lists.hpp"
 #include "base/text.hpp"
+#include "base/text_layout.hpp"
 #include "base/units.hpp"
 #include "controller/commands/inspect_survey.hpp"
 #include "results/summary.hpp"
@@ -18,17 +19,21 @@ struct MeaningWords {
 };
 
 MeaningWords words_for(trace::TimeMeaning meaning) {
-  if (meaning == trace::TimeMeaning::start) return {"start", "the start of each request"};
+  if (meaning == trace::TimeMeaning::start)
+    return {"start", "The log gives the time at which each request started."};
   if (meaning == trace::TimeMeaning::end)
-    return {"end", "the end of each request, less its duration where that is logged"};
-  return {"unknown", "the start or the end; the log does not say"};
+    return {"end", "The log gives the time at which each request ended. A logged duration is subtracted."};
+  return {"unknown", "The log does not say whether a time is the start or the end of a request."};
 }
 
 MeaningWords words_for(trace::SizeMeaning meaning) {
-  if (meaning == trace::SizeMeaning::body) return {"body", "the body"};
-  if (meaning == trace::SizeMeaning::with_headers) return {"with_headers", "the headers and the body"};
-  if (meaning == trace::SizeMeaning::assumed) return {"assumed", "assumed; the log has none"};
-  return {"unknown", "taken for the body; the log does not say"};
+  if (meaning == trace::SizeMeaning::body) return {"body", "The logged sizes count only the body."};
+  if (meaning == trace::SizeMeaning::with_headers)
+    return {"with_headers", "The logged sizes count the headers and the body."};
+  if (meaning == trace::SizeMeaning::assumed)
+    return {"assumed", "The log has no sizes, so they are assumed."};
+  return {"unknown",
+          "The log does not say whether sizes include headers. They are taken to be the body alone."};
 }
 
 results::Figure mean_learnability(const LogSurvey& survey) {
@@ -53,8 +58,13 @@ std::string sources_text(const trace::Trace& trace) {
       rows.push_back({"  Times", words_for(source.time).words});
       rows.push_back({"  Sizes", words_for(source.size).words});
     }
-    if (!fields.empty()) rows.push_back({"  Fields", join(fields, ", ")});
-    paths_by_reading[text_table(rows, 2)].push_back(printable(source.path));
+    auto reading = text_table(rows, 2);
+    if (!fields.empty()) {
+      reading += wrapped("  Fields  ", join(fields, ", ")) +
+                 "          A field that the first request lacks may be missing from this list, but is still "
+                 "read.\n";
+    }
+    paths_by_reading[reading].push_back(printable(source.path));
   }
   std::string text;
   for (const auto& [reading, paths] : paths_by_reading) {
@@ -62,6 +72,20 @@ std::string sources_text(const trace::Trace& trace) {
                         paths.size() > 1 ? fmt::format(" and {} more", paths.size() - 1) : "", reading);
   }
   return text;
+}
+
+std::string learnability_text(const LogSurvey& survey) {
+  const auto mean = mean_learnability(survey);
+  if (!mean) {
+    return fmt::format("This score needs a client with {} cacheable requests, for two URLs or more.",
+                       LogSurvey::least_history);
+  }
+  const auto clients = survey.learnability.size();
+  return fmt::format(
+      "{:.2f}, where a higher score means more predictable browsing. This is the mean of {} client{} with {} "
+      "cacheable requests or more. The scores range from {:.2f} to {:.2f}.",
+      *mean, with_commas(clients), clients == 1 ? "" : "s", LogSurvey::least_history,
+      survey.learnability.front(), survey.learnability.back());
 }
 
 std::string totals_text(const trace::Trace& trace, const LogSurvey& survey) {
@@ -75,32 +99,24 @@ std::string totals_text(const trace::Trace& trace, const LogSurvey& survey) {
     if (survey.roles[role] > 0)
       roles.push_back(fmt::format("{}: {}", trace::role_names[role], with_commas(survey.roles[role])));
   }
-  const auto learnability = mean_learnability(survey);
-  return text_table(
-      {{"Lines", with_commas(trace.lines)},
-       {"Requests", with_commas(trace.requests.size())},
-       {"Skipped", with_commas(trace.skipped_count())},
-       {"Time",
-        fmt::format("{} to {} ({})", format_time(first), format_time(last), about_duration(last - first))},
-       {"Clients", with_commas(trace.clients.size())},
-       {"Sessions", with_commas(survey.sessions)},
-       {"Pages", with_commas(survey.pages)},
-       {"URLs", with_commas(trace.urls.size())},
-       {"Hosts", with_commas(survey.hosts)},
-       {"Bytes", about_size(survey.all.bytes)},
-       {"Statuses", join(statuses, "; ")},
-       {"Roles", join(roles, "; ")},
-       {"Cacheable", amount_text(survey, survey.cacheable)},
-       {"  in browsers only", amount_text(survey, survey.only_in_browsers)},
-       {"CONNECT", amount_text(survey, survey.tunnels)},
-       {"Learnability",
-        learnability
-            ? fmt::format("{:.2f}, the mean of {} clients with {} accesses or more ({:.2f} to {:.2f})",
-                          *learnability, with_commas(survey.learnability.size()), LogSurvey::least_history,
-                          survey.learnability.front(), survey.learnability.back())
-            : fmt::format("none; it takes a client with {} accesses, to two URLs or more",
-                          LogSurvey::least_history)}},
-      2);
+  const auto table = text_table({{"Lines", with_commas(trace.lines)},
+                                 {"Requests", with_commas(trace.requests.size())},
+                                 {"Skipped", with_commas(trace.skipped_count())},
+                                 {"Time", fmt::format("{} to {} ({})", format_time(first), format_time(last),
+                                                      about_duration(last - first))},
+                                 {"Clients", with_commas(trace.clients.size())},
+                                 {"Sessions", with_commas(survey.sessions)},
+                                 {"Pages", with_commas(survey.pages)},
+                                 {"URLs", with_commas(trace.urls.size())},
+                                 {"Hosts", with_commas(survey.hosts)},
+                                 {"Bytes", about_size(survey.all.bytes)},
+                                 {"Requests by status", join(statuses, "; ")},
+                                 {"Requests by role", join(roles, "; ")},
+                                 {"Cacheable", amount_text(survey, survey.cacheable)},
+                                 {"  in browsers only", amount_text(survey, survey.only_in_browsers)},
+                                 {"CONNECT tunnels", amount_text(survey, survey.tunnels)}},
+                                2);
+  return table + wrapped(fmt::format("{:<20}", "Learnability"), learnability_text(survey));
 }
 
 std::string skipped_text(const trace::Trace& trace) {
@@ -118,6 +134,12 @@ std::string_view reason_of(const trace::MachineGroup& group) {
                      : trace::machine_sign_names.at(static_cast<std::size_t>(group.sign));
 }
 
+/// The text says "bot" where the JSON, which scripts read, says "machine".
+std::string reason_text(const trace::MachineGroup& group) {
+  const bool names_itself = group.sign == trace::MachineSign::name && !group.agent.empty();
+  return std::string(names_itself ? "names itself a bot" : reason_of(group));
+}
+
 std::span<const trace::MachineGroup> largest_groups(const LogSurvey& survey, std::size_t most) {
   return std::span(survey.audience.groups).first(std::min(most, survey.audience.groups.size()));
 }
@@ -129,17 +151,17 @@ std::string audience_text(const LogSurvey& survey) {
     return TableRow{name, with_commas(side.requests), results::percent(results::ratio(side.requests, all)),
                     with_commas(side.clients), with_commas(side.pages)};
   };
-  auto text = text_table({{"Audience, for --audience", "Requests", "", "Clients", "Pages"},
+  auto text = text_table({{"People and bots (see --audience)", "Requests", "", "Clients", "Pages"},
                           row("  People", people),
-                          row("  Machines", machines)});
+                          row("  Bots", machines)});
   if (groups.empty()) return text;
-  std::vector<TableRow> rows{{"The largest groups of machines", "", "Requests", "Clients"}};
+  std::vector<TableRow> rows{{"The largest groups of bots", "User agent", "Requests", "Clients"}};
   for (const auto& group : largest_groups(survey, 8)) {
     // Browsers and those that pose as them differ at the end of their names.
     constexpr std::size_t longest = 44;
     const auto agent =
         group.agent.size() > longest ? "..." + group.agent.substr(group.agent.size() - longest) : group.agent;
-    rows.push_back({"  " + std::string(reason_of(group)), printable(agent), with_commas(group.requests),
+    rows.push_back({"  " + reason_text(group), printable(agent), with_commas(group.requests),
                     with_commas(group.clients)});
   }
   return text + "\n" + text_table(rows, 2);
@@ -148,23 +170,24 @@ std::string audience_text(const LogSurvey& survey) {
 std::string cache_status_text(const LogSurvey& survey) {
   if (!survey.cache_status) return "";
   const auto& [requests, logged, modelled] = *survey.cache_status;
-  return fmt::format(
-      "\nOf the {} requests with a cache status, the log has {} as hits. With --ttl log, a cache of "
-      "unlimited size that starts cold has {}.\n",
-      with_commas(requests), results::percent(results::ratio(logged, requests)),
-      results::percent(results::ratio(modelled, requests)));
+  return "\n" +
+         wrapped("", fmt::format("The log gives a cache status for {} requests, and {} of those were hits. A "
+                                 "simulated cache of unlimited size, which starts empty and uses the log's "
+                                 "TTLs (--ttl log), has a hit rate of {} on them.",
+                                 with_commas(requests), results::percent(results::ratio(logged, requests)),
+                                 results::percent(results::ratio(modelled, requests))));
 }
 
 std::string misses_text(const LogSurvey& survey) {
   const auto count = std::reduce(survey.misses.counts.begin(), survey.misses.counts.end());
-  return fmt::format(
-      "A shared cache that starts cold, with --cache-size {} --ttl {}, misses {} of the requests:\n{}.\n",
-      survey.cache_size, survey.ttl, results::percent(survey.share(count)),
-      results::misses_text(survey.misses));
+  return wrapped("", fmt::format("A shared cache that starts empty, with --cache-size {} and --ttl {}, would "
+                                 "miss {} of the requests. Its misses have these causes: {}.",
+                                 survey.cache_size, survey.ttl, results::percent(survey.share(count)),
+                                 results::misses_text(survey.misses)));
 }
 
 std::string busy_text(const LogSurvey& survey) {
-  std::vector<TableRow> rows{{"Busiest hours, for --from", "Requests", "Clients"}};
+  std::vector<TableRow> rows{{"Start of the busiest hours (see --from)", "Requests", "Clients"}};
   for (const auto& busy : survey.busy) {
     rows.push_back(
         {"  " + format_time(busy.window.from), with_commas(busy.requests), with_commas(busy.clients)});
@@ -180,7 +203,11 @@ std::string bound_text(const LogSurvey& survey) {
          results::percent(survey.share(baseline.hits)), results::percent(survey.best_gain(baseline))});
   }
   return fmt::format("A prefetcher that names only URLs seen before has a hit rate of at most {}.\n{}",
-                     results::percent(survey.share(survey.repeats)), text_table(rows));
+                     results::percent(survey.share(survey.repeats)), text_table(rows)) +
+         wrapped(
+             "",
+             "Each row is for caching without prefetching, in one shared proxy or in each client's browser. "
+             "The gain is how many more hits that prefetcher could get: 100% means twice as many.");
 }
 
 Json amount_json(const LogSurvey& survey, const results::Traffic& amount) {
