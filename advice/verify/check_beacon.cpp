@@ -42,50 +42,56 @@ void check_tags(const SiteSample& site, Verification& found) {
   const auto into_template =
       fmt::format("Put this in the head of the site's template: {}", changes::beacon_tag);
   if (!in_script.empty()) {
-    found.problem("beacon",
-                  fmt::format("Its tag stands inside an inline script on {}, and can break that script.",
-                              listed(in_script)),
-                  {"Remove the sub_filter or Substitute line that adds it. " + into_template});
+    found.problem(
+        "beacon",
+        fmt::format("The beacon's script tag is inside an inline script on {}, and can break that script.",
+                    listed(in_script)),
+        {"Remove the sub_filter or Substitute line that adds it. " + into_template});
   }
   if (!guarded.empty()) {
     found.note(
         "beacon",
-        fmt::format("Apache also puts its tag into a script's template on {}. The script still runs. To keep "
+        fmt::format("Apache also puts the beacon's script tag into a script's template on {}. The script "
+                    "still runs. To keep "
                     "its text as it is, delete the Substitute line of apache-beacon.conf, and put the tag in "
                     "the site's template.",
                     listed(guarded)));
   }
   if (!missing.empty()) {
-    found.problem("beacon", fmt::format("Its tag is missing on {}, or stands in a comment.", listed(missing)),
-                  {"Caddy cannot add it. Neither can nginx or Apache if the application compresses its "
-                   "pages, or nginx in a "
-                   "block with sub_filter lines of its own.",
-                   into_template});
+    found.problem(
+        "beacon",
+        fmt::format("The beacon's script tag is missing on {}, or is inside a comment.", listed(missing)),
+        {"Caddy cannot add the tag. Neither can nginx or Apache if the application compresses its "
+         "pages, or nginx in a "
+         "block with sub_filter lines of its own.",
+         into_template});
   }
   if (!twice.empty()) {
-    found.note(
-        "beacon",
-        fmt::format("Its tag stands more than once on {}, and reports once. If your template has none and "
-                    "the site uses Apache's Substitute, follow the note in apache-beacon.conf.",
-                    listed(twice)));
+    found.note("beacon",
+               fmt::format("The beacon's script tag appears more than once on {}, but the beacon reports "
+                           "only once. If your template has none and "
+                           "the site uses Apache's Substitute, follow the note in apache-beacon.conf.",
+                           listed(twice)));
   }
   if (!untimed.empty()) {
     found.problem(
         "beacon",
-        fmt::format("Its Server-Timing header is missing on {}, so it reports nothing there.",
-                    listed(untimed)),
+        fmt::format(
+            "The beacon's Server-Timing header is missing on {}, so the beacon reports nothing there.",
+            listed(untimed)),
         {"Add the server's file for the beacon, as INSTALL.txt says.",
          "nginx: a block with add_header lines of its own also needs nginx-headers.conf after them."});
   }
   if (!blocked.empty()) {
     found.problem("beacon",
-                  fmt::format("The Content-Security-Policy of {} blocks it, by {}.", listed(blocked),
+                  fmt::format("The Content-Security-Policy of {} blocks the beacon with {}.", listed(blocked),
                               listed(directives)),
                   {"Allow 'self' there. Under a policy with nonces, put the tag in the template and give it "
                    "the nonce."});
   }
   if (found.count_problems() == problems && !pages.empty())
-    found.ok("beacon", fmt::format("Its tag and its header are on {}.", listed(pages)));
+    found.ok("beacon",
+             fmt::format("The beacon's script tag and Server-Timing header are on {}.", listed(pages)));
 }
 
 void check_beacon_files(const SiteSample& site, Verification& found) {
@@ -107,23 +113,22 @@ void check_beacon_files(const SiteSample& site, Verification& found) {
   cache::CacheControl control;
   control.take_header("cache-control", site.beacon.header("cache-control"));
   if (is_beacon_cached(site)) {
-    return found.problem(
-        "beacon",
-        "A cache in front gave one answer to two of its requests, so the measurements never reach your log.",
-        {fmt::format("Have the cache pass {}{} on, with its query, and keep no copy.", changes::public_path,
-                     changes::beacon_file)});
+    return found.problem("beacon",
+                         "A cache in front gave one answer to two of the beacon's requests, so the "
+                         "measurements never reach your log.",
+                         {fmt::format("Have the cache pass {}{} on, with its query, and keep no copy.",
+                                      changes::public_path, changes::beacon_file)});
   }
   if (control.is_shareable()) {
-    return found.problem(
-        "beacon",
-        fmt::format("Its answer can be cached (Cache-Control: {}), so a CDN that ignores queries swallows "
-                    "the measurements.",
-                    in_quotes(site.beacon.header("cache-control"))),
-        {fmt::format("Let nothing replace the 'Cache-Control: no-store' of {}{}.", changes::public_path,
-                     changes::beacon_file),
-         advise_again});
+    return found.problem("beacon",
+                         fmt::format("The beacon's answer can be cached (Cache-Control: {}), so a CDN that "
+                                     "ignores query strings keeps the measurements from reaching your log.",
+                                     in_quotes(site.beacon.header("cache-control"))),
+                         {fmt::format("Let nothing replace the 'Cache-Control: no-store' of {}{}.",
+                                      changes::public_path, changes::beacon_file),
+                          advise_again});
   }
-  found.ok("beacon", "Its answer is not cached.");
+  found.ok("beacon", "The beacon's answer is not cached, so each measurement reaches your log.");
 }
 
 void check_holdout(const SiteSample& site, Verification& found) {
@@ -146,12 +151,12 @@ void check_holdout(const SiteSample& site, Verification& found) {
         {"Have the proxy send the visitor's address in X-Forwarded-For. In nginx that is "
          "'proxy_set_header X-Forwarded-For $proxy_add_x_forwarded_for;'."});
   }
-  found.ok("holdout", "The server chooses the group by the visitor's own address.");
+  found.ok("holdout", "The server decides who gets no rules by the visitor's own address.");
   const auto is_cached = [](const auto& page) { return page.answer.headers.contains("age"); };
   if (std::ranges::any_of(site.pages, is_cached))
     found.note("holdout",
-               "Pages come through a shared cache, which gives one group's headers to the other. measure "
-               "will then understate the saving.");
+               "Pages come through a shared cache, which gives one group's headers to the other. "
+               "'prefetchlab measure' will then understate the saving.");
 }
 
 }  // namespace
@@ -161,7 +166,7 @@ void check_beacon(const SiteSample& site, Verification& found) {
     check_tags(site, found);
     check_beacon_files(site, found);
   } else {
-    found.note("beacon", "It is not installed. Only measure needs it.");
+    found.note("beacon", "The beacon is not installed. Only 'prefetchlab measure' needs it.");
   }
   // From a cache, the second answer would show the first one's address.
   if (site.manifest.holdout > 0 && site.beacon.body == "{}" && !is_beacon_cached(site))

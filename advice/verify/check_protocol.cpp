@@ -32,11 +32,14 @@ void check_no_103_over_http1(const SiteSample& site, Verification& found) {
   const auto ruled = std::ranges::find_if(site.pages, [](const auto& page) { return page.ruled != nullptr; });
   auto answer = (ruled == site.pages.end() ? site.pages.front() : *ruled).answer;
   if (answer.over_http2) answer = site.client.get(answer.target, {site.as_visitor.headers, true});
-  if (!answer.early_hints) return found.ok("protocol", "An HTTP/1.1 client gets no 103.");
+  if (!answer.early_hints)
+    return found.ok("protocol",
+                    "HTTP/1.1 clients get no Early Hints (status 103), which some would misread.");
   found.problem(
       "protocol",
-      fmt::format("An HTTP/1.1 client gets a 103 for {}, and some clients take that for the answer.",
-                  answer.target),
+      fmt::format(
+          "HTTP/1.1 clients get Early Hints (status 103) for {}, and some take those for the final answer.",
+          answer.target),
       {"Caddy: import the caddy.conf that advise writes now, which sends a 103 only over HTTP/2 and HTTP/3.",
        "If a proxy in front speaks HTTP/2 to the server, have it drop a 103 for its HTTP/1.1 clients."});
 }

@@ -10,7 +10,7 @@ namespace {
 using SampledPage = SiteSample::Page;
 
 constexpr auto install_anew =
-    "Copy this folder to the server again and reload it, in case it has the files of an earlier advise.";
+    "Copy this folder to the server again and reload it, in case it has files from an earlier run of advise.";
 
 void explain_missing_pages(const SiteSample& site, Verification& found) {
   std::vector<std::string> hosts;
@@ -23,8 +23,9 @@ void explain_missing_pages(const SiteSample& site, Verification& found) {
         {"Give a URL with the site's own name. --connect-to sends the requests to a server of your choice."});
   }
   if (std::ranges::none_of(site.pages, [](const auto& page) { return page.ruled != nullptr; }))
-    return found.note(
-        "rules", "Only pages like a cart have rules, and verify opens those only if you give their URL.");
+    return found.note("rules",
+                      "Only pages that may be unsafe to open, such as a cart, have rules, and verify opens "
+                      "those only if you give their URL.");
   found.problem(
       "rules", "None of the pages that have rules answers with status 200.",
       {"The site has changed since the log, or this is another site. Run advise on its present log."});
@@ -80,9 +81,9 @@ void check_rule_file(const SiteSample& site, const changes::Manifest::Page& page
          install_anew});
   }
   if (answer.media_type() == browser::rules_media_type)
-    return found.ok("rule files", fmt::format("They are served as {}.", browser::rules_media_type));
+    return found.ok("rule files", fmt::format("The rule files are served as {}.", browser::rules_media_type));
   found.problem("rule files",
-                fmt::format("They have the type {}, and browsers take only {}.",
+                fmt::format("The rule files have the type {}, and browsers take only {}.",
                             in_quotes(answer.media_type()), browser::rules_media_type),
                 {fmt::format("Leave {} to the snippet, and let nothing else set its Content-Type.",
                              changes::public_path)});
@@ -90,7 +91,9 @@ void check_rule_file(const SiteSample& site, const changes::Manifest::Page& page
 
 void check_103(const SampledPage& page, Verification& found) {
   if (page.answer.early_hints && page.answer.over_http2)
-    return found.ok("early hints", fmt::format("Over HTTP/2, a 103 comes before {}.", page.answer.target));
+    return found.ok(
+        "early hints",
+        fmt::format("Over HTTP/2, the server sends Early Hints (status 103) before {}.", page.answer.target));
   found.note(
       "early hints",
       "The Link headers come with the page, and not in a 103 before it, so they save nothing unless a CDN "
@@ -104,7 +107,7 @@ void check_landing(const SiteSample& site, const changes::Manifest::Page& page, 
   const auto answer = site.client.get(target, site.as_visitor);
   if (answer.status != 200) return;
   if (site.has_rule(answer, page))
-    return found.ok("landings", "A visitor who lands with a tracking parameter gets the rule too.");
+    return found.ok("landings", "A URL with a tracking parameter, such as utm_source, gets its rule too.");
   found.problem(
       "landings",
       fmt::format("{} gets no rule, so neither does a visitor who lands with tracking parameters.", target),
@@ -148,12 +151,11 @@ void note_other_rules(const SiteSample& site, Verification& found) {
 
 void check_rules(const SiteSample& site, Verification& found) {
   if (site.is_held_out) {
-    return found.problem(
-        "rules",
-        fmt::format("The server takes this machine for {}, which the holdout keeps on no rules, so they "
-                    "cannot be checked.",
-                    address_seen_in(site.beacon)),
-        {"Run verify from another address."});
+    return found.problem("rules",
+                         fmt::format("The server takes this machine for {}, an address that is in the "
+                                     "holdout and gets no rules. So the rules cannot be checked.",
+                                     address_seen_in(site.beacon)),
+                         {"Run verify from another address."});
   }
   const auto* example = check_pages(site, found);
   const auto ruled = std::ranges::find_if(site.pages, [](const auto& page) { return page.ruled != nullptr; });

@@ -100,9 +100,10 @@ void record_headers(const SiteSample& site, const std::string& key, Verification
     throw InputError("--deployed: {}; name a copy of the folder that you may write to", error.what());
   }
   found.has_recorded = true;
-  found.ok("headers",
-           fmt::format("{} now holds {} headers of {}.", header_record_file, record.count_headers(),
-                       listed(texts_of(site.pages, [](const auto& page) { return page.answer.target; }))));
+  found.ok(
+      "headers",
+      fmt::format("The file {} now records {} headers of {}.", header_record_file, record.count_headers(),
+                  listed(texts_of(site.pages, [](const auto& page) { return page.answer.target; }))));
 }
 
 void refuse_named_page(const Answer& answer, Verification& found) {

@@ -13,8 +13,8 @@ std::string cautions_for_rules(const Manifest& manifest) {
   return point(
              "A prefetched page can be five minutes old when it is shown, whatever its Cache-Control says. "
              "If "
-             "guests have a cart, a language or a currency that every page shows, add that cookie with "
-             "--login-cookie too. Or have the answer that changes it send 'Clear-Site-Data: "
+             "guests have a cart, a language or a currency that every page shows, name the cookie that holds "
+             "it with --login-cookie too. Or have the response that changes it send 'Clear-Site-Data: "
              "\"prefetchCache\"', "
              "which Chrome follows from version 138.") +
          point(manifest.login_cookies.empty()
@@ -23,7 +23,8 @@ std::string cautions_for_rules(const Manifest& manifest) {
                    : fmt::format("Visitors with one of these cookies get no rules: {}.",
                                  join(manifest.login_cookies, ", "))) +
          point(
-             "WordPress from 6.8 and Cloudflare's Speed Brain already send rules that prefetch on a press. "
+             "WordPress from 6.8 and Cloudflare's Speed Brain already send rules that prefetch a link when "
+             "the visitor starts to click it. "
              "The "
              "forecast leaves those out, so you will gain somewhat less. With Speed Brain on, Cloudflare "
              "answers "
@@ -57,12 +58,13 @@ std::string measuring_steps(const Manifest& manifest) {
             "with "
             "'advise --holdout 50%'."
           : fmt::format(
-                "{}0% of the visitors get no rules, by the last digit of their address. A proxy in front of "
+                "{}0% of the visitors get no rules, so that you can compare them with the others. They are "
+                "chosen by the last digit of their IP address. A proxy in front of "
                 "the "
                 "server has to pass that address on in X-Forwarded-For, and the log has to show it.",
                 manifest.holdout);
   return wrapped("", groups) + fmt::format(R"(
-1. Add the beacon, which writes each page's timing into your own access log.
+1. Add the beacon, a small script that writes each page's load time into your own access log.
 
    nginx    After nginx-server.conf:          include {0}/nginx-beacon.conf;
             If your site already uses sub_filter, first read the note in that file.
@@ -79,7 +81,9 @@ std::string measuring_steps(const Manifest& manifest) {
    A strict Content-Security-Policy blocks the tag. It needs 'self' in script-src and in connect-src. Under a
    policy with nonces, put the tag in the template and give it the nonce.
 
-3. After some days: prefetchlab measure access.log
+3. After some days, compare the two groups of visitors:
+
+   prefetchlab measure access.log
 )",
                                            manifest.install_dir, beacon_tag);
 }
@@ -131,16 +135,16 @@ Measure (optional)
 {4}
 Undo
 
-Remove the lines, reload the server, and delete the folder. Visitors' browsers keep nothing that lasts.
+Remove the lines that you added, reload the server, and delete the folder. Visitors' browsers keep nothing that lasts.
 )",
       manifest.install_dir,
       point(fmt::format(
           "{} lists each URL that browsers will fetch ahead, and {} those that were left out as "
-          "unsafe. If a GET of a listed URL has an effect, run advise again with --unsafe PATTERN.",
+          "unsafe. If merely opening a listed URL changes something, run advise again with --unsafe PATTERN.",
           manifest_file, left_out_file)),
       manifest.hints_early ? cautions_for_early_hints() : cautions_for_rules(manifest),
-      point("A cache in front of the server gives one visitor's headers to others. It has to pass signed-in "
-            "visitors on to the server."),
+      point("A cache in front of the server, such as a CDN, gives one visitor's headers to others. Have it "
+            "pass the requests of signed-in visitors on to the server, or they will get rules too."),
       measuring_steps(manifest));
 }
 

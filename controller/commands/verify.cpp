@@ -32,12 +32,12 @@ Command verify_command() {
                    experiment::Option::flag},
                   {"connect-to", "HOST:PORT", "",
                    "send the requests there, such as to one server behind a CDN"},
-                  {"ca-file", "FILE", "", "the authority of the site's certificate (default: the system's)"},
+                  {"ca-file", "FILE", "", "the CA certificate to trust (default: the system's)"},
                   json_option()},
       .example = verify_example,
       .notes =
           "It sends about a dozen GETs to the site that you name, and to no other. The exit status is 0 if\n"
-          "all holds, and 3 if not.\n",
+          "every check passes, and 3 if not.\n",
       .run = verify};
 }
 

@@ -69,7 +69,7 @@ class Deployed : public testing::TestWithParam<SiteServer::Setup> {
     EXPECT_EQ(checked.status, 0) << checked.output << checked.errors;
     EXPECT_THAT(checked.output,
                 AllOf(HasSubstr("No header was lost"), HasSubstr("signed-in visitor gets no rules"),
-                      HasSubstr("Its answer is not cached"), HasSubstr("visitor's own address")));
+                      HasSubstr("The beacon's answer is not cached"), HasSubstr("visitor's own address")));
   }
 
   /// Null if the page has none.
