@@ -15,12 +15,12 @@ namespace {
 std::string cache_state(const experiment::Workload& workload, const experiment::Conditions& conditions) {
   const bool in_browsers = conditions.placement == experiment::Placement::client;
   const auto& size = conditions.filled_cache().size;
-  if (size.capacity == 0) return conditions.cache.size.capacity > 0 ? "a shared cache alone" : "no cache";
+  if (size.capacity == 0) return conditions.cache.size.capacity > 0 ? "only a shared cache" : "no cache";
   const auto cache = in_browsers                      ? "browser caches of " + size.text()
                      : conditions.proxy->limits_cache ? "a cache of " + size.text()
-                                                      : "an unbounded cache";
+                                                      : "a cache of unlimited size";
   const auto start = workload.warmup_start(conditions.warmup);
-  if (start == workload.first) return cache + " starting cold";
+  if (start == workload.first) return cache + " starting empty";
   if (start > 0) return fmt::format("{} warmed for {}", cache, format_duration(conditions.warmup));
   return fmt::format("{} warmed by all {} of earlier traffic", cache,
                      about_duration(workload.window.from - workload.trace.requests.front().time));
@@ -30,7 +30,7 @@ std::string cache_state(const experiment::Workload& workload, const experiment::
 std::string arm_state(const experiment::Workload& workload, const experiment::ArmSetup& setup) {
   const auto own = experiment::describe_own_settings(setup.own);
   return cache_state(workload, setup.conditions) +
-         (contains(setup.arm.name, own) ? "" : " and its own " + printable(own));
+         (contains(setup.arm.name, own) ? "" : " and this arm's own settings (" + printable(own) + ")");
 }
 
 results::WhatIf what_if_of(const results::ArmResult& arm, const results::ArmResult& baseline,
@@ -92,7 +92,7 @@ std::vector<results::WhatIf> simulate_what_ifs(const experiment::Workload& workl
         arms.front().conditions.warmup == warmup && arms[chosen].conditions.warmup == warmup;
     return is_as_run ? as_run : simulate_pair(workload, warmup);
   };
-  add("as_run", "as it ran", as_run);
+  add("as_run", "with the same settings", as_run);
   add("cold_cache", "with a cold cache", with_warmup(0s));
   add("warm_cache", "with a fully warm cache", with_warmup(experiment::Conditions::all));
   if (workload.pace.speed > 1) {

@@ -55,12 +55,12 @@ class Judge {
       doubts.push_back(
           fmt::format("{} to {} in {} runs", percent(runs.min), percent(runs.max), runs.values.size()));
     }
-    return fmt::format(
-        "saves {} of {} latency{}{}, for {} traffic", percent(own.*measure()), by_pages_ ? "page" : "request",
-        doubts.empty() ? "" : " (" + join(doubts, "; ") + ")",
-        by_pages_ && own.latency_saved ? fmt::format(" and {} of request latency", percent(own.latency_saved))
-                                       : "",
-        own.traffic_increase ? signed_percent(own.traffic_increase) : "an unknown share of added");
+    return fmt::format("saves {} of {} latency{}{}, for {} traffic", percent(own.*measure()),
+                       by_pages_ ? "page" : "request", doubts.empty() ? "" : " (" + join(doubts, "; ") + ")",
+                       by_pages_ && own.latency_saved
+                           ? fmt::format(" and {} of request latency", percent(own.latency_saved))
+                           : "",
+                       own.traffic_increase ? signed_percent(own.traffic_increase) : "an unknown change in");
   }
 
  private:
@@ -84,14 +84,14 @@ class Judge {
   bool by_pages_;
 };
 
-std::string kind_of_run(const Summary& summary) {
+std::string source_of_figures(const Summary& summary, const std::string& cache_state) {
   const double speed = summary.window.at("speed");
-  return fmt::format("{}{}{}",
+  return fmt::format("The figures come from {}{}{}, with {}.",
                      !summary.live                ? "a simulation"
                      : summary.problems().empty() ? "a valid live run"
                                                   : "a live run",
                      summary.synthetic ? " of a synthetic log" : "",
-                     speed == 1 ? "" : fmt::format(" at speed {}", speed));
+                     speed == 1 ? "" : fmt::format(" at speed {}", speed), cache_state);
 }
 
 }  // namespace
@@ -105,21 +105,19 @@ Answer answer_of(const Findings& findings, const std::vector<std::string>& cache
   const auto arms = contenders(summary.arms);
   if (arms.empty()) {
     const auto& baseline = summary.arms.front();
-    return {
-        valid ? Verdict::none : Verdict::not_valid, std::nullopt,
-        fmt::format("{}: the baseline alone has a hit rate of {} and takes {} ms a request, with {}, in {}.",
-                    valid ? "Nothing to compare" : "Not valid, and nothing to compare",
-                    percent(baseline.hit_rate()), milliseconds(baseline.latency.mean), cache_states.front(),
-                    kind_of_run(summary))};
+    return {valid ? Verdict::none : Verdict::not_valid, std::nullopt,
+            fmt::format("{}: the baseline alone has a hit rate of {} and a mean request latency of {} ms. {}",
+                        valid ? "Nothing to compare" : "Not valid, and nothing to compare",
+                        percent(baseline.hit_rate()), milliseconds(baseline.latency.mean),
+                        source_of_figures(summary, cache_states.front()))};
   }
   const Judge judge(findings);
   const auto best = std::ranges::max(arms, {}, [&](std::size_t arm) { return judge.merit(arm); });
   return {valid ? judge.verdict(best) : Verdict::not_valid, best,
-          fmt::format("{}{}{} {}, with {}, in {}.",
-                      valid ? judge.opening(best) : "Not valid, so do not rely on this: ",
-                      arm_label(summary.arms[best].arm),
-                      arms.size() > 1 ? fmt::format(", the best of {} arms,", arms.size()) : "",
-                      judge.account(best), cache_states[best], kind_of_run(summary))};
+          fmt::format("{}{} {}.{} {}", valid ? judge.opening(best) : "Not valid, so do not rely on this: ",
+                      arm_label(summary.arms[best].arm), judge.account(best),
+                      arms.size() > 1 ? fmt::format(" It is the best of {} candidates.", arms.size()) : "",
+                      source_of_figures(summary, cache_states[best]))};
 }
 
 }  // namespace prefetchlab::results

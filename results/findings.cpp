@@ -84,17 +84,17 @@ std::optional<std::string> disagreement_with_simulation(const Findings& findings
   const auto page = baseline.page_latency.mean;
   if (apart(page, simulated.baseline_page_latency_ms) >
       std::max(least_ms, most_share_of_latency * page.value_or(0)))
-    differences.push_back(fmt::format("the baseline's page takes {} ms live and {} simulated",
+    differences.push_back(fmt::format("the baseline's mean page latency is {} ms live and {} ms simulated",
                                       milliseconds(page), milliseconds(simulated.baseline_page_latency_ms)));
   const auto [less, more] = std::minmax(arm.counts.prefetches.bytes, simulated.prefetched_bytes);
   if (more > 2 * less && ratio(more - less, baseline.traffic.bytes) > most_share_of_traffic)
-    differences.push_back(fmt::format("prefetches move {} live and {} simulated",
+    differences.push_back(fmt::format("prefetches transfer {} live and {} simulated",
                                       about_size(arm.counts.prefetches.bytes),
                                       about_size(simulated.prefetched_bytes)));
   if (differences.empty()) return std::nullopt;
   return fmt::format(
-      "the simulator is far from this run: {}. Trust no simulated figure under these settings, the what-ifs "
-      "included",
+      "the simulator disagrees with this run: {}. Do not rely on simulated figures for these settings, "
+      "including the what-if table",
       join(differences, "; "));
 }
 

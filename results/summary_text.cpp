@@ -11,8 +11,8 @@ namespace prefetchlab::results {
 namespace {
 
 /// A table with a row for each arm.
-std::string arms_table(const Summary& summary, TableRow header, auto cells_of) {
-  std::vector<TableRow> rows{std::move(header)};
+std::string arms_table(const Summary& summary, std::vector<TableRow> header, auto cells_of) {
+  auto rows = std::move(header);
   for (const auto& result : summary.arms) {
     const bool is_baseline = &result == &summary.arms.front();
     TableRow row = cells_of(result, is_baseline ? Comparison{} : compare(result, summary.arms.front()));
@@ -34,8 +34,9 @@ TableRow outcome_cells(const ArmResult& result, const Comparison& comparison) {
 const char* late_note(const Summary& summary) {
   const bool any = std::ranges::any_of(
       summary.arms, [](const ArmResult& result) { return result.counts.of(Outcome::prefetch_late) > 0; });
-  return any ? "A late request joined a prefetch that was under way. It waited less than a miss, and counts "
-               "as served by\nprefetch but not as a hit.\n"
+  return any ? "A late prefetch was still under way when its request came. That request waited less than a "
+               "miss,\n"
+               "and counts as served by prefetch but not as a hit.\n"
              : "";
 }
 
@@ -52,19 +53,26 @@ TableRow latency_cells(const ArmResult& result, const Comparison& comparison) {
 
 TableRow cost_cells(const ArmResult& result, const Comparison& comparison) {
   const auto& prefetches = result.counts.prefetches;
-  return {with_commas(prefetches.issued),
-          with_commas(prefetches.used),
-          percent(result.precision()),
-          about_size(result.traffic.bytes),
-          signed_percent(comparison.traffic_increase),
-          with_commas(result.traffic.requests),
-          signed_percent(comparison.object_traffic_increase)};
+  return {with_commas(prefetches.issued),       with_commas(prefetches.fetched),
+          with_commas(prefetches.used),         percent(result.precision()),
+          about_size(result.traffic.bytes),     signed_percent(comparison.traffic_increase),
+          with_commas(result.traffic.requests), signed_percent(comparison.object_traffic_increase)};
+}
+
+const char* precision_note(const Summary& summary) {
+  const bool any = std::ranges::any_of(
+      summary.arms, [](const ArmResult& result) { return result.counts.prefetches.issued > 0; });
+  return any ? "Precision is the prefetches used, divided by those fetched. A prefetch is not fetched if the "
+               "cache\n"
+               "already has its object or is getting it.\n"
+             : "";
 }
 
 std::string between_runs_table(const Findings& findings) {
   if (findings.repeats.empty()) return "";
-  std::vector<TableRow> rows{{fmt::format("Over {} runs", findings.repeats.size() + 1), "request saved",
-                              "least", "most", "page saved", "least", "most", "traffic", "least", "most"}};
+  std::vector<TableRow> rows{{"", "request latency", "", "", "page latency", "", "", "traffic", "", ""},
+                             {fmt::format("Over {} runs", findings.repeats.size() + 1), "saved, mean", "min",
+                              "max", "saved, mean", "min", "max", "added, mean", "min", "max"}};
   for (std::size_t arm = 1; arm < findings.summary.arms.size(); ++arm) {
     auto& row = rows.emplace_back(1, arm_label(findings.summary.arms[arm].arm));
     for (const auto figure :
@@ -79,14 +87,15 @@ std::string between_runs_table(const Findings& findings) {
 
 std::string what_if_table(const Findings& findings) {
   if (findings.what_ifs.empty()) return "";
-  std::vector<TableRow> rows{{"Simulated: " + arm_label(findings.summary.arms[*findings.answer.arm].arm),
-                              "hit rate gain", "request saved", "page saved", "traffic"}};
+  std::vector<TableRow> rows{{"", "hit rate", "request latency", "page latency", "traffic"},
+                             {"What if it ran", "gain", "saved", "saved", "added"}};
   for (const auto& what_if : findings.what_ifs) {
     const auto& change = what_if.change;
     rows.push_back({what_if.description, signed_percent(change.hit_rate_gain), percent(change.latency_saved),
                     percent(change.page_latency_saved), signed_percent(change.traffic_increase)});
   }
-  return "\n" + text_table(rows);
+  return fmt::format("\nThe simulator compared {} with the baseline under each of these conditions.\n{}",
+                     arm_label(findings.summary.arms[*findings.answer.arm].arm), text_table(rows));
 }
 
 }  // namespace
@@ -97,7 +106,7 @@ std::string signed_percent(Figure change) { return change ? fmt::format("{:+.1f}
 
 std::string milliseconds(Figure time) { return time ? fmt::format("{:.1f}", *time) : "-"; }
 
-std::string arm_label(const Arm& arm) { return printable(arm.name) + (arm.is_bound ? " (a bound)" : ""); }
+std::string arm_label(const Arm& arm) { return printable(arm.name) + (arm.is_bound ? " (upper bound)" : ""); }
 
 std::string heading_text(const Summary& summary) {
   const auto problems = summary.problems();
@@ -114,16 +123,21 @@ std::string heading_text(const Summary& summary) {
 std::string summary_text(const Summary& summary) {
   return heading_text(summary) +
          arms_table(summary,
-                    {"Requests", "hit", "prefetch hit", "late", "miss", "uncacheable", "error", "hit rate",
-                     "gain", "by prefetch"},
+                    {{"", "", "prefetch", "late", "", "", "", "", "hit rate", "served by"},
+                     {"Requests", "hit", "hit", "prefetch", "miss", "uncacheable", "error", "hit rate",
+                      "gain", "prefetch"}},
                     outcome_cells) +
          late_note(summary) +
          arms_table(summary,
-                    {"Latency, ms", "a hit", "a miss", "p50", "p90", "mean", "saved", "a page", "saved"},
+                    {{"", "hit", "miss", "request", "request", "request", "request", "page", "page"},
+                     {"Latency, ms", "mean", "mean", "p50", "p90", "mean", "saved", "mean", "saved"}},
                     latency_cells) +
-         arms_table(summary,
-                    {"Cost", "prefetches", "used", "precision", "traffic", "added", "fetches", "added"},
-                    cost_cells);
+         arms_table(
+             summary,
+             {{"", "prefetches", "prefetches", "prefetches", "", "total", "traffic", "total", "fetches"},
+              {"Cost", "issued", "fetched", "used", "precision", "traffic", "added", "fetches", "added"}},
+             cost_cells) +
+         precision_note(summary);
 }
 
 std::string findings_text(const Findings& findings) {

@@ -89,7 +89,7 @@ TEST(Answer, GivesTheSavingItsIntervalTheCostTheCacheAndTheValidity) {
   EXPECT_EQ(answer.verdict, results::Verdict::gain);
   EXPECT_EQ(answer.text,
             "ppm saves 20.0% of page latency (95% interval 20.0% to 20.0%) and 20.0% of request latency, for "
-            "+100.0% traffic, with a cold cache, in a valid live run.");
+            "+100.0% traffic. The figures come from a valid live run, with a cold cache.");
 }
 
 TEST(Answer, ASavingThatIsTinyOrOneClientsAloneIsNoGain) {
@@ -114,8 +114,8 @@ TEST(LiveRun, SaysWhenItsOwnSimulationIsFarOff) {
   };
   EXPECT_EQ(said(0.05, 370, 0), "");
   EXPECT_THAT(said(0.08, 400, 0), testing::HasSubstr("3.0% live and 8.0% simulated"));
-  EXPECT_THAT(said(0.03, 348, 0), testing::HasSubstr("400.0 ms live and 348.0 simulated"));
-  EXPECT_THAT(said(0.03, 400, 1 << 20), testing::HasSubstr("prefetches move"));
+  EXPECT_THAT(said(0.03, 348, 0), testing::HasSubstr("400.0 ms live and 348.0 ms simulated"));
+  EXPECT_THAT(said(0.03, 400, 1 << 20), testing::HasSubstr("prefetches transfer"));
 }
 
 TEST(Answer, FewClientsGetNoInterval) {
@@ -130,7 +130,8 @@ TEST(Answer, IsAboutTheBestArmThatCanBeDeployed) {
   const auto answer =
       answer_for(findings_of({even_arm("baseline", 100), even_arm("top", 90), oracle, even_arm("ppm", 70)}));
   EXPECT_EQ(answer.arm, 3);
-  EXPECT_THAT(answer.text, StartsWith("ppm, the best of 2 arms, saves 30.0%"));
+  EXPECT_THAT(answer.text,
+              AllOf(StartsWith("ppm saves 30.0%"), HasSubstr(". It is the best of 2 candidates. ")));
 }
 
 TEST(Answer, AFailedCheckComesFirstAndARunThatWasCutOffHasNoFigures) {

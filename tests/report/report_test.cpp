@@ -177,7 +177,7 @@ TEST(Simulate, EndsWithTheAnswerAndSaysThatRepeatingAddsNothing) {
       run_prefetchlab({"simulate", fixture_experiment(), "--repeat", "3", "--out", scratch.path("run")});
   const RunFolder run(scratch.path("run"));
   const std::string answer = run.summary["answer"]["text"];
-  EXPECT_THAT(answer, HasSubstr("starting cold, in a simulation"));
+  EXPECT_THAT(answer, testing::ContainsRegex("come from a simulation.*, with .* starting empty\\.$"));
   EXPECT_THAT(result.output, testing::EndsWith("\n" + answer + "\n"));
   EXPECT_THAT(result.errors, HasSubstr("--repeat adds nothing"));
   EXPECT_THAT(read_file(run.path / "report.html"), HasSubstr(answer + "</h1>"));

@@ -124,7 +124,7 @@ TEST_F(Simulated, ALatePrefetchServesItsRequestInPart) {
   EXPECT_EQ(result.arm(1)["served_by_prefetch"], 0.5);
   const auto text =
       run_prefetchlab({"simulate", result.path / "experiment.toml", "--out", scratch.path("text")}).output;
-  EXPECT_THAT(text, testing::AllOf(testing::HasSubstr("A late request joined"),
+  EXPECT_THAT(text, testing::AllOf(testing::HasSubstr("A late prefetch was still under way"),
                                    testing::HasSubstr("'prefetchlab advise'")));
 }
 
