@@ -19,40 +19,45 @@
 namespace prefetchlab::experiment {
 namespace {
 
+std::string count_of(std::uint64_t count, std::string_view noun) {
+  return fmt::format("{} {}{}", with_commas(count), noun, count == 1 ? "" : "s");
+}
+
 std::string cache_line(const Conditions& conditions) {
   std::vector<std::string> caches;
   if (conditions.client_cache.size.capacity > 0)
-    caches.push_back("browsers " + conditions.client_cache.size.text());
+    caches.push_back(conditions.client_cache.size.text() + " in each browser");
   if (conditions.placement == Placement::parent)
-    caches.push_back("child proxies " + conditions.child_cache.size.text());
+    caches.push_back(conditions.child_cache.size.text() + " in each child proxy");
   if (conditions.proxy->exists()) {
-    const auto size = conditions.cache.size.capacity == 0 ? "off" : conditions.cache.size.text();
-    caches.push_back(fmt::format("{} {}", conditions.proxy->name, size));
+    const auto size = conditions.cache.size.capacity == 0 ? "none" : conditions.cache.size.text();
+    caches.push_back(fmt::format("{} in {}", size, conditions.proxy->name));
   }
   if (caches.empty()) return "Cache: none";
-  const auto warmth = conditions.warmup == 0s ? "cold"
+  const auto warmth = conditions.warmup == 0s ? "starting empty"
                       : conditions.warmup == Conditions::all
                           ? "warmed by all earlier traffic"
                           : "warmed for " + format_duration(conditions.warmup);
-  return fmt::format("Cache: {}; {}; copies fresh for {}; prefetching into {}", join(caches, ", "), warmth,
-                     conditions.cache.freshness.from_log ? "as long as the log shows"
-                                                         : format_duration(conditions.cache.freshness.ttl),
+  return fmt::format("Cache: {}, {}, with {}; prefetches go into {}", join(caches, " and "), warmth,
+                     conditions.cache.freshness.from_log
+                         ? "the TTLs that the log shows"
+                         : "a TTL of " + format_duration(conditions.cache.freshness.ttl),
                      conditions.placement == Placement::client ? "browsers" : "the proxy");
 }
 
 std::vector<std::string> condition_lines(const Workload& workload, const std::vector<ArmSetup>& arms) {
   const auto& usual = arms.front().conditions;
   std::vector<std::string> lines{
-      fmt::format("Window: {} from {}; {} requests of {} clients, {} at speed {}",
+      fmt::format("Window: {} from {}; {} by {}, sent {} at speed {}",
                   about_duration(workload.window.duration), format_time(workload.window.from),
-                  with_commas(workload.measured), with_commas(workload.count_clients()),
-                  workload.page_paced() ? "page-paced" : "timed", workload.pace.speed),
+                  count_of(workload.measured, "request"), count_of(workload.count_clients(), "client"),
+                  workload.page_paced() ? "page by page" : "on the log's schedule", workload.pace.speed),
       cache_line(usual), "Links: " + usual.describe_links()};
   if (const auto protocol = workload.protocol(usual);
       protocol != browser::Protocol::http1 || !usual.protocol) {
     lines.push_back(fmt::format("Protocol: {}{}", browser::description_of(protocol),
                                 protocol != browser::Protocol::http1 && usual.proxy->exists()
-                                    ? ", to a front that passes plain HTTP/1.1 on to the proxy"
+                                    ? ", to a front end that passes plain HTTP/1.1 on to the proxy"
                                     : ""));
   }
   if (usual.has_page_rules()) {
@@ -61,15 +66,16 @@ std::vector<std::string> condition_lines(const Workload& workload, const std::ve
                                 usual.prerenders ? " that prerender" : ""));
   }
   if (workload.in_chromium())
-    lines.emplace_back("Sample: first sessions, a few at a time and each with an empty cache, for Chromium");
+    lines.emplace_back(
+        "Sample: Chromium replays clients' first sessions, a few at a time, each with an empty cache");
   if (workload.is_squeezed())
-    lines.front() += ", with pauses kept up to " + format_duration(workload.pace.keep_idle);
+    lines.front() += "; no pause is shortened below " + format_duration(workload.pace.keep_idle);
   if (workload.trace.people_only && workload.size() == workload.measured) {
     lines.emplace_back("Audience: people");
   } else if (workload.trace.people_only) {
     lines.push_back(
-        fmt::format("Audience: people; {} requests of machines are replayed too, and not measured",
-                    with_commas(workload.size() - workload.measured)));
+        fmt::format("Audience: people; the replay also has {} by bots, which the figures leave out",
+                    count_of(workload.size() - workload.measured, "request")));
   }
   for (const auto& setup : std::span(arms).subspan(1)) {
     const auto own = describe_own_settings(setup.own);
@@ -135,14 +141,14 @@ std::vector<std::string> lifetime_warnings(const Workload& workload, bool in_rea
   std::vector<std::string> warnings;
   if (unknown > 0) {
     warnings.push_back(
-        fmt::format("the log shows no lifetime for the objects of {} of {} cacheable requests, so those have "
-                    "{}; log the answers' Cache-Control",
+        fmt::format("the log shows no TTL for {} of {} cacheable requests, so their objects get a TTL of {}; "
+                    "add the Cache-Control response header to your log",
                     with_commas(unknown), with_commas(cacheable), format_duration(cache::Freshness().ttl)));
   }
   if (inexact > 0 && in_real_proxy) {
     warnings.push_back(
-        fmt::format("at speed {}, the objects of {} requests stay fresh for less than {} s, and a proxy "
-                    "counts whole seconds; lower --speed",
+        fmt::format("at speed {}, the objects of {} requests stay fresh for less than {} s, which is inexact "
+                    "because a proxy counts TTLs in whole seconds; lower --speed",
                     workload.pace.speed, with_commas(inexact), shortest_exact_seconds));
   }
   return warnings;
@@ -168,10 +174,10 @@ void add_condition_warnings(const Workload& workload, const Conditions& conditio
   }
   const double share = workload.load().share_of(conditions.wan);
   if (workload.pace.speed > 1 && share > 0.5) {
-    add(fmt::format(
-        "at speed {} a cold cache asks for {:.0f}% of the WAN's rate, so there is queueing that the "
-        "log's own pace would not cause; lower --speed",
-        workload.pace.speed, share * 100));
+    add(
+        fmt::format("at speed {}, the misses of a cold cache need {:.0f}% of the WAN's rate, so there is "
+                    "queueing that the log's own speed would not cause; lower --speed",
+                    workload.pace.speed, share * 100));
   }
 }
 
@@ -202,8 +208,8 @@ results::Summary describe_experiment(const Experiment& experiment, const Workloa
                            .warnings = log_warnings(workload)};
   if (!experiment.settings.has_scenario && arms.front().conditions.filled_cache().size.capacity > 0) {
     summary.scope = fmt::format(
-        "This verdict is for prefetching into {} under these settings. 'prefetchlab advise' finds what fits "
-        "your log.",
+        "This result holds only for prefetching into {} with these settings. 'prefetchlab advise' chooses "
+        "settings that fit your log.",
         arms.front().conditions.placement == Placement::client ? "browsers" : "a proxy");
   }
   auto& warnings = summary.warnings;
@@ -229,8 +235,8 @@ std::vector<std::string> result_warnings(const Workload& workload,
     if (workload.pace.speed > 1 && !workload.is_squeezed() && prefetches.late >= 5 &&
         prefetches.late * 4 > prefetches.used) {
       warnings.push_back(fmt::format(
-          "arm {}: {} of {} used prefetches were late. Speed {} shortens think times and not the "
-          "links, so at the log's own pace more would be in time; 'simulate --speed 1' shows how many",
+          "arm {}: {} of {} used prefetches were late. Speed {} shortens think times but not network delays, "
+          "so more would be in time at the log's own speed; 'simulate --speed 1' shows how many",
           name, prefetches.late, prefetches.used, workload.pace.speed));
     }
     for (const auto& warning : result.warnings) warnings.push_back(fmt::format("arm {}: {}", name, warning));
@@ -244,8 +250,8 @@ std::vector<std::string> result_warnings(const Workload& workload,
           fmt::format("arm {} has less traffic than the baseline: {}", name, results::why_less_traffic));
     if (prefetches.not_found > 0) {
       warnings.push_back(
-          fmt::format("arm {}: {} guesses at new URLs got a 404. A log does not say when an object came to "
-                      "exist, so it is taken to be at most {} before its first request",
+          fmt::format("arm {}: {} guesses at new URLs got a 404. A log does not say when an object was "
+                      "created, so prefetchlab assumes that this was at most {} before its first request",
                       name, with_commas(prefetches.not_found), format_duration(site::longest_unasked)));
     }
     if (prefetches.dropped > 0) {
@@ -261,7 +267,8 @@ std::vector<std::string> result_warnings(const Workload& workload,
               : ". For a warm cache, try the predictors refresh-ahead and sequence"));
     }
     if (result.arm.is_bound) {
-      warnings.push_back(fmt::format("arm {} sees the future: it is a bound, and cannot be deployed", name));
+      warnings.push_back(
+          fmt::format("arm {} sees the future: it is an upper bound, and cannot be deployed", name));
     }
   }
   return warnings;

@@ -9,8 +9,8 @@ namespace {
 
 std::string slow_down(double speed) {
   return fmt::format(
-      "this machine did not keep up, so stop other work on it, or try --speed {:.3g}, or for a run "
-      "--parallel 1",
+      "this machine did not keep up, so stop other work on it, or try --speed {:.3g}; 'run' can also take "
+      "one arm at a time, with --parallel 1",
       speed / 3);
 }
 
@@ -25,12 +25,12 @@ results::Check check_round_trip(const LinkMeasurements& link) {
   std::size_t shown = 0;
   while (shown < link.expected.size() && holds(shown)) ++shown;
   shown %= link.expected.size();
-  return make_check(
-      link.is_access ? "access_round_trip" : "round_trip", holds(shown),
-      fmt::format("the {}round trip measured {:.1f} ms before and {:.1f} ms after, for {:.1f} ms",
-                  link.is_access ? "access link's " : "", to_milliseconds(link.before[shown]),
-                  to_milliseconds(link.after[shown]), to_milliseconds(link.expected[shown])),
-      "stop other work on this machine");
+  return make_check(link.is_access ? "access_round_trip" : "round_trip", holds(shown),
+                    fmt::format("the {}round trip measured {:.1f} ms before the window and {:.1f} ms after "
+                                "it, and should be {:.1f} ms",
+                                link.is_access ? "access link's " : "", to_milliseconds(link.before[shown]),
+                                to_milliseconds(link.after[shown]), to_milliseconds(link.expected[shown])),
+                    "stop other work on this machine");
 }
 
 results::Check check_emulator(const LinkMeasurements& link, double speed) {
@@ -66,17 +66,19 @@ std::vector<results::Check> check_requests(const results::ArmResult& result,
   const auto errors =
       counts.of(results::Outcome::error) + counts.prefetches.errors + counts.unmeasured.errors;
   const auto url = stamps.first_faulty_url == no_url ? "" : workload.trace.urls[stamps.first_faulty_url];
-  return {make_check(
-              "timing", lateness <= allowed,
-              fmt::format("99% of requests went out within {:.1f} ms of their time, and {:.0f} ms is allowed",
-                          lateness, allowed),
-              slow_down(workload.pace.speed)),
-          make_check("answers", errors == 0 && counts.ended() == workload.size(),
-                     fmt::format("{} of {} requests ended, and {} requests and prefetches failed",
-                                 counts.ended(), workload.size(), errors),
-                     errors == 0 ? "the others were cut off"
-                                 : fmt::format("the first, for {}, got: {}", in_quotes(url),
-                                               printable(stamps.first_fault)))};
+  return {
+      make_check(
+          "timing", lateness <= allowed,
+          fmt::format(
+              "99% of requests went out within {:.1f} ms of their planned time, and the limit is {:.0f} ms",
+              lateness, allowed),
+          slow_down(workload.pace.speed)),
+      make_check("answers", errors == 0 && counts.ended() == workload.size(),
+                 fmt::format("{} of {} requests ended, and {} requests and prefetches failed", counts.ended(),
+                             workload.size(), errors),
+                 errors == 0 ? "the others were cut off"
+                             : fmt::format("the first, for {}, got: {}", in_quotes(url),
+                                           printable(stamps.first_fault)))};
 }
 
 results::Check check_origin(const results::ArmResult& result, const results::StampResolver& stamps) {
@@ -84,16 +86,19 @@ results::Check check_origin(const results::ArmResult& result, const results::Sta
   const results::Traffic recorded{result.counts.origin.requests + unmeasured.requests,
                                   result.counts.origin.bytes + unmeasured.bytes};
   const auto& counted = stamps.origin;
-  return make_check("origin_count", counted.requests == recorded.requests && counted.bytes == recorded.bytes,
-                    fmt::format("the origin counted {} requests and {} bytes, and the records hold {} and {}",
-                                counted.requests, counted.bytes, recorded.requests, recorded.bytes),
-                    "the proxy fetched something that it did not pass on");
+  return make_check(
+      "origin_count", counted.requests == recorded.requests && counted.bytes == recorded.bytes,
+      fmt::format(
+          "the origin counted {} requests and {} bytes, and the records hold {} requests and {} bytes",
+          counted.requests, counted.bytes, recorded.requests, recorded.bytes),
+      "the proxy fetched something that it did not pass on");
 }
 
 results::Check check_feed(std::uint64_t heard, const experiment::Workload& workload) {
-  return make_check("feed", heard == workload.size(),
-                    fmt::format("the agent heard of {} of {} requests", heard, workload.size()),
-                    slow_down(workload.pace.speed));
+  return make_check(
+      "feed", heard == workload.size(),
+      fmt::format("the prefetch agent was told of {} of the {} requests", heard, workload.size()),
+      slow_down(workload.pace.speed));
 }
 
 }  // namespace prefetchlab::controller

@@ -55,7 +55,7 @@ TEST_P(Browsers, PacedByPagesWaitForContainersAndThinkTime) {
   EXPECT_EQ(std::stoll(rows[2].at("planned_us")), std::stoll(rows[1].at("done_us")) + 500'000);
   EXPECT_NEAR(result.arm(0)["page_latency_ms"]["mean"],
               (latency_ms(rows[0]) + latency_ms(rows[1]) + latency_ms(rows[2])) / 2, 0.01);
-  EXPECT_THAT(result.summary["conditions"].dump(), testing::HasSubstr("page-paced"));
+  EXPECT_THAT(result.summary["conditions"].dump(), testing::HasSubstr("sent page by page"));
 }
 
 TEST_P(Browsers, PrefetchNothingBetweenAPageAndItsObjects) {

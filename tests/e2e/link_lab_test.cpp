@@ -115,7 +115,8 @@ TEST(LinkChecks, FailForAnyMeasuredSiteThatIsOff) {
   link.after.back() = 193ms;
   const auto check = controller::check_link(link, 1).front();
   EXPECT_FALSE(check.passed);
-  EXPECT_THAT(check.detail, HasSubstr("206.0 ms before and 193.0 ms after, for 200.0 ms"));
+  EXPECT_THAT(check.detail,
+              HasSubstr("206.0 ms before the window and 193.0 ms after it, and should be 200.0 ms"));
 
   link.is_access = true;
   link.status.overruns = 1;

@@ -145,7 +145,7 @@ TEST_F(LabValidity, OriginCountFailsForAProxyThatFetchesBehindItsClientsBacks) {
 TEST_F(LabValidity, FeedFailsForAProxyThatKeepsARequestFromTheAgent) {
   const auto run =
       misconfigured("feed", "if ($uri = /b) { access_log off; }", " --predictor=ppm --parallel=2");
-  EXPECT_THAT(detail_of(run, "feed", 1), HasSubstr("the agent heard of 3 of 4 requests"));
+  EXPECT_THAT(detail_of(run, "feed", 1), HasSubstr("the prefetch agent was told of 3 of the 4 requests"));
 }
 
 TEST_F(LabValidity, RoundTripFailsForALinkThatMeasuresTooSlow) {
