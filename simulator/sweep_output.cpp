@@ -29,8 +29,10 @@ std::string frontier_table(const SweptGroup& swept, const SweepVerdict& advice) 
     if (swept.results[arm].arm.is_bound) arms.push_back(arm);
   }
   if (arms.empty()) return "";
-  std::vector<TableRow> rows{{"", "Earlier half:", "", "Later half:", "", ""},
-                             {"Frontier", "page saved", "traffic", "page saved", "traffic", "request saved"}};
+  std::vector<TableRow> rows{
+      {"", "Earlier half:", "", "Later half:"},
+      {"", "page latency", "traffic", "page latency", "", "traffic", "request latency"},
+      {"  Setting", "saved", "added", "saved", "95% interval", "added", "saved"}};
   bool has_less_traffic = false;
   for (const auto arm : arms) {
     auto label = swept.results[arm].arm;
@@ -38,13 +40,21 @@ std::string frontier_table(const SweptGroup& swept, const SweepVerdict& advice) 
     const auto earlier = swept.earlier(arm);
     const auto later = swept.later(arm);
     has_less_traffic |= results::is_less_traffic(earlier) || results::is_less_traffic(later);
+    const auto& [saved, low, high] = advice.saving;
+    const auto interval =
+        arm == advice.best && low ? results::percent(low) + " to " + results::percent(high) : "-";
     rows.push_back({(arm == advice.best ? "* " : "  ") + results::arm_label(label),
                     results::percent(earlier.page_latency_saved),
                     results::signed_percent(earlier.traffic_increase),
-                    results::percent(later.page_latency_saved),
+                    results::percent(later.page_latency_saved), interval,
                     results::signed_percent(later.traffic_increase), results::percent(later.latency_saved)});
   }
-  return text_table(rows) +
+  return "The table shows the frontier: the settings that no other beats on both saving and traffic in the "
+         "earlier half.\n" +
+         text_table(rows) +
+         (advice.best ? "A * marks the best setting that stays within the budget on both halves, even if it "
+                        "is not on the frontier.\nThe interval is computed only for that setting.\n"
+                      : "") +
          (has_less_traffic ? fmt::format("Traffic below zero: {}.\n\n", results::why_less_traffic) : "\n");
 }
 
@@ -78,20 +88,23 @@ Json sweep_json(const SweepResult& sweep) {
 }
 
 std::string sweep_text(const SweepResult& sweep) {
-  auto text = results::heading_text(sweep.heading) +
-              fmt::format("  Settings are chosen on the requests before {}, and judged on the rest\n",
-                          format_time(std::chrono::floor<std::chrono::seconds>(sweep.half_time)));
+  auto text =
+      results::heading_text(sweep.heading) +
+      fmt::format("  Halves: settings are chosen on the requests before {}; the later half is held out\n",
+                  format_time(std::chrono::floor<std::chrono::seconds>(sweep.half_time)));
   for (std::size_t i = 0; i < sweep.groups.size(); ++i) {
     const auto& swept = sweep.groups[i];
     const auto& advice = sweep.advice[i];
     const auto& baseline = swept.results.front();
     text += fmt::format(
-        "\n{}{} settings. Caching alone: hit rate {}, {} ms a request, {} ms a page.\n\n{}{}\n",
-        swept.group.name.empty() ? "" : fmt::format("With {}: ", printable(swept.group.name)),
-        swept.results.size() - 1, results::percent(baseline.hit_rate()),
+        "\n{}The sweep tried {} setting{}. The baseline has a hit rate of {}.\nIts mean latency is {} ms for "
+        "a request and {} ms for a page.\n\n{}{}\n",
+        swept.group.name.empty() ? "" : fmt::format("With {}:\n", printable(swept.group.name)),
+        swept.results.size() - 1, swept.results.size() == 2 ? "" : "s", results::percent(baseline.hit_rate()),
         results::milliseconds(baseline.latency.mean), results::milliseconds(baseline.page_latency.mean),
         frontier_table(swept, advice), advice.verdict);
-    if (!advice.command.empty()) text += fmt::format("To confirm it:\n  {}\n", advice.command);
+    if (!advice.command.empty())
+      text += fmt::format("To confirm it with a live run:\n  {}\n", advice.command);
   }
   return sweep.heading.scope.empty() ? text : text + "\n" + sweep.heading.scope + "\n";
 }

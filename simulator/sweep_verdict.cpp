@@ -80,23 +80,27 @@ SweepVerdict verdict_of(const experiment::Experiment& asked, const experiment::W
   SweepVerdict advice{swept.best_within(budget)};
   if (!swept.results.front().halves[0].page_latency() || !swept.results.front().halves[1].page_latency()) {
     advice.verdict =
-        "The window has too few pages to choose on one half and report on the other; make it longer.";
+        "The window has too few pages to choose a setting on one half and test it on the other. Make it "
+        "longer with --from or --duration.";
     return advice;
   }
   if (!advice.best) {
     advice.verdict = fmt::format(
-        "Prefetching will not help here: no setting saves page latency within {} traffic on both halves. {}",
+        "Prefetching will not help here: no setting both saves page latency and stays within the budget of "
+        "{} traffic on both halves of the window. {}",
         results::signed_percent(budget), why_not(swept, budget));
     return advice;
   }
   const auto& setup = swept.group.arms[*advice.best];
   const auto later = swept.later(*advice.best);
-  const auto saving = later_saving(workload, swept, *advice.best);
+  advice.saving = later_saving(workload, swept, *advice.best);
+  const auto& saving = advice.saving;
   const auto interval = saving.low ? fmt::format(" (95% interval {} to {})", results::percent(saving.low),
                                                  results::percent(saving.high))
                                    : "";
   const auto finding = fmt::format(
-      "within {} traffic is {}. On the later half it saves {} of page latency{} for {} traffic.",
+      "within the budget of {} traffic is {}. On the held-out later half, it saves {} of page latency{} for "
+      "{} traffic.",
       results::signed_percent(budget), printable(label_of(setup.arm)),
       results::percent(later.page_latency_saved), interval, results::signed_percent(later.traffic_increase));
   const auto verdict = results::verdict_on(saving);

@@ -4,6 +4,7 @@
 #include <string>
 
 #include "results/summary.hpp"
+#include "results/verdict.hpp"
 #include "simulator/sweep.hpp"
 
 namespace prefetchlab::simulator {
@@ -18,6 +19,9 @@ struct SweepVerdict {
   std::string verdict;
   /// For a shell. It tries the chosen arm on the busiest hour of the later half; empty if none helps.
   std::string command;
+  /// The page latency that the chosen arm saves on the later half. A saving too small to be useful has no
+  /// interval.
+  results::Saving saving;
 };
 
 /// What sets a point apart from the others of its group.

@@ -44,6 +44,14 @@ TEST(Sweep, AdvisesWhatHelpsWithACommandThatRuns) {
   EXPECT_EQ(RunFolder::of(arguments, scratch).arm(1)["outcomes"]["prefetch_hit"], 10);
 }
 
+TEST(Sweep, ShowsTheIntervalInTheRowThatItStars) {
+  const Scratch scratch;
+  sweep_visitors(20, scratch);
+  const auto text =
+      run_prefetchlab({"sweep", scratch.path("sweep/experiment.toml"), "--out", scratch.path("text")}).output;
+  EXPECT_THAT(text, testing::ContainsRegex("\n\\* ppm[^\n]* 33\\.[0-9]% to 33\\.[0-9]% "));
+}
+
 TEST(Sweep, JudgesItsChoiceOnRequestsThatItDidNotChooseOn) {
   const Scratch scratch;
   const auto advice = sweep_visitors(10, scratch, "100%").at("advice").at(0);
