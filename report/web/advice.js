@@ -6,7 +6,7 @@ function adviceBadges({scenario, synthetic, confirmed}) {
   return [
     badge(`scenario: ${scenario}`),
     synthetic && badge('synthetic log'),
-    confirmed ? badge(confirmed.valid ? 'run live' : 'live run not valid', !confirmed.valid) :
+    confirmed ? badge(confirmed.valid ? 'checked by a live run' : 'live run not valid', !confirmed.valid) :
                 badge('simulated'),
   ];
 }
@@ -27,9 +27,9 @@ function adviceTiles({options, recommended, baseline}) {
     element(
         'div.tiles',
         tile(
-            'Saved on a page', milliseconds(option.page_latency_saved_ms),
-            `of ${milliseconds(baseline.page_latency_ms.mean)}`),
-        tile('Page latency saved', percent(option.page_latency_saved), `(${savingInterval(option)})`),
+            'Time saved per page', milliseconds(option.page_latency_saved_ms),
+            `from a mean of ${milliseconds(baseline.page_latency_ms.mean)}`),
+        tile('Page latency saved', percent(option.page_latency_saved), `95% interval ${savingInterval(option)}`),
         tile('Traffic added', signedPercent(option.traffic_increase), signedSize(option.added_bytes)),
         tile('Origin requests added', signedPercent(option.origin_requests_increase), '')),
     element('pre', option.how),
@@ -44,9 +44,10 @@ function missesParagraph(misses) {
   return all > 0 &&
       element(
              'p',
-             `Of the requests that wait for the origin, ${percent(misses.first_request / all)} are first requests, ` +
-                 `${percent(misses.expired / all)} find an expired copy, ${percent(misses.evicted / all)} an ` +
-                 `evicted one, and ${percent(misses.uncacheable / all)} are uncacheable.`);
+             `Of the requests that wait for the origin, ${percent(misses.first_request / all)} are the cache's ` +
+                 `first request for that URL, ${percent(misses.expired / all)} find that their copy has expired, ` +
+                 `${percent(misses.evicted / all)} find that it was evicted, ` +
+                 `and ${percent(misses.uncacheable / all)} are uncacheable.`);
 }
 
 /** @type {(advice: any) => Content} */
@@ -58,18 +59,24 @@ function optionsSection({options, recommended, bound, baseline}) {
       note(breakable(option.recommendable === false ? option.how : option.predictor ?? option.how))
     ],
     milliseconds(option.page_latency_saved_ms),
-    [percent(option.page_latency_saved), element('small', savingInterval(option))],
-    [signedPercent(option.traffic_increase), element('small', signedSize(option.added_bytes))],
+    percent(option.page_latency_saved),
+    element('small', savingInterval(option)),
+    signedPercent(option.traffic_increase),
+    signedSize(option.added_bytes),
     signedPercent(option.origin_requests_increase),
+  ];
+  const header = [
+    'Technique', 'Time saved per page', 'Page latency saved', '95% interval', 'Traffic added', 'Bytes added',
+    'Origin requests added'
   ];
   return options.length > 0 &&
       section(
-             'What was tried', table(['', 'A page', 'Saved', 'Traffic', 'Origin requests'], options.map(row)),
+             'What was tried', table(header, options.map(row)),
              element(
                  'p',
-                 `A page now takes ${milliseconds(mean)} on average. Half take under ${milliseconds(p50)}, ` +
-                     `and one in ten over ${milliseconds(p90)}. Perfect foresight would save ` +
-                     `${percent(bound.page_latency_saved)}. ${bound.obstacle}`),
+                 `A page now takes ${milliseconds(mean)} on average. Half of the pages take under ` +
+                     `${milliseconds(p50)}, and one in ten takes over ${milliseconds(p90)}. Prefetching would save ` +
+                     `${percent(bound.page_latency_saved)} with a predictor that knew the future. ${bound.obstacle}`),
              missesParagraph(baseline.misses));
 }
 
@@ -77,7 +84,9 @@ function optionsSection({options, recommended, bound, baseline}) {
 function gainingPagesSection({pages}) {
   const row = (page) => [page.url, count(page.views), milliseconds(page.before_ms), milliseconds(page.after_ms)];
   return pages.length > 0 &&
-      section('The pages that gain most', table(['Page', 'Views', 'Before', 'After'], pages.map(row), 'urls'));
+      section(
+             'The pages that gain most',
+             table(['Page', 'Views', 'Latency before', 'Latency after'], pages.map(row), 'urls'));
 }
 
 /** @type {(advice: any) => Content} */
@@ -104,8 +113,8 @@ function waterfallSection({waterfall}) {
               (request) => [[request.url, ` (${size(request.bytes)})`], bar(request.before), bar(request.after)]),
           'waterfall'),
       note(
-          'A pale bar is waiting, and a dark one is receiving. Blue came from a prefetch, wholly or in part. ',
-          'Of the views of this page that gain, this one is in the middle.',
+          'A pale bar is the time to first byte, and a dark bar is the download. A blue request was served by a ',
+          'prefetch, wholly or in part. Of the views of this page that get faster, this is the median one.',
           waterfall.more_requests > 0 && ` It has ${count(waterfall.more_requests)} more requests.`));
 }
 
@@ -113,8 +122,9 @@ function waterfallSection({waterfall}) {
 function confirmationSection({confirmed}) {
   if (!confirmed) return null;
   const finding = confirmed.valid ?
-      `A valid live run of ${count(confirmed.pages)} pages saved ${percent(confirmed.page_latency_saved)}. ` +
-          `The simulator gives ${percent(confirmed.simulated)} for the same pages at the log's own speed.` :
+      `In a valid live run of ${count(confirmed.pages)} pages, prefetching saved ` +
+          `${percent(confirmed.page_latency_saved)}. For the same pages at the log's own speed, the simulator ` +
+          `forecasts ${percent(confirmed.simulated)}.` :
       'The live run is not valid, so it confirms nothing.';
   return section('The live run', element('p', finding), note('Its own report is confirm/report.html.'));
 }
@@ -123,17 +133,17 @@ function confirmationSection({confirmed}) {
 function groundsSection({scenario, scenario_reason: reason, audience, evidence, assumptions, sensitivities}) {
   const {people, machines} = audience;
   return section(
-      'What this rests on', element('p', `The scenario is ${scenario}: ${reason}.`),
+      'Evidence and assumptions', element('p', `The scenario is ${scenario}: ${reason}.`),
       element(
           'p',
-          `The log has ${count(people.pages)} pages of ${count(people.clients)} visitors, and ` +
-              `${count(machines.requests)} requests of machines. Settings are chosen on the part from ` +
-              `${evidence.chosen_on.from}, and judged on the ${count(evidence.judged_pages)} pages from ` +
-              `${evidence.judged_on.from}.`),
-      table(['Assumption', 'Value', 'From'], assumptions.map((own) => [own.name, own.value, own.source]), 'prose'),
+          `The log has ${count(people.pages)} page views by ${count(people.clients)} visitors, and ` +
+              `${count(machines.requests)} requests by bots. The settings were tuned on the part that begins at ` +
+              `${evidence.chosen_on.from}. The figures come from the ${count(evidence.judged_pages)} page views ` +
+              `after ${evidence.judged_on.from}, which were held out from tuning.`),
+      table(['Assumption', 'Value', 'Source'], assumptions.map((own) => [own.name, own.value, own.source]), 'prose'),
       sensitivities.length > 0 &&
           table(
-              ['If it were otherwise, the largest effect first', 'Prefetching would save'],
+              ['If an assumption were different (largest effect first)', 'Prefetching would save'],
               sensitivities.map((own) => [`${own.assumption}: ${own.change}`, percent(own.page_latency_saved)])));
 }
 

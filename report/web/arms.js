@@ -83,8 +83,8 @@ function answerTiles(summary) {
       Object.entries(CHANGES).map(
           ([key, {title, format}]) => element(
               'div.tile', element('span', title), element('strong', format(arm.versus_baseline[key])),
-              arm.intervals?.[key] && element('span', `(${intervalText(arm, key)})`),
-              element('span', `${details[key](summary.arms[0])} → ${details[key](arm)}`))));
+              arm.intervals?.[key] && element('span', `95% interval ${intervalText(arm, key)}`),
+              element('span', `from ${details[key](summary.arms[0])} to ${details[key](arm)}`))));
 }
 
 /** @type {(arms: any[]) => HTMLElement} */
@@ -128,13 +128,13 @@ function armsSection(summary, arms) {
               arms.some((arm) => arm.intervals?.latency_saved) ?
                   `Under each figure is its ${
                       count(100 * summary.bootstrap.level)}% interval, from a paired bootstrap ` +
-                      'over clients.' :
+                      'over clients. The dot and its bar show the page latency saved and its interval.' :
                   'There are no intervals: the window has too few clients, or no latency to save.'),
       outcomeChart(arms),
       arms.some((arm) => arm.outcomes.prefetch_late > 0) &&
           note(
-              'A late request joined a prefetch that was under way. It waited less than a miss, and ' +
-              'counts as served by prefetch but not as a hit.'),
+              'A late prefetch was still under way when its request came. That request waited less than a ' +
+              'miss, and counts as served by prefetch but not as a hit.'),
       pair(
           armTable(
               'Requests', arms,
@@ -147,9 +147,10 @@ function armsSection(summary, arms) {
                 ...latencyRows('latency_ms'),
               ]),
           arms[0].traffic && armTable('Cost', arms, [
-            ['traffic', (arm) => size(arm.traffic.bytes)],
-            ['fetches', (arm) => count(arm.traffic.requests)],
+            ['total traffic', (arm) => size(arm.traffic.bytes)],
+            ['total fetches', (arm) => count(arm.traffic.requests)],
             ['prefetches issued', prefetching((arm) => count(arm.prefetches.issued))],
+            ['prefetches fetched', prefetching((arm) => count(arm.prefetches.fetched))],
             ['prefetches used', prefetching((arm) => count(arm.prefetches.used))],
             ['precision', prefetching((arm) => percent(arm.precision))],
             ['recall', prefetching((arm) => percent(arm.recall))],
@@ -157,7 +158,12 @@ function armsSection(summary, arms) {
             ['size of the model', prefetching((arm) => size(arm.model.bytes))],
             ['Page latency'],
             ...latencyRows('page_latency_ms'),
-          ])));
+          ])),
+      arms.some((arm) => arm.traffic && arm.prefetches?.issued > 0) &&
+          note(
+              'Precision is the prefetches used, divided by those fetched. A prefetch is not fetched if the ' +
+              'cache already has its object or is getting it. Recall is the prefetches used, divided by all ' +
+              'requests.'));
 }
 
 /** @type {(summary: any) => Content} */
@@ -172,8 +178,8 @@ function whatIfSection({what_ifs: whatIfs = [], mode, settings}) {
                      'all the traffic before the window.',
                  mode === 'live' && ' The first row shows how close the simulator comes to this live run.',
                  whatIfs.some(({name}) => name === 'real_speed') && settings.pacing !== 'page' &&
-                     ' At the log\'s own speed the gaps within a page are longer too, so the same ' +
-                         'saving is a smaller share.'));
+                     ' At the log\'s own speed, the gaps between a page and its objects are longer, so the ' +
+                         'same time saved is a smaller share of the page latency.'));
 }
 
 /** @type {(summary: any) => Content} */
@@ -189,6 +195,6 @@ function repeatsSection({arms, repeats = []}) {
                             })]);
   return section(
       'The spread between runs',
-      table([`Over ${repeats.length + 1} runs`, 'Mean', 'Least', 'Most', 'Standard deviation'], rows),
+      table([`Over ${repeats.length + 1} runs`, 'Mean', 'Minimum', 'Maximum', 'Standard deviation'], rows),
       note('The rest of this page shows the first run. Each later one has its own report under repeats/.'));
 }

@@ -24,18 +24,18 @@ function clientSection(run) {
                 ['prefetch hits', (own) => count(own.outcomes.prefetch_hit)],
                 ['hit rate', (own) => percent(own.hit_rate)],
                 ['hit rate gain', change('hit_rate_gain')],
-                ['prefetches a request', (own) => twoDecimals(own.prefetches?.per_request)],
+                ['prefetches per request', (own) => twoDecimals(own.prefetches?.per_request)],
               ]),
           armTable(
               'Mean latency', client.arms,
               [
-                ['from the cache', delay('hit')],
-                ['prefetched', delay('prefetch_hit')],
-                ['prefetched late', delay('prefetch_late')],
-                ['from the origin', delay('miss')],
+                ['hit', delay('hit')],
+                ['prefetch hit', delay('prefetch_hit')],
+                ['late prefetch', delay('prefetch_late')],
+                ['miss', delay('miss')],
                 ['uncacheable', delay('uncacheable')],
                 ['all requests', (own) => milliseconds(own.latency_ms.mean)],
-                ['saved', change('latency_saved')],
+                ['latency saved', change('latency_saved')],
               ])),
       element('h3', `This client's requests under ${client.arms[arm].name}`),
       timelineCharts(run, client.timelines[arm]),
@@ -45,7 +45,7 @@ function clientSection(run) {
       'One client', chooser([{label: 'Client', choices}, armChoice(run)], draw),
       detailed.length < all &&
           note(
-              `The list holds the busiest of ${count(all)} clients. To add another: `,
+              `The list holds only the busiest of the ${count(all)} clients. To add another, run `,
               element('code', 'prefetchlab report RUN_DIR --client NAME')));
 }
 
@@ -83,9 +83,9 @@ function learnabilitySection(run) {
   return section(
       'Learnability and gain by client',
       note(
-          'Learnability tells how well a client\'s history compresses; the higher, the more ' +
-          'it repeats itself. A short history often falls below 0, and one of a single URL ' +
-          'has none. The lines pool the requests of the clients in each band, so a band with ' +
+          'Learnability measures how well a client\'s history compresses. A client with a higher score repeats ' +
+          'itself more. A short history often scores below 0, and a history of a single URL has no score. ' +
+          'Each point on a line pools the requests of all clients in that range of scores, so a range with ' +
           'few clients says little.'),
       pair(
           chart('Clients by learnability', {
@@ -98,8 +98,8 @@ function learnabilitySection(run) {
           arms.length > 0 &&
               [
                 byBand('Gain in hit rate', 'Hit rate gain', (arm) => arm.versus_baseline.hit_rate_gain),
-                byBand('Precision', 'Prefetches used, of those fetched', (arm) => arm.precision),
-                byBand('Recall', 'Prefetches used for each request', (arm) => arm.recall),
+                byBand('Precision', 'Prefetches used / prefetches fetched', (arm) => arm.precision),
+                byBand('Recall', 'Prefetches used / requests', (arm) => arm.recall),
               ]),
       arms.length > 0 && chart(`Request latency saved, by client${busiest}`, {
         datasets: arms.map(clientDots),

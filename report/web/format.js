@@ -48,4 +48,4 @@ function timeUnit(seconds) {
  * @param {{name: string, bound?: boolean}} arm
  * @returns {string}
  */
-const armLabel = (arm) => arm.name + (arm.bound ? ' (a bound)' : '');
+const armLabel = (arm) => arm.name + (arm.bound ? ' (upper bound)' : '');

@@ -6,8 +6,8 @@ const LIVE_CHARTS = [
   {caption: 'Hit rate so far', y: {title: 'Hit rate', share: true}, value: (moment) => moment.hit_rate},
   {caption: 'Mean request latency so far', y: {title: 'Latency, ms'}, value: (moment) => moment.latency_ms},
   {
-    caption: 'Requests a second',
-    y: {title: 'Requests ended a second'},
+    caption: 'Request rate',
+    y: {title: 'Requests completed per second'},
     value: (moment) => moment.requests_per_s
   },
   {
@@ -34,7 +34,7 @@ function liveTables(arms) {
           [
             ...OUTCOMES.map(({key, label}) => [label, (arm) => count(arm.outcomes[key])]),
             ['The lab'],
-            ['worst lateness', (arm) => milliseconds(arm.worst_lateness_ms)],
+            ['longest delay in sending a request', (arm) => milliseconds(arm.worst_lateness_ms)],
             ['packets queued', (arm) => count(arm.link.queued)],
             ['packets dropped', (arm) => count(arm.link.dropped)],
           ]),
@@ -49,8 +49,8 @@ function liveTables(arms) {
 const headlineTable = (arms) => armTable('So far', arms, [
   ['progress', (arm) => [percent(arm.progress), Object.assign(element('progress'), {value: arm.progress})]],
   ['hit rate', (arm) => percent(arm.hit_rate)],
-  ['mean for a request', (arm) => milliseconds(arm.latency_ms)],
-  ['mean for a page', (arm) => milliseconds(arm.page_latency_ms)],
+  ['mean request latency', (arm) => milliseconds(arm.latency_ms)],
+  ['mean page latency', (arm) => milliseconds(arm.page_latency_ms)],
   ['origin traffic', (arm) => size(arm.origin.bytes)],
 ]);
 

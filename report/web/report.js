@@ -72,7 +72,10 @@ function comparisonBody({runs, differences}) {
         ['Run', 'Its answer'],
         runs.map((run, index) => [[names[index], element('div', badges(run.summary))], run.answer.text]),
         'prose'),
-    rows.length > 0 && section('Each arm against its own baseline', changeTable('Run and arm', rows)),
+    rows.length > 0 &&
+        section(
+            'Each arm against its own baseline', changeTable('Run and arm', rows),
+            note('Under each figure is its 95% interval, if the run has enough clients for one.')),
     section(
         'The settings that differ',
         Object.keys(differences).length === 0 ?

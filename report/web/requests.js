@@ -38,7 +38,7 @@ function distributionSection(run) {
           chart('Request latency', {
             datasets: run.requests.arms.map(curve),
             x: latencyAxis(run),
-            y: {title: 'Requests that took no longer', share: true, more: {min: 0, max: 1}},
+            y: {title: 'Share of requests (CDF)', share: true, more: {min: 0, max: 1}},
           }),
           arms.length > 0 && chart('Page latency', {
             type: 'bar',
@@ -48,11 +48,12 @@ function distributionSection(run) {
             y: {title: 'Latency, ms'},
           })),
       note(
-          `A curve that lies higher is faster. Latencies under ${run.requests.shortest_ms} ms are drawn at ` +
-              'that. A page lasts from its request to the last byte of its last embedded object.',
+          `A curve that lies higher is faster. Latencies under ${run.requests.shortest_ms} ms are drawn as ` +
+              `${run.requests.shortest_ms} ms. Page latency is the time from the request for a page to the ` +
+              'last byte of its last embedded object.',
           settings?.pacing !== 'page' &&
-              ' In a timed replay that includes the gaps that the log has between a ' +
-                  'page and its objects, which no cache shortens.'));
+              ' This run sent requests on the log\'s schedule, so page latency includes the logged gaps ' +
+                  'between a page and its objects, which no cache can shorten.'));
 }
 
 /**
@@ -89,17 +90,17 @@ function timelineCharts(run, timeline) {
         chart(
             'Each request, by outcome',
             {datasets: present.map(dots), x: {...time, more: spanned}, y: latencyAxis(run)}),
-        chart('Requests a second', {
+        chart(`Request rate, in steps of ${count(timeline.step_s)} s`, {
           type: 'bar',
           datasets: rates,
           x: {...time, more: {...spanned, stacked: true, offset: false, grid: {offset: false}}},
-          y: {title: `Requests a second, over ${count(timeline.step_s)} s`, more: {stacked: true}},
+          y: {title: 'Requests per second', more: {stacked: true}},
         })),
     timeline.drawn < timeline.requests &&
         note(
-            `Of ${count(timeline.requests)} requests, ${count(timeline.drawn)} ` +
-            'are drawn: one for each cluster of an outcome, so outliers stay and density does ' +
-            'not. The rates count all.'),
+            `The first chart draws ${count(timeline.drawn)} of the ${count(timeline.requests)} requests. ` +
+            'Nearby requests with the same outcome share one mark, so it shows outliers but not density. ' +
+            'The request rate counts every request.'),
   ];
 }
 
@@ -122,8 +123,8 @@ function prefetchSection(run) {
       chooser(
           [{label: 'Arm', choices, first: Math.max(choices.indexOf(run.answer.arm), 0)}],
           (index) => pair(
-              top('Used most often', arms[index].useful, ['Used', 'Late', 'Wasted'],
+              top('Used most often', arms[index].useful, ['Times used', 'Times late', 'Times wasted'],
                   (own) => [own.used, own.late, own.wasted].map(count)),
-              top('Most bytes wasted', arms[index].wasteful, ['Bytes', 'Wasted', 'Used'],
+              top('Most bytes wasted', arms[index].wasteful, ['Bytes wasted', 'Times wasted', 'Times used'],
                   (own) => [size(own.wasted_bytes), count(own.wasted), count(own.used)]))));
 }

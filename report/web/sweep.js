@@ -48,7 +48,8 @@ function pointTable(points, best) {
       [...points].sort((a, b) => a.earlier_half.traffic_increase - b.earlier_half.traffic_increase);
   return table(
       [
-        'Setting', 'Earlier half: page saved', 'traffic', 'Later half: page saved', 'traffic', 'request saved'
+        'Setting', 'Earlier half: page latency saved', 'Earlier half: traffic added',
+        'Later half: page latency saved', 'Later half: traffic added', 'Later half: request latency saved'
       ],
       cheapestFirst.map(
           (point) => [
@@ -70,26 +71,30 @@ function sweepGroup(run, advice) {
   const beyond = points.filter((point) => point.versus_baseline.traffic_increase > near).length;
   const ranges = beyond > 0 && beyond < points.length ? [near, Infinity] : [Infinity];
   const choices = ranges.map(
-      (most) => (most === Infinity ? 'all' : `up to ${signedPercent(most)} (leaves out ${beyond} settings)`));
+      (most) => (most === Infinity ? 'all' : `up to ${signedPercent(most)} (leaves out ${beyond} of the settings)`));
   return [
     element(
         'p',
-        `Caching alone has a hit rate of ${percent(baseline.hit_rate)}, and takes ` +
-            `${milliseconds(baseline.latency_ms.mean)} a request and ${
-                milliseconds(baseline.page_latency_ms.mean)} a page.`),
+        `The baseline has a hit rate of ${percent(baseline.hit_rate)}. Its mean latency is ` +
+            `${milliseconds(baseline.latency_ms.mean)} for a request and ` +
+            `${milliseconds(baseline.page_latency_ms.mean)} for a page.`),
     chooser([{label: 'Traffic', choices}], (range) => pair([
                                              'page_latency_saved', 'latency_saved'
                                            ].map((key) => curveChart(run, curves, key, ranges[range])))),
     note(
-        'Each mark is one setting over the whole window. A line joins a predictor\'s ' +
-        'settings that none of its others beats. Up and to the left is better.'),
+        'Each mark is one setting, measured over the whole window. Each line joins the best settings of one ' +
+        'predictor, and its other settings are pale. Up and to the left is better.'),
     element('h3', 'The frontier'),
-    note(`Settings are chosen on the requests before ${summary.later_half_from}, and judged on the rest.`),
+    note(
+        'The frontier holds the settings that no other beats on both saving and traffic in the earlier half ' +
+        `of the window. The later half begins at ${summary.later_half_from}, and is held out to test the ` +
+        'choice. The best setting has to stay within the budget on both halves.'),
     frontier.length > 0 ? pointTable(frontier, advice.best) : element('p', 'No setting saves page latency.'),
+    advice.best && element('p', advice.verdict),
     element(
-        'details', element('summary', `All ${count(points.length)} settings`),
+        'details', element('summary', `All settings (${count(points.length)})`),
         pointTable(points, advice.best)),
-    advice.command && [element('h3', 'To confirm the advice'), element('pre', advice.command)],
+    advice.command && [element('h3', 'To confirm the best setting with a live run'), element('pre', advice.command)],
   ];
 }
 

@@ -7,9 +7,9 @@ function checksSection({mode, arms = []}) {
     return section(
         'Calibration and checks',
         note(
-            'A simulation has no link to calibrate and no clock to keep. Its figures come from ' +
-            'models of the caches and links; prefetchlab run measures the same experiment ' +
-            'through a real proxy.'));
+            'Only a live run has checks of its links and its timing. These figures come from models of ' +
+                'the caches and links. To measure the same experiment through a real proxy, use ',
+            element('code', 'prefetchlab run'), '.'));
   }
   const checked = arms.filter((arm) => arm.checks);
   if (checked.length === 0)
@@ -25,14 +25,14 @@ function checksSection({mode, arms = []}) {
       armTable(
           'Measured', arms,
           [
-            ['round trip, before', (arm) => milliseconds(arm.link?.round_trip_before_ms)],
-            ['round trip, after', (arm) => milliseconds(arm.link?.round_trip_after_ms)],
-            ['access link, before', (arm) => milliseconds(arm.access_link?.round_trip_before_ms)],
-            ['access link, after', (arm) => milliseconds(arm.access_link?.round_trip_after_ms)],
+            ['round trip before the window', (arm) => milliseconds(arm.link?.round_trip_before_ms)],
+            ['round trip after the window', (arm) => milliseconds(arm.link?.round_trip_after_ms)],
+            ['access link\'s round trip before', (arm) => milliseconds(arm.access_link?.round_trip_before_ms)],
+            ['access link\'s round trip after', (arm) => milliseconds(arm.access_link?.round_trip_after_ms)],
             ['packets on the link', (arm) => count(arm.link?.packets)],
             ['packets dropped', (arm) => count(arm.link?.dropped)],
-            ['lateness, p99', (arm) => milliseconds(arm.lateness_ms.p99)],
-            ['lateness, worst', (arm) => milliseconds(arm.lateness_ms.max)],
+            ['delay in sending requests, 99th percentile', (arm) => milliseconds(arm.lateness_ms.p99)],
+            ['delay in sending requests, maximum', (arm) => milliseconds(arm.lateness_ms.max)],
           ]),
       table(['Check', 'What was found'], checked.flatMap(rows), 'prose'));
 }
@@ -47,18 +47,18 @@ function repeatSection({summary, experiment}) {
       'Repeat this run',
       experiment ?
           [
-            element('p', 'In the run\'s directory, or with the file below:'),
+            element('p', 'Run this in the run\'s directory, or first save the file below as experiment.toml:'),
             element('pre', `prefetchlab ${command} experiment.toml`),
             element('details', element('summary', 'experiment.toml'), element('pre', experiment)),
           ] :
           note('The run\'s directory has no experiment.toml.'),
       table(
-          ['Made from', ''],
+          ['Inputs and versions', ''],
           [
             ...inputs.map(
                 ({path,
                   format,
-                  sha256}) => [`log, ${format}`, [path, sha256 && element('div.note', `SHA-256 ${sha256}`)]]),
+                  sha256}) => [`log (${format})`, [path, sha256 && element('div.note', `SHA-256 ${sha256}`)]]),
             ['seed', String(seed ?? '–')],
             ...Object.entries(versions).map(([name, version]) => [name, String(version)]),
           ],

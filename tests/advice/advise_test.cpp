@@ -265,7 +265,7 @@ TEST_F(Advise, HasAReportThatOpensWithTheAnswerAndKeepsTheLogsTextAsText) {
   }
   EXPECT_THAT(pages[0]["desktop"]["text"].get<std::string>(),
               AllOf(HasSubstr(advice["answer"].get<std::string>()), HasSubstr(markup)));
-  EXPECT_THAT(pages[1]["desktop"]["text"].get<std::string>(), HasSubstr("A valid live run"));
+  EXPECT_THAT(pages[1]["desktop"]["text"].get<std::string>(), HasSubstr("In a valid live run"));
 }
 
 TEST(AdviseOnRealLogs, PicksTheirScenariosAndKeepsItsBudget) {
