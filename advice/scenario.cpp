@@ -106,11 +106,11 @@ InferredScenario infer_scenario(const trace::Trace& trace) {
   }
   const auto share = results::ratio(with_status, requests);
   if (share >= least_share) {
-    return {"cdn", fmt::format("visitors keep to a few sites, and {} of their requests have a cache's "
+    return {"cdn", fmt::format("each visitor uses one site or a few, and {} of their requests have a cache's "
                                "status, as in a CDN or a reverse proxy",
                                results::percent(share))};
   }
-  return {"site", "visitors keep to a few sites, and the log shows no shared cache before them"};
+  return {"site", "each visitor uses one site or a few, and the log shows no shared cache before them"};
 }
 
 }  // namespace prefetchlab::advice

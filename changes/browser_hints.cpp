@@ -18,7 +18,7 @@ Change browser_hints() {
           .prefetching = Prefetching{.in_browsers = true,
                                      .usual_predictor = "blend",
                                      .grids = general_grids,
-                                     .objection = "the papers' technique, which no real browser follows"}};
+                                     .objection = "this is for research, and no real browser follows it"}};
 }
 
 }  // namespace prefetchlab::changes

@@ -31,7 +31,7 @@ TrainedLog::TrainedLog(const Arguments& arguments, Learning learning, cache::Fre
     parts = trace::find_parts(trace);
   } else if (machines * 10 > std::ssize(trace.requests)) {
     warn(fmt::format(
-        "{:.0f}% of the requests are machines', and are learned from too; --audience people leaves them out",
+        "{:.0f}% of the requests come from bots, and are learned from too; --audience people leaves them out",
         100.0 * static_cast<double>(machines) / static_cast<double>(trace.requests.size())));
   }
   safety = site::Safety(rules.safety);

@@ -100,7 +100,11 @@ std::string what_if_table(const Findings& findings) {
 
 }  // namespace
 
-std::string percent(Figure share) { return share ? fmt::format("{:.1f}%", *share * 100) : "-"; }
+std::string percent(Figure share) {
+  if (!share) return "-";
+  const auto text = fmt::format("{:.1f}%", *share * 100);
+  return text == "-0.0%" ? "0.0%" : text;
+}
 
 std::string signed_percent(Figure change) { return change ? fmt::format("{:+.1f}%", *change * 100) : "-"; }
 

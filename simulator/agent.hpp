@@ -21,8 +21,10 @@ class SimulatedAgent {
   explicit SimulatedAgent(const Context& context) : context_(context) {}
   virtual ~SimulatedAgent() = default;
 
-  /// A demand request is due, and about to be sent.
+  /// A demand request is due, though it may have to wait for a connection.
   virtual void on_due(std::uint32_t /*number*/) {}
+  /// It is about to be sent. No server can know of it sooner.
+  virtual void on_send(std::uint32_t /*number*/) {}
   virtual void on_served(const results::RequestRecord&, ClientId, const cache::Reply&) {}
   virtual void on_reached_origin(const results::RequestRecord&, Duration) {}
   virtual void on_demand(results::RequestRecord&) {}

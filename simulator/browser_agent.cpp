@@ -11,12 +11,12 @@ class BrowserAgent final : public SimulatedAgent {
         prefetcher_(prefetcher),
         hint_bytes_(context.workload.size(), context.workload.trace.memory()) {}
 
-  void on_due(std::uint32_t number) override {
+  void on_send(std::uint32_t number) override {
     const auto& workload = context_.workload;
     const auto& request = workload.request(number);
     auto& node = context_.topology.entrance(request.client);
     auto& browser = *node.browser;
-    node.cache->visit(request.time);
+
     const auto page = browser.on_request(request.url, workload.embedded(number), {}, request.time);
     const auto access = workload.access(number);
     if (!access) return;

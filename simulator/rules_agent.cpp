@@ -13,7 +13,7 @@ class RulesAgent final : public SimulatedAgent {
         rules_(experiment::page_rules(context.workload, context.setup).rules),
         navigations_(experiment::navigations_of(context.workload, context.setup.conditions)) {}
 
-  void on_due(std::uint32_t number) override {
+  void on_send(std::uint32_t number) override {
     const auto& request = context_.workload.request(number);
     browser_of(request.client)
         .on_request(request.url, context_.workload.embedded(number), navigations_[number], request.time);

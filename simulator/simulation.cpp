@@ -112,6 +112,7 @@ class Simulation final : Engine::Listener {
       const auto& request = workload_.request(number);
       auto& node = topology_.entrance(request.client);
       node.cache->visit(request.time);
+      if (agent_) agent_->on_send(number);
       engine_.send(node, number, request, due, workload_.exchange(number));
     }
     ready_.clear();

@@ -105,7 +105,7 @@ ExitStatus convert(const Arguments& arguments) {
     if (!reading.people_only || !trace.requests[i].by_machine()) indexes.push_back(i);
   }
   if (const auto machines = trace.requests.size() - indexes.size())
-    say(fmt::format("Left out {} requests of machines", with_commas(machines)));
+    say(fmt::format("Left out {} requests of bots", with_commas(machines)));
   const TraceWriter output{trace, writer, classes};
   folder.empty() ? output.write(OutputFile::standard_output(), indexes)
                  : output.write_each_client(indexes, folder);

@@ -32,7 +32,7 @@ ExitStatus print_speculation_rules(const Arguments& arguments) {
   refuse_to_replace_log(arguments, "left-out");
   TrainedLog log(arguments, TrainedLog::all_pages);
   if (!log.safety.has_people())
-    warn("every request of the log is a machine's, so the rules say nothing of visitors");
+    warn("every request of the log is a bot's, so the rules say nothing of visitors");
   experiment::RuleMaker maker{log.trace.urls, *log.pages, log.safety, *log.prefetcher,
                               log.trace.clients.intern("")};
   std::map<std::string, std::vector<std::string>> by_page;

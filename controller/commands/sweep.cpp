@@ -25,7 +25,8 @@ ExitStatus sweep(const Arguments& arguments) {
       .half_time = workload.timeline().trace_time(workload.tally_plan.half_time)};
   auto& heading = result.heading;
   if (groups.size() > 1)
-    heading.conditions.emplace_back("Each group below changes these as its heading says");
+    heading.conditions.emplace_back(
+        "Where a group's heading below names a setting, that replaces the one above");
   warn(heading.warnings);
   const RunDirectory directory(experiment);
   directory.begin(experiment, workload, changes::grids_as_arms(experiment), heading);

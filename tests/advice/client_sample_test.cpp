@@ -20,7 +20,7 @@ std::string log_of_visitors(int count, const Scratch& scratch) {
 
 TEST(ClientSample, HasWholeClientsFromAllOverTheLog) {
   const Scratch scratch;
-  const auto all = site::read_visits({log_of_visitors(2000, scratch)}, {}).trace;
+  const auto all = site::read_visits({log_of_visitors(2000, scratch)}, {}, {}).trace;
   const auto sample = sample_clients(all, 400).value().trace;
   EXPECT_EQ(sample.requests.size(), 400);
   EXPECT_EQ(sample.clients.size(), 200);
@@ -32,7 +32,7 @@ TEST(ClientSample, IsNotTakenOfAFewBusyClients) {
   const Scratch scratch;
   MadeUpLog log;
   for (int i = 0; i < 4000; ++i) log.add(i, fmt::format("c{}", i % 20), "/");
-  EXPECT_FALSE(sample_clients(site::read_visits({log.write(scratch)}, {}).trace, 400));
+  EXPECT_FALSE(sample_clients(site::read_visits({log.write(scratch)}, {}, {}).trace, 400));
 }
 
 TEST(ClientSample, ChoosesTheAdviceWhichSaysSoAndIsJudgedOnAll) {

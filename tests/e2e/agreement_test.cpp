@@ -10,7 +10,7 @@ namespace prefetchlab {
 namespace {
 
 /// Compares a live run on the portal's log with its simulation.
-void expect_agreement(std::string_view flags, double share_of_prefetched_bytes = 0.15) {
+void expect_agreement(std::string_view flags) {
   const std::string log = "traces/portal-feb24.log.gz";
   NEEDS(missing_data(log));
   const Scratch scratch;
@@ -26,15 +26,13 @@ void expect_agreement(std::string_view flags, double share_of_prefetched_bytes =
   for (const std::size_t arm : {0, 1}) expect_near(arm, "/page_latency_ms/mean", 0.1);
   ASSERT_GT(simulated.arm(1).at("prefetches").at("used"), 0);
   expect_near(1, "/prefetches/fetched", 0.15);
-  expect_near(1, "/prefetches/bytes", share_of_prefetched_bytes);
+  expect_near(1, "/prefetches/bytes", 0.15);
   EXPECT_NEAR(live.arm(1)["hit_rate"], simulated.arm(1)["hit_rate"], 0.02);
 }
 
 TEST(Agreement, HoldsForHeavyPagesOverASlowLink) {
-  // Whether blend can afford an image of 1.2 MB, which is 5% of these bytes, depends on the order in which
-  // visitors' requests reach it. Live runs of this hour differ from each other by up to three such images.
   expect_agreement(
-      "--protocol http1 --access 4g --speed 60 --stop-after 60s --predictor blend:requests=1000%", 0.35);
+      "--protocol http1 --access 4g --speed 60 --stop-after 60s --predictor blend:requests=1000%");
 }
 
 TEST(Agreement, HoldsOverTls) {

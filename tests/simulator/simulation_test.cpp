@@ -70,6 +70,17 @@ TEST_F(Simulated, EmptiesAnIdleBrowser) {
               ElementsAre("miss", "miss", "hit", "miss"));
 }
 
+TEST_F(Simulated, APredictorHearsOfARequestOnlyOnceItIsSent) {
+  // The seventh request waits for one of six connections, whose handshake and answer take 100 ms each.
+  log.add(-100, "bob", "/7").add(-90, "bob", "/next");
+  for (int page = 1; page <= 7; ++page) log.add(0.001 * page, "ann", fmt::format("/{}", page));
+  const auto result =
+      run("--placement client --proxy none --wan rtt=100ms,rate=1gbit --predictor ppm:order=1");
+  const auto prefetches = result.rows_of(1, "prefetch");
+  ASSERT_THAT(prefetches, testing::SizeIs(1));
+  EXPECT_NEAR(std::stod(prefetches[0].at("planned_us")), 200'000, 5'000);
+}
+
 TEST_F(Simulated, AParentLearnsOnlyWhatItsChildrenMiss) {
   // Ann's own cache has b when she goes there from a, so the parent never sees that step.
   log.add(-9000, "ann", "/b").add(-5000, "ann", "/a").add(-4990, "ann", "/b");

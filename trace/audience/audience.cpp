@@ -16,7 +16,7 @@ namespace {
 void require_people(const Trace& trace) {
   if (!std::ranges::all_of(trace.requests, &Request::by_machine)) return;
   throw InputError(
-      "--audience people: every request of the log is a machine's; 'prefetchlab inspect' says why, and "
+      "--audience people: every request of the log is a bot's; 'prefetchlab inspect' says why, and "
       "--audience all takes them");
 }
 
