@@ -24,10 +24,11 @@ class BrowserAgent final : public SimulatedAgent {
     const auto holds = [&](UrlId url) { return has_or_awaits(node, url); };
     const auto needs_no_hint = [&](UrlId url) { return holds(url) || browser.has_hint(url); };
     const auto has_copy = [&](UrlId url) { return node.cache->find(url) != nullptr; };
-    const bool renews = node.cache->refill(request.url, workload.exchange(number)).exchange.bytes == 0;
+    const bool missed = !holds(request.url);
+    const bool renews =
+        missed && node.cache->refill(request.url, workload.exchange(number)).exchange.bytes == 0;
     hints_.clear();
-    for (const auto& candidate :
-         prefetcher_.observe(*access, {!holds(request.url), needs_no_hint, has_copy, renews})) {
+    for (const auto& candidate : prefetcher_.observe(*access, {missed, needs_no_hint, has_copy, renews})) {
       hint_bytes_[number] += browser::hint_size(workload.trace.urls[candidate.url]);
       hints_.push_back(candidate.url);
     }

@@ -40,7 +40,7 @@ std::span<const Candidate> Hinter::on_cache_hit(trace::Access access) {
   mirror_of(access.client).visit(access.time);
   mirror_of(access.client).use_fresh(access.url, access.time);
   access.bytes = prefetcher_.likely_size(access.url);
-  return predict(access, false, true);
+  return predict(access, false, false);
 }
 
 std::span<const Candidate> Hinter::predict(const trace::Access& access, bool missed, bool renewed) {

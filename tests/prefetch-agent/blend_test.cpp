@@ -13,8 +13,7 @@ struct Traffic {
 };
 
 /// Replays all but the first third through caches that are instant, and keep everything or nothing.
-Traffic traffic_of(const Browsing& browsing, const std::string& spec, bool shared, bool keeps = true,
-                   bool calls_hits_renewed = false) {
+Traffic traffic_of(const Browsing& browsing, const std::string& spec, bool shared, bool keeps = true) {
   std::map<UrlId, double> sizes;
   for (const auto& access : browsing.accesses) sizes[access.url] = static_cast<double>(access.bytes);
   auto prefetcher = browsing.untrained(spec, {.shared_cache = shared});
@@ -33,8 +32,7 @@ Traffic traffic_of(const Browsing& browsing, const std::string& spec, bool share
     const bool missed = !holds(access.url);
     if (missed) fetch(access.url);
     traffic.hits += missed ? 0 : 1;
-    for (const auto& candidate :
-         prefetcher.observe(access, {missed, holds, CacheState::holds_none, calls_hits_renewed && !missed})) {
+    for (const auto& candidate : prefetcher.observe(access, {missed, holds})) {
       EXPECT_FALSE(holds(candidate.url));
       fetch(candidate.url);
       prefetcher.note_prefetch(access.client, candidate.url,
@@ -96,16 +94,6 @@ TEST(Blend, SpendsEachBudgetAndNoMore) {
   const auto by_requests = traffic_of(browsing, "blend:budget=1000%,requests=30%", false);
   EXPECT_THAT(by_requests.requests / baseline.requests, testing::AllOf(testing::Gt(1.25), testing::Le(1.3)));
   EXPECT_EQ(traffic_of(browsing, "blend:budget=0", false).requests, baseline.requests);
-}
-
-TEST(Blend, EarnsBudgetByAPrefetchThatIsUsed) {
-  // An agent sees only that the answer has the size of the copy, which holds for a hit as for a renewal.
-  const auto browsing = visitors(60);
-  const auto spec = "blend:budget=20%,requests=1000%";
-  EXPECT_GT(
-      traffic_of(browsing, spec, false, true, true).bytes / traffic_of(browsing, "top:max=0", false).bytes,
-      1.15);
-  EXPECT_EQ(traffic_of(browsing, spec, false, true, true).bytes, traffic_of(browsing, spec, false).bytes);
 }
 
 TEST(Blend, HoldsItsBudgetInASharedCache) {

@@ -57,8 +57,6 @@ void Admission::settle(const trace::Access& access, bool missed, bool renewed) {
     if (const auto purchase = unused_in_shared_.find(url); purchase != unused_in_shared_.end())
       bytes_.spend(moved.size - std::exchange(purchase->second.size, moved.size));
   }
-  // A copy that was found was not renewed by this access, though its size is the one that the cache had.
-  renewed &= missed;
   const auto purchase = unused(access.client).extract(access.url);
   if (purchase && (!missed || !purchase.mapped().is_fetched)) {
     const auto& [size, time, is_fetched] = purchase.mapped();
