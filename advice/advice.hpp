@@ -7,6 +7,7 @@
 #include "base/json.hpp"
 #include "results/bootstrap.hpp"
 #include "results/verdict.hpp"
+#include "site/reading.hpp"
 #include "trace/audience/audience.hpp"
 #include "trace/windows.hpp"
 
@@ -88,8 +89,8 @@ struct Waterfall {
 /// Why the log cannot tell yet.
 struct Shortfall {
   std::string cause;
-  /// How many times as much log would do.
-  double times = 1;
+  /// How many times as much log would do. It is not set if no amount would.
+  std::optional<double> times;
 };
 
 struct Confirmation {
@@ -109,7 +110,12 @@ struct Advice {
   double budget = 0;
   std::vector<std::string> warnings;
   std::vector<Assumption> assumptions;
-  trace::AudienceSplit::Side people, machines;
+  trace::AudienceSplit::Side people, machines, staff;
+  site::Reading reading;
+  /// Whether the figures rest on visits that were told apart behind a load balancer.
+  bool has_recovered_visits = false;
+  /// Set if the log before this time is left out, because the site was different then.
+  std::optional<site::SiteChange> holds_since;
   Duration log_span{};
   trace::Window choosing, judging;
   std::uint64_t judged_pages = 0;
@@ -119,7 +125,7 @@ struct Advice {
   std::vector<std::string> files;
   /// Whether those are for a technique that the user named.
   bool named_files = false;
-  /// If the log is too short, this says why, and the fields below are empty.
+  /// If the log is too short or cannot be trusted, this says why, and the fields below are empty.
   std::optional<Shortfall> shortfall;
   /// If the log is too short only to judge prefetching, this says why, and no option prefetches.
   std::optional<Shortfall> open_prefetching;

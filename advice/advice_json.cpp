@@ -71,6 +71,9 @@ Json advice_json(const Advice& advice) {
     return Json{
         {"url", own.url}, {"views", own.views}, {"before_ms", own.before_ms}, {"after_ms", own.after_ms}};
   };
+  const auto clients_of = [&](const trace::AudienceSplit::Side& side) {
+    return advice.reading.visitors ? Json(side.clients) : Json();
+  };
   const auto& baseline = advice.baseline;
   const auto& shortfall = advice.shortfall ? advice.shortfall : advice.open_prefetching;
   return {{"format", advice_format},
@@ -83,17 +86,20 @@ Json advice_json(const Advice& advice) {
           {"sensitivities", array_of(advice.sensitivities, sensitivity)},
           {"audience",
            {{"people",
-             {{"clients", advice.people.clients},
+             {{"clients", clients_of(advice.people)},
               {"requests", advice.people.requests},
               {"pages", advice.people.pages}}},
-            {"machines", {{"clients", advice.machines.clients}, {"requests", advice.machines.requests}}}}},
+            {"machines", {{"clients", clients_of(advice.machines)}, {"requests", advice.machines.requests}}},
+            {"staff", {{"clients", clients_of(advice.staff)}, {"requests", advice.staff.requests}}}}},
+          {"reading", site::reading_json(advice.reading)},
           {"evidence",
            {{"chosen_on", window_json(advice.choosing)},
-            {"chosen_on_visitors", advice.sampled_visitors.value_or(advice.people.clients)},
+            {"chosen_on_visitors", clients_of({advice.sampled_visitors.value_or(advice.people.clients)})},
             {"is_chosen_on_a_sample", advice.sampled_visitors.has_value()},
             {"judged_on", window_json(advice.judging)},
+            {"holds_since", advice.holds_since ? Json(format_time(advice.holds_since->time)) : Json()},
             {"judged_pages", advice.judged_pages},
-            {"times_as_much_needed", shortfall ? Json(shortfall->times) : Json()}}},
+            {"times_as_much_needed", shortfall ? or_null(shortfall->times) : Json()}}},
           {"budget", advice.budget},
           {"baseline",
            {{"page_latency_ms",

@@ -103,7 +103,7 @@ std::string sensitivity_of(const Sensitivity& most) {
 }  // namespace
 
 std::string advice_text(const Advice& advice) {
-  auto text = wrapped("", answer_of(advice)) + "\n";
+  auto text = site::doubts_text(advice.reading) + wrapped("", answer_of(advice)) + "\n";
   if (!advice.shortfall) text += findings_of(advice);
   if (!advice.recommends && advice.named_files)
     text += labelled(
@@ -113,10 +113,8 @@ std::string advice_text(const Advice& advice) {
   text += labelled(
       "Evidence",
       fmt::format(
-          "{} has {} page views by {} visitors in {}, and {} requests by bots. {}",
-          advice.synthetic ? "The log is SYNTHETIC. It" : "The log", with_commas(advice.people.pages),
-          with_commas(advice.people.clients), about_duration(advice.log_span),
-          with_commas(advice.machines.requests),
+          "{} covers {}. {}", advice.synthetic ? "The log is SYNTHETIC. It" : "The log",
+          about_duration(advice.log_span),
           advice.shortfall
               ? ""
               : fmt::format("The figures are simulated on its last {}, which was held out from tuning.",
@@ -126,14 +124,15 @@ std::string advice_text(const Advice& advice) {
         labelled("Sample", fmt::format("The settings were chosen on {} of the visitors, and judged on all.",
                                        with_commas(*advice.sampled_visitors)));
   }
-  if (advice.shortfall) return text;
+  const auto as_read = "\n" + site::reading_text(advice.reading);
+  if (advice.shortfall) return text + as_read;
   std::string_view label = "Assumed";
   for (const auto& [name, value, source] : advice.assumptions)
     text += labelled(std::exchange(label, ""), printable(fmt::format("{}: {} ({})", name, value, source)));
   if (!advice.sensitivities.empty())
     text += labelled("Sensitivity", sensitivity_of(advice.sensitivities.front()));
   if (advice.confirmed) text += labelled("Confirmed", printable(confirmation_of(*advice.confirmed)));
-  return text;
+  return text + as_read;
 }
 
 }  // namespace prefetchlab::advice

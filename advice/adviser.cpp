@@ -6,6 +6,7 @@
 #include "advice/evidence.hpp"
 #include "advice/page_views.hpp"
 #include "advice/scenario.hpp"
+#include "base/files.hpp"
 #include "experiment/description.hpp"
 #include "experiment/rule_learning.hpp"
 #include "results/summary_text.hpp"
@@ -48,13 +49,15 @@ std::string obstacle_of(const experiment::Workload& workload, const experiment::
       results::percent(results::ratio(counts.of(results::Outcome::uncacheable), counts.requests)));
 }
 
-results::Figure share_of_downloads(const experiment::Workload& workload) {
-  std::uint64_t downloads = 0;
-  for (std::uint32_t number = 0; number < workload.size(); ++number) {
-    const bool is_timed = workload.tally_plan.page_of[number] != results::TallyPlan::no_page;
-    downloads += is_timed && workload.part(number).role == trace::Role::download ? 1 : 0;
+/// The latest change after which the earlier log is of another site. A pipe cannot be read a second time.
+std::optional<site::SiteChange> change_to_cut_at(const experiment::Experiment& asked, const site::Visits& visits) {
+  const auto is_pipe = [](const std::string& log) { return log == "-" || is_fifo(Path(log)); };
+  if (!visits.reading || asked.options.given("since") || std::ranges::any_of(asked.logs, is_pipe)) return std::nullopt;
+  std::optional<site::SiteChange> latest;
+  for (const auto& change : visits.reading->changes) {
+    if (change.kind != site::SiteChange::Kind::protocol) latest = change;
   }
-  return results::ratio(downloads, workload.tally_plan.page_sizes.size());
+  return latest;
 }
 
 experiment::Workload simulated_workload(std::shared_ptr<const site::Visits> visits,
@@ -88,21 +91,31 @@ Adviser::Adviser(const experiment::Experiment& asked, double budget, std::size_t
   // All scenarios read a log alike. Bad settings are refused before that.
   const auto for_reading = with_scenario(asked, named.value_or("office"));
   baseline_of(named || own_.text("technique") == "auto" ? for_reading : with_scenario(asked, "site"));
-  const auto visits = experiment::read_visits(for_reading);
+  auto visits = experiment::read_visits(for_reading);
+  const auto holds_since = change_to_cut_at(asked, *visits);
+  if (holds_since) {
+    visits.reset();
+    experiment_.options.set("since", {format_time(holds_since->time)});
+    visits = experiment::read_visits(with_scenario(experiment_, named.value_or("office")));
+  }
   const auto& trace = visits->trace;
   const auto scenario = named ? InferredScenario{*named, "as you named it"} : infer_scenario(trace);
-  experiment_ = with_scenario(asked, scenario.name);
+  experiment_ = with_scenario(experiment_, scenario.name);
 
   const trace::AudienceSplit audience(trace, visits->parts);
   const auto judging = trace::final_part(trace, judging_percent);
   const auto from = trace::final_part(trace, judging_percent + choosing_percent).from;
-  heading_ = Advice{.scenario = scenario.name,
-                    .scenario_reason = scenario.reason,
-                    .people = audience.people,
-                    .machines = audience.machines,
-                    .log_span = trace.requests.back().time - trace.requests.front().time,
-                    .choosing = {from, judging.from - from},
-                    .judging = judging};
+  heading_ =
+      Advice{.scenario = scenario.name,
+             .scenario_reason = scenario.reason,
+             .people = audience.people,
+             .machines = audience.machines,
+             .staff = audience.staff,
+             .reading = visits->reading ? *visits->reading : site::Reading::of(trace, visits->parts, {}),
+             .has_recovered_visits = trace.relay.has_value(), .holds_since = holds_since,
+             .log_span = trace.requests.back().time - trace.requests.front().time,
+             .choosing = {from, judging.from - from},
+             .judging = judging};
   judging_.emplace(simulated_workload(visits, experiment_));
   const auto protocol_warning = assume_protocol_of_named_technique();
   const auto baseline = baseline_of(experiment_);
@@ -123,18 +136,15 @@ Adviser::Adviser(const experiment::Experiment& asked, double budget, std::size_t
   heading_.budget = budget;
   heading_.synthetic = trace::is_synthetic(workload.trace);
   heading_.warnings = experiment::log_warnings(workload);
+  if (holds_since) {
+    heading_.warnings.push_back(fmt::format("the log before {} is left out, because {} then; --since chooses another start", format_time(holds_since->time), holds_since->what));
+  }
   if (protocol_warning) heading_.warnings.push_back(*protocol_warning);
   if (left_out > 0)
     heading_.warnings.emplace_back(
         "the log is very large, so the techniques that are only shown for comparison are left out");
   for (const auto& warning : baseline.conditions.unsimulated_link_effects())
     heading_.warnings.push_back(warning);
-  if (const auto share = share_of_downloads(workload); share > 0.5) {
-    heading_.warnings.push_back(
-        fmt::format("{} of what is timed as pages are downloads, such as a video's segments; a player's "
-                    "buffer hides much of their time from its viewer",
-                    results::percent(share)));
-  }
   heading_.assumptions = assumptions_of(own_, workload, baseline.conditions);
   heading_.judged_pages = workload.tally_plan.page_sizes.size();
 }
@@ -166,7 +176,8 @@ const experiment::Workload& Adviser::workload_for(const Technique& technique) {
 Advice Adviser::advise() {
   auto advice = heading_;
   best_predictor_ = techniques_.front().predictors(advice.budget).front();
-  advice.shortfall = shortfall_of_size(advice.judged_pages, judging_->count_clients());
+  advice.shortfall = shortfall_of_reading(judging_->trace, advice.reading);
+  if (!advice.shortfall) advice.shortfall = shortfall_of_size(advice.judged_pages, judging_->count_clients());
   if (advice.shortfall) return advice;
 
   const auto candidates = search(advice);

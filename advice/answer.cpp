@@ -15,7 +15,7 @@ using results::percent;
 using results::signed_percent;
 
 std::string more_log_needed(const Shortfall& shortfall, const Advice& advice) {
-  const auto times = std::ceil(shortfall.times * 2) / 2;
+  const auto times = std::ceil(shortfall.times.value_or(1) * 2) / 2;
   const auto span = std::max<Duration>(advice.log_span, 1min);
   return fmt::format(
       "{}. You need about {} times as much log, which is {} more at the present rate of visits.",
@@ -55,7 +55,9 @@ const Option* better_than_prefetching(const Advice& advice) {
   return better;
 }
 
-std::string answer_of(const Advice& advice) {
+namespace {
+
+std::string finding_of(const Advice& advice) {
   // Below this share, few visitors would notice.
   constexpr double small_saving = 0.05;
   if (advice.shortfall) return "Too little evidence to advise: " + more_log_needed(*advice.shortfall, advice);
@@ -89,6 +91,22 @@ std::string answer_of(const Advice& advice) {
   return fmt::format("{}: if traffic may grow by at most {}, {}.{}",
                      better == nullptr ? "Do nothing" : "Do not prefetch", percent(advice.budget), finding,
                      better == nullptr ? " " + advice.obstacle : instead);
+}
+
+}  // namespace
+
+std::string answer_of(const Advice& advice) {
+  if (advice.shortfall && !advice.shortfall->times)
+    return fmt::format("No forecast can be made: {}.", advice.shortfall->cause);
+  std::string caveats;
+  if (advice.has_recovered_visits)
+    caveats =
+        "The log has a load balancer's addresses in place of the visitors', so this rests on visits that "
+        "were told apart by their browsers and referrers. ";
+  if (advice.holds_since)
+    caveats += fmt::format("This is for the site as it has been since {}, when {}. ",
+                           format_time(advice.holds_since->time), advice.holds_since->what);
+  return caveats + finding_of(advice);
 }
 
 }  // namespace prefetchlab::advice

@@ -19,6 +19,25 @@ constexpr double negligible_saving = 0.03;
 
 }  // namespace
 
+std::optional<Shortfall> shortfall_of_reading(const trace::Trace& trace, const site::Reading& reading) {
+  if (trace.relay && trace.relay->caches) {
+    return Shortfall{
+        "the log's addresses are a CDN's edge servers, so it does not show who a visitor is, and it lacks "
+        "the requests that the CDN answered itself. Use the CDN's own log, which has both"};
+  }
+  if (trace.relay && !(trace.relay->recovers_visits && trace.people_only)) {
+    return Shortfall{
+        "the log has a load balancer's addresses in place of the visitors'. Log X-Forwarded-For. Without it, "
+        "visits can be told apart only by user agents, with --audience people and --client-key browser"};
+  }
+  if (reading.views == 0) {
+    return Shortfall{
+        "the log has no page views by people. For downloads, videos or an API, 'prefetchlab simulate' gives "
+        "the latency of each request"};
+  }
+  return std::nullopt;
+}
+
 std::optional<Shortfall> shortfall_of_size(std::uint64_t pages, std::uint64_t visitors) {
   const auto times = [](std::uint64_t needed, std::uint64_t count) {
     return *results::ratio(needed, std::max<std::uint64_t>(count, 1));

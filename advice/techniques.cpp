@@ -15,7 +15,8 @@ changes::Situation situation_of(const experiment::Experiment& experiment,
   return {.conditions = conditions,
           .protocol = workload.protocol(conditions),
           .server_thinks = time.from_log ? workload.shadow.has_server_times : !time.is_zero(),
-          .has_own_cache = experiment.options.text("scenario") == "cdn"};
+          .has_own_cache = experiment.options.text("scenario") == "cdn",
+          .knows_returning_visitors = !workload.trace.relay};
 }
 
 /// Those that tell browsers what to fetch, for an experiment that prefetches into browsers.

@@ -17,6 +17,8 @@ struct Situation {
   bool server_thinks = false;
   /// Whether the shared cache is the site's own, as a CDN is, so that one operator can change both.
   bool has_own_cache = false;
+  /// Whether the log shows a visitor who comes back as the same one.
+  bool knows_returning_visitors = true;
 };
 
 /// What a change that prefetches has besides.

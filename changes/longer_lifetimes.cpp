@@ -7,7 +7,10 @@ Change longer_lifetimes() {
   return {.name = "longer-lifetimes",
           .action = "Longer lifetimes",
           .keys = {{"for", "30d", "images, style sheets, scripts and fonts stay fresh at least this long"}},
-          .fits = [](const Situation&) { return true; },
+          .fits =
+              [](const Situation& site) {
+                return site.knows_returning_visitors || site.conditions.proxy->exists();
+              },
           .apply =
               [](Conditions& conditions, const KeyValues& settings) {
                 const auto lifetime =

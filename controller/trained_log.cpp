@@ -23,8 +23,7 @@ TrainedLog::TrainedLog(const Arguments& arguments, Learning learning, cache::Fre
   const auto rules = experiment::cache_rules(given);
   trace = trace::read_logs(arguments.operands, reading, arguments.memory);
   warn(trace.warnings);
-  auto parts = trace::find_parts(trace);
-  trace::mark_machines(trace, parts);
+  auto parts = trace::find_people(trace);
   const auto machines = std::ranges::count_if(trace.requests, &trace::Request::by_machine);
   if (reading.people_only) {
     trace::set_machines_apart(trace);

@@ -134,14 +134,16 @@ agent::AgentSettings agent_settings(const Options& given) {
     say(fmt::format("{} names only URLs that it has seen, unless you give --allow-guesses.",
                     spec.type->name));
   }
+  const auto reading = read_settings(given.over(read_options()));
   return {.follow = given.text("follow"),
           .feed = given.find("feed", Endpoint::parse),
-          .reading = read_settings(given.over(read_options())),
+          .reading = reading,
           .proxy = proxy,
           .dry_run = given.flag("dry-run"),
           .logged_as = given.given("logged-as") ? std::optional(given.text("logged-as")) : std::nullopt,
           .scope = read_scope(given),
-          .model = {std::move(spec), given.text("model"), given.get("names-memory", parse_size)},
+          .model = {std::move(spec), given.text("model"), given.get("names-memory", parse_size),
+                    reading.role_rules},
           .throttle = {given.get("max-rate", parse_count, 1, 10'000), given.get("budget", parse_size),
                        given.get("budget-period", parse_duration_between, 1s, 366 * 24h),
                        given.get("busy-above", parse_rate)},

@@ -189,11 +189,13 @@ std::vector<std::string> log_warnings(const Workload& workload) {
   warnings.insert(warnings.end(), workload.shadow.warnings.begin(), workload.shadow.warnings.end());
   if (trace::is_synthetic(workload.trace))
     warnings.emplace_back("the log is synthetic, so the result says nothing of real users");
-  return warnings;
+  const auto& reading = workload.site.visits->reading;
+  return reading ? site::with_doubts(*reading, warnings) : warnings;
 }
 
 results::Summary describe_experiment(const Experiment& experiment, const Workload& workload,
                                      const std::vector<ArmSetup>& arms, Mode mode) {
+  const auto& reading = workload.site.visits->reading;
   results::Summary summary{.live = mode == Mode::live,
                            .synthetic = trace::is_synthetic(workload.trace),
                            .conditions = condition_lines(workload, arms),
@@ -205,6 +207,7 @@ results::Summary describe_experiment(const Experiment& experiment, const Workloa
                                       {"clients", workload.count_clients()},
                                       {"learned_from", workload.history.size()}},
                            .provenance = provenance_json(arms.front().conditions.seed, workload.trace),
+                           .reading = reading ? site::reading_json(*reading) : Json(),
                            .warnings = log_warnings(workload)};
   if (!experiment.settings.has_scenario && arms.front().conditions.filled_cache().size.capacity > 0) {
     summary.scope = fmt::format(

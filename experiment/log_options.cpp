@@ -108,7 +108,9 @@ OptionTable read_options() {
        "keep only this client: a name, with * as a wildcard, or like 10.1.0.0/16", Option::repeated},
       {"exclude-client", "CLIENT", "", "leave out this client", Option::repeated},
       {"exclude-bots", "", "", "leave out crawlers, monitors and scripts", Option::flag},
-      {"audience", "all|people", "all", "whose requests count; machines still load a shared cache"},
+      {"role", "ROLE=PATTERN", "",
+       "correct what URLs are: page, embedded, api, download, or staff for a back office", Option::repeated},
+      {"audience", "all|people", "all", "whose requests count; bots still load a shared cache"},
       {"sample-clients", "SHARE", "100%", "keep this share of the clients, always the same ones"}};
 }
 
@@ -136,6 +138,7 @@ trace::ReadSettings read_settings(const Options& options) {
       .default_size = options.get("default-size", parse_size),
       .filter = read_filter(options),
       .people_only = options.choice("audience", {"all", "people"}) == "people"};
+  for (const auto& text : options.texts("role")) settings.role_rules.add(options.place("role"), text);
   if (settings.default_size > trace::largest_logged_size) {
     throw InputError("{}: above the limit of {}", options.place("default-size"),
                      format_size(trace::largest_logged_size));

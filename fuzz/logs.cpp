@@ -62,11 +62,10 @@ void fuzz_whole_file(std::string_view bytes) {
   for (const auto& lines : trace.skipped) skipped += lines.count;
   require(trace.lines == trace.requests.size() + skipped, "lines are requests and skipped lines");
   require(std::ranges::is_sorted(trace.requests, {}, &trace::Request::time), "requests are in order");
-  const auto parts = trace::find_parts(trace);
-  trace::mark_machines(trace, parts);
+  const auto parts = trace::find_people(trace);
   const trace::AudienceSplit split(trace, parts);
-  require(split.people.requests + split.machines.requests == trace.requests.size(),
-          "all are people or machines");
+  require(split.people.requests + split.machines.requests + split.staff.requests == trace.requests.size(),
+          "all are people, machines or staff");
   trace::busy_windows(trace, 1h, 2);
 
   const auto& writer = trace::log_writers()[bytes.size() % trace::log_writers().size()];

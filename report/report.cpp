@@ -35,7 +35,8 @@ Json advice_data(const Path& folder) {
           "{}: its format is {}, and this release reads format {}; use the release that wrote it",
           path.string(), printable(advice["format"].dump()), latest_format);
     }
-    const bool is_open = !advice.at("evidence").at("times_as_much_needed").is_null();
+    const bool is_open =
+        !advice.at("evidence").at("times_as_much_needed").is_null() || advice.at("options").empty();
     const Json answer{{"verdict", is_open                              ? "uncertain"
                                   : advice.at("recommended").is_null() ? "no_gain"
                                                                        : "gain"},

@@ -133,17 +133,12 @@ Json heading_json(const Summary& summary) {
   const auto problems = summary.problems();
   auto warnings = summary.warnings;
   for (const auto& problem : problems) warnings.push_back("not valid: " + problem);
-  return {{"format", summary_format},
-          {"mode", summary.live ? "live" : "simulated"},
-          {"valid", problems.empty()},
-          {"complete", summary.cut_off.empty()},
-          {"synthetic", summary.synthetic},
-          {"warnings", warnings},
-          {"conditions", summary.conditions},
-          {"window", summary.window},
-          {"scope", summary.scope.empty() ? Json() : Json(summary.scope)},
-          {"settings", summary.settings},
-          {"provenance", summary.provenance}};
+  return {{"format", summary_format},         {"mode", summary.live ? "live" : "simulated"},
+          {"valid", problems.empty()},        {"complete", summary.cut_off.empty()},
+          {"synthetic", summary.synthetic},   {"warnings", warnings},
+          {"conditions", summary.conditions}, {"window", summary.window},
+          {"reading", summary.reading},       {"scope", summary.scope.empty() ? Json() : Json(summary.scope)},
+          {"settings", summary.settings},     {"provenance", summary.provenance}};
 }
 
 Json summary_json(const Summary& summary) {

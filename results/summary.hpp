@@ -23,6 +23,8 @@ struct Summary {
   Json settings;
   Json window;
   Json provenance;
+  /// How the log was read; null unless the audience is people.
+  Json reading;
   std::vector<std::string> warnings;
   /// Why the run ended early; empty if it did not.
   std::string cut_off;

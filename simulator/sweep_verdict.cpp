@@ -78,6 +78,12 @@ std::string label_of(const results::Arm& arm) {
 SweepVerdict verdict_of(const experiment::Experiment& asked, const experiment::Workload& workload,
                         const SweptGroup& swept, double budget) {
   SweepVerdict advice{swept.best_within(budget)};
+  if (swept.results.front().pages() == 0) {
+    advice.verdict =
+        "The window has no page views, only files or calls, so no setting is chosen. Each point in "
+        "summary.json has the latency of its requests.";
+    return advice;
+  }
   if (!swept.results.front().halves[0].page_latency() || !swept.results.front().halves[1].page_latency()) {
     advice.verdict =
         "The window has too few pages to choose a setting on one half and test it on the other. Make it "

@@ -17,18 +17,24 @@ std::vector<bool> machines_of(const trace::Trace& trace) {
   return is_machine;
 }
 
-std::optional<browser::Protocol> protocol_of(const trace::Trace& trace) {
+std::optional<browser::Protocol> protocol_of(const Visits& visits) {
+  const auto& trace = visits.trace;
   std::uint64_t unknown = 0;
   std::uint64_t one_one = 0;
   std::uint64_t multiplexed = 0;
-  for (const auto& request : trace.requests) {
-    if (trace.in_audience(request))
-      ++(request.multiplexed ? multiplexed : request.over_one_one ? one_one : unknown);
+  std::uint64_t referred = 0;
+  std::uint64_t referred_securely = 0;
+  for (const auto& request : std::span(trace.requests).subspan(trace.index_at(visits.protocol_since))) {
+    if (!trace.in_audience(request)) continue;
+    ++(request.multiplexed ? multiplexed : request.over_one_one ? one_one : unknown);
+    referred += request.referrer != no_url ? 1 : 0;
+    referred_securely += request.referred_securely ? 1 : 0;
   }
   // Where a site offers HTTP/2, nearly every browser takes it.
   if (multiplexed * 2 > one_one) return browser::Protocol::h2;
-  if (trace.secure_referrers * 2 < trace.own_referrers) return browser::Protocol::http1;
-  return one_one > unknown ? std::optional(browser::Protocol::tls) : std::nullopt;
+  if (referred_securely * 2 < referred) return browser::Protocol::http1;
+  // The log of a server behind a relay shows what the relay speaks.
+  return one_one > unknown && !trace.relay ? std::optional(browser::Protocol::tls) : std::nullopt;
 }
 
 }  // namespace
@@ -38,6 +44,11 @@ Visits read_visits(const std::vector<std::string>& logs, const trace::ReadSettin
   Visits visits{trace::read_logs(logs, reading, memory)};
   visits.parts = trace::choose_audience(visits.trace, reading.people_only);
   trace::put_pages_before_their_objects(visits.trace, visits.parts);
+  auto changes = find_site_changes(visits.trace, visits.parts);
+  for (const auto& change : changes) {
+    if (change.kind == SiteChange::Kind::protocol) visits.protocol_since = change.time;
+  }
+  if (reading.people_only) visits.reading = Reading::of(visits.trace, visits.parts, std::move(changes));
   return visits;
 }
 
@@ -45,7 +56,7 @@ Site::Site(std::shared_ptr<const Visits> logged, const ShadowSettings& settings,
     : visits(std::move(logged)),
       hosts(visits->trace.urls),
       is_machine(machines_of(visits->trace)),
-      logged_protocol(protocol_of(visits->trace)),
+      logged_protocol(protocol_of(*visits)),
       safety(settings.rules.safety),
       shadow(survey_objects(visits->trace, visits->parts, settings)) {
   if (with_urls) shadow.catalogue.urls = wire::to_lab_urls(visits->trace.urls);

@@ -3,6 +3,7 @@
 #include <memory>
 
 #include "browser/protocol.hpp"
+#include "site/reading.hpp"
 #include "site/shadow.hpp"
 #include "trace/read_settings.hpp"
 #include "wire/lab_urls.hpp"
@@ -13,6 +14,10 @@ namespace prefetchlab::site {
 struct Visits {
   trace::Trace trace;
   trace::Parts parts;
+  /// Only where the audience is people.
+  std::optional<Reading> reading;
+  /// From when the site has spoken the protocol that it speaks at the end.
+  TraceTime protocol_since = TraceTime::min();
 };
 
 Visits read_visits(const std::vector<std::string>& logs, const trace::ReadSettings& reading,

@@ -4,16 +4,16 @@
 #include <string>
 #include <vector>
 
-#include "base/wildcard.hpp"
+#include "trace/url_pattern.hpp"
 
 namespace prefetchlab::site {
 
 /// The user's word on some URLs, for or against. Against beats for.
 class UrlPatterns {
  public:
-  /// In a pattern, `*` stands for any run of bytes. `place` is where the user gave it.
+  /// `place` is where the user gave the pattern.
   void add(const std::string& place, const std::string& pattern, bool allows) {
-    patterns_.push_back({place, pattern, allows});
+    patterns_.push_back({{place, pattern}, allows});
   }
   /// Nothing if no pattern matches. `url` is as the trace has it.
   std::optional<bool> allow(std::string_view url);
@@ -22,13 +22,9 @@ class UrlPatterns {
 
  private:
   struct Pattern {
-    std::string place;
-    std::string text;
+    trace::UrlPattern urls;
     bool allows = false;
-    Wildcard urls{text};
     bool used = false;
-
-    bool matches(std::string_view url) const;
   };
 
   std::vector<Pattern> patterns_;

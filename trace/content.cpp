@@ -69,14 +69,19 @@ std::string_view type_of_extension(std::string_view name) {
 
 /// A service that resizes images has no extension, and takes its source as a parameter: `/image?url=a.png`.
 std::optional<std::string_view> type_of_resized_image(std::string_view url) {
-  for (take_until(url, '?'); !url.empty();) {
+  static constexpr auto services =
+      std::to_array<std::string_view>({"/_next/image", "/_vercel/image", "/_image", "/.netlify/images"});
+  const auto path = take_until(url, '?');
+  const bool is_service =
+      !url.empty() && std::ranges::any_of(services, [&](auto service) { return path.ends_with(service); });
+  while (!url.empty()) {
     auto value = take_until(url, '&');
     if (const auto name = take_until(value, '='); (name != "url" && name != "src") || !contains(value, "."))
       continue;
     const auto type = type_of_extension(value.substr(value.rfind('.') + 1));
     if (type.starts_with("image/")) return type;
   }
-  return std::nullopt;
+  return is_service ? std::optional<std::string_view>("image/jpeg") : std::nullopt;
 }
 
 bool looks_like_api(std::string_view url) {
@@ -84,8 +89,7 @@ bool looks_like_api(std::string_view url) {
       {"api", "_api", "apis", "ajax", "graphql", "wp-json", "jsonapi", "rpc", "admin-ajax.php", "ajax.php",
        "api.php", "xmlrpc.php", "socket.io", "cdn-cgi"});
   const auto parts = split_url(url);
-  if (parts.host.starts_with("api.") || contains(parts.query, "wc-ajax=") || contains(parts.query, "_rsc="))
-    return true;
+  if (parts.host.starts_with("api.") || contains(parts.query, "wc-ajax=")) return true;
   // The manual of an API is a page.
   if (parts.path.ends_with(".html") || contains(parts.path, "/doc")) return false;
   for (auto path = parts.path; !path.empty();) {
@@ -94,7 +98,43 @@ bool looks_like_api(std::string_view url) {
   return false;
 }
 
+bool has_parameter(std::string_view query, std::string_view name) {
+  while (!query.empty()) {
+    if (auto pair = take_until(query, '&'); take_until(pair, '=') == name) return true;
+  }
+  return false;
+}
+
+/// A feed, a file for other programs, or a source map, which only a browser's developer tools ask for.
+bool is_for_programs(std::string_view url) {
+  static constexpr auto endings =
+      std::to_array<std::string_view>({"/feed", "/rss", "/rss2", "/atom", ".rss", ".atom", "/rss.xml",
+                                       "/atom.xml", "/feed.xml", ".js.map", ".css.map"});
+  const auto parts = split_url(url);
+  const auto path = parts.path.substr(0, parts.path.size() - (parts.path.ends_with('/') ? 1 : 0));
+  return parts.query.starts_with("feed=") || path.starts_with("/.well-known/") ||
+         std::ranges::any_of(endings, [&](auto ending) { return path.ends_with(ending); });
+}
+
+/// Browsers ask for these by themselves, under fixed names and often without a referrer.
+bool is_icon(std::string_view url) {
+  const auto name = url.substr(url.rfind('/') + 1);
+  return name.starts_with("apple-touch-icon") || name.starts_with("favicon");
+}
+
 }  // namespace
+
+bool is_navigation_payload(std::string_view url) {
+  // These are SvelteKit's, Gatsby's, Nuxt's, Qwik's and React's. Those of Next.js and Remix follow below.
+  static constexpr auto endings = std::to_array<std::string_view>(
+      {"/__data.json", "/page-data.json", "/_payload.json", "/q-data.json", ".rsc"});
+  if (!contains(url, "data") && !contains(url, "rsc") && !contains(url, "_payload")) return false;
+  const auto parts = split_url(url);
+  return contains(parts.path, "/_next/data/") || has_parameter(parts.query, "_rsc") ||
+         has_parameter(parts.query, "_data") || parts.path.ends_with("/_root.data") ||
+         (parts.path.ends_with(".data") && has_parameter(parts.query, "_routes")) ||
+         std::ranges::any_of(endings, [&](auto ending) { return parts.path.ends_with(ending); });
+}
 
 std::optional<std::string_view> extension_of(std::string_view url) {
   auto path = split_url(url).path;
@@ -125,11 +165,12 @@ ContentKind content_kind(std::string_view url, std::string_view type, unsigned s
   if (type == "text/css" || type.ends_with("script") || contains(type, "font") || type.ends_with("icon") ||
       type == "application/wasm" || type == "application/manifest+json")
     return supporting;
-  if (type.starts_with("image/")) return embeddable;
+  if (type.starts_with("image/")) return is_icon(url) ? supporting : embeddable;
   if (contains(type, "json") || contains(type, "grpc") || contains(type, "protobuf") ||
-      type == "text/event-stream")
+      type == "text/event-stream" || type == "text/x-component" || contains(type, "rss") ||
+      contains(type, "atom+") || contains(type, "turbo-stream") || is_navigation_payload(url))
     return data;
-  if ((is_guess || type != html) && looks_like_api(url)) return data;
+  if ((is_guess || type != html) && (looks_like_api(url) || is_for_programs(url))) return data;
   return type == html || type == "application/xhtml+xml" ? container : other;
 }
 
@@ -138,7 +179,7 @@ ContentKind requested_kind(ContentKind kind, std::string_view method, Destinatio
   if (method != "GET" && method != "POST") return method == "CONNECT" ? other : data;
   switch (destination) {
     case Destination::document:
-      return kind == other ? other : container;
+      return kind == other || is_asset(kind) ? other : container;
     case Destination::embedded:
       return supporting;
     case Destination::script_call:

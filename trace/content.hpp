@@ -15,7 +15,7 @@ enum class ContentKind : std::uint8_t {
   embeddable,
   /// Only ever serves a page, like a style sheet, a script, a font or an icon.
   supporting,
-  /// What a script asks for.
+  /// What a script or a feed reader asks for.
   data,
   /// Stands alone, like a download.
   other
@@ -35,6 +35,9 @@ std::string_view guess_content_type(std::string_view url);
 std::string_view content_type_of(const Trace& trace, const Request& request);
 /// A Content-Type without its parameters, in lower case; empty for a log's stand-in.
 std::string media_type(std::string_view logged);
+
+/// Whether a URL is one at which a single-page framework fetches the next view, in place of a document.
+bool is_navigation_payload(std::string_view url);
 
 /// An error page is HTML whatever was asked for, so there the URL tells more than the answer's type.
 inline bool goes_by_url(std::string_view type, unsigned status) { return type.empty() || status >= 300; }

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "base/hash.hpp"
+#include "trace/cdn_addresses.hpp"
 #include "trace/fields/words.hpp"
 
 namespace prefetchlab::trace {
@@ -73,6 +74,12 @@ std::string_view EntryNames::sender_of(const LogEntry& entry, Remarks& remarks) 
       remarks.assume(
           "requests from an internal address are taken for those of the client that they are forwarded "
           "for; --client-key address keeps the address");
+      return forwarded;
+    }
+    if (cdn_at(address) != nullptr) {
+      remarks.assume(
+          "requests from a CDN's edge are taken for those of the client that they are forwarded for; "
+          "--client-key address keeps the address");
       return forwarded;
     }
     remarks.assume(

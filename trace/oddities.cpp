@@ -2,38 +2,23 @@
 
 #include <fmt/core.h>
 
-#include <set>
+#include <map>
+#include <numeric>
 
 #include "base/text.hpp"
-#include "trace/fields/addresses.hpp"
+#include "trace/url.hpp"
 
 namespace prefetchlab::trace {
 
-void warn_of_one_address(Trace& trace) {
-  constexpr double nearly_everything = 0.9;
-  // One person has a browser or two. An internal address with this much traffic is a relay's in any case.
-  constexpr std::size_t many_browsers = 3;
-  constexpr std::size_t many_requests = 1000;
-  std::vector<std::size_t> counts(trace.clients.size());
-  for (const auto& request : trace.requests) ++counts[request.client];
-  const auto busiest = static_cast<ClientId>(std::ranges::max_element(counts) - counts.begin());
-  const double share = static_cast<double>(counts[busiest]) / static_cast<double>(trace.requests.size());
-  const auto address = trace.clients[busiest];
-  if (share < nearly_everything || !(parse_ip_address(address) || address == "unix:")) return;
-  std::set<std::uint32_t> agents;
-  for (const auto& request : trace.requests) {
-    if (request.client == busiest) agents.insert(request.agent);
-  }
-  const bool is_relay =
-      is_internal_address(address) && (agents.size() > 1 || counts[busiest] >= many_requests);
-  if (!is_relay && agents.size() < many_browsers) return;
-  trace.warnings.push_back(
-      fmt::format("{:.0f}% of the requests come from one address, {}, which is probably a load balancer or a "
-                  "proxy, so its visitors count as one client. "
-                  "Log X-Forwarded-For: add \"$http_x_forwarded_for\" to nginx's log_format or use "
-                  "real_ip_header, or add \"%{{X-Forwarded-For}}i\" to Apache's LogFormat. "
-                  "Until then, --client-key browser tells visitors apart by their browsers",
-                  100 * share, address));
+bool is_mostly_one_site(const Trace& trace) {
+  constexpr std::size_t samples = 1000, most_sites = 5;
+  std::map<std::string_view, std::size_t> by_host;
+  for (std::size_t i = 0; i < samples && !trace.requests.empty(); ++i)
+    ++by_host[split_url(trace.url(trace.requests[i * trace.requests.size() / samples])).host];
+  std::vector<std::size_t> counts(most_sites);
+  for (const auto& [host, count] : by_host) counts.push_back(count);
+  std::ranges::sort(counts, std::greater());
+  return std::reduce(counts.begin(), counts.begin() + most_sites) * 10 >= samples * 9;
 }
 
 std::string merged_sites_warning(std::vector<std::string> sites) {

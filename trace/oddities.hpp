@@ -8,8 +8,8 @@ namespace prefetchlab::trace {
 
 // What makes a log that reads well mislead all the same.
 
-/// Warns if one address stands for nearly all visitors, as that of a load balancer does.
-void warn_of_one_address(Trace& trace);
+/// Whether nearly all requests are for a few hosts, unlike those of a forward proxy.
+bool is_mostly_one_site(const Trace& trace);
 
 /// For a log whose requests name no site, though they are for these.
 std::string merged_sites_warning(std::vector<std::string> sites);

@@ -138,7 +138,7 @@ void resolve_referrers(Trace& trace, const StringTable& referrers, std::string_v
     const auto url = request.referrer == no_url ? no_url : urls[request.referrer];
     const bool is_own = url != no_url && asked_for[url];
     trace.own_referrers += is_own ? 1 : 0;
-    trace.secure_referrers += is_own && referrers[request.referrer].starts_with("https:") ? 1 : 0;
+    request.referred_securely = is_own && referrers[request.referrer].starts_with("https:");
     request.referrer = is_own ? url : no_url;
     asked_for[request.url] = true;
   }
@@ -157,7 +157,8 @@ Trace with_clients(const Trace& trace, const std::vector<bool>& is_kept) {
              .people_only = trace.people_only,
              .sizes_include_headers = trace.sizes_include_headers,
              .own_referrers = trace.own_referrers,
-             .secure_referrers = trace.secure_referrers};
+             .relay = trace.relay,
+             .role_rules = trace.role_rules};
   std::ranges::copy_if(trace.requests, std::back_inserter(part.requests),
                        [&](const Request& request) { return is_kept[request.client]; });
   part.lines = part.requests.size();

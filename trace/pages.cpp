@@ -1,6 +1,7 @@
 #include "trace/pages.hpp"
 
 #include <absl/container/flat_hash_map.h>
+#include <absl/container/inlined_vector.h>
 
 #include <algorithm>
 #include <optional>
@@ -41,11 +42,13 @@ bool is_led_to(const Request& request, const Request& redirect) {
 }  // namespace
 
 Part PageFinder::add(const Request& request, ContentKind kind, PageId own) {
+  retracted_.clear();
   if (request.speculative) return {no_page, own, Role::speculative, kind};
   if (kind == ContentKind::data) return {no_page, own, Role::api, kind};
   auto& client = client_of(request);
   if (!is_asset(kind)) return add_navigation(client, request, kind, own);
-  if (const auto* found = source_of(client, request)) {
+  if (auto* found = source_of(client, request)) {
+    found->has_objects = true;
     const auto source = *found;
     if (kind == ContentKind::supporting && request.referred) {
       remember(client.sheets, Source{source.time, request.url, source.agent, source.page, source.container},
@@ -53,9 +56,10 @@ Part PageFinder::add(const Request& request, ContentKind kind, PageId own) {
     }
     return {source.page, source.container, Role::embedded, kind};
   }
-  // Its page came from a cache or from another site, unless it is an image that was opened by itself.
-  if (kind == ContentKind::supporting || request.referred) return {no_page, own, Role::embedded, kind};
-  return {own, own, Role::page, kind};
+  // Its page came from a cache or from another site. Only in a log that names neither referrers nor browsers
+  // is an image that comes alone taken to have been opened by itself.
+  const bool is_opened = kind == ContentKind::embeddable && !request.referred && request.agent == 0;
+  return {no_page, own, is_opened ? Role::download : Role::embedded, kind};
 }
 
 PageFinder::Client& PageFinder::client_of(const Request& request) {
@@ -84,31 +88,49 @@ PageFinder::Client& PageFinder::client_of(const Request& request) {
 
 Part PageFinder::add_navigation(Client& client, const Request& request, ContentKind kind, PageId own) {
   const auto redirect = std::exchange(client.redirect, std::nullopt);
+  if (kind == ContentKind::other) return {no_page, own, Role::download, kind};
   const auto page = redirect && is_led_to(request, *redirect) ? client.documents.back().page : own;
-  if (kind == ContentKind::other) {
-    // A player or a viewer goes on asking for ranges, and only the first is waited for.
-    const auto before = std::exchange(client.download, request);
-    const bool goes_on = request.status == 206 && before && before->url == request.url &&
-                         request.time - before->time <= referrer_window;
-    return {goes_on ? no_page : page, own, Role::download, kind};
-  }
-  if (is_redirect(request.status)) client.redirect = request;
+  const bool redirects = is_redirect(request.status);
+  const Source document{request.time, request.url, request.agent,
+                        page,         own,         redirects || page != own ? no_url : request.referrer};
+  if (is_in_burst(client, document)) return {no_page, own, Role::speculative, kind};
+  if (redirects) client.redirect = request;
   std::erase_if(client.sheets,
                 [&](const Source& sheet) { return request.time - sheet.time > referrer_window; });
-  remember(client.documents, Source{request.time, request.url, request.agent, page, own}, open_pages);
+  remember(client.documents, document, open_pages);
   return {page, own, Role::page, kind};
 }
 
-const PageFinder::Source* PageFinder::source_of(const Client& client, const Request& request) {
-  const auto latest = [&](const std::vector<Source>& sources, bool named, Duration window) -> const Source* {
+// Nobody opens four links of a page within a second, but a script that prefetches them does, and many a log
+// does not say which requests are prefetches.
+bool PageFinder::is_in_burst(Client& client, const Source& document) {
+  constexpr std::ptrdiff_t most_by_hand = 3;
+  const auto is_sibling = [&](const Source& other) {
+    return other.referrer == document.referrer && other.agent == document.agent &&
+           other.url != document.url && document.time - other.time <= 1s && !other.has_objects;
+  };
+  if (document.referrer == no_url) return false;
+  if (!client.burst || !is_sibling(*client.burst)) {
+    if (std::ranges::count_if(client.documents, is_sibling) < most_by_hand) return false;
+    for (const auto& other : client.documents) {
+      if (is_sibling(other)) retracted_.push_back(other.container);
+    }
+    std::erase_if(client.documents, is_sibling);
+  }
+  client.burst = document;
+  return true;
+}
+
+PageFinder::Source* PageFinder::source_of(Client& client, const Request& request) {
+  const auto latest = [&](std::vector<Source>& sources, bool named, Duration window) -> Source* {
     const auto found = std::find_if(sources.rbegin(), sources.rend(), [&](const Source& source) {
       return source.agent == request.agent && (!named || source.url == request.referrer);
     });
     return found != sources.rend() && request.time - found->time <= window ? &*found : nullptr;
   };
   if (request.referrer != no_url) {
-    if (const auto* document = latest(client.documents, true, referrer_window)) return document;
-    if (const auto* sheet = latest(client.sheets, true, referrer_window)) return sheet;
+    if (auto* document = latest(client.documents, true, referrer_window)) return document;
+    if (auto* sheet = latest(client.sheets, true, referrer_window)) return sheet;
   }
   return latest(client.documents, false, embedding_window);
 }
@@ -124,9 +146,22 @@ Parts find_parts(const Trace& trace) {
   Parts parts(trace.memory());
   parts.reserve(trace.requests.size());
   Progress progress("Finding pages", trace.requests.size());
+  // The pages that have only redirects so far.
+  absl::flat_hash_map<PageId, absl::InlinedVector<PageId, 2>> unfinished;
   for (const auto& request : trace.requests) {
     progress.count(parts.size());
-    parts.push_back(finder.add(request, kinds.of(request), static_cast<PageId>(parts.size())));
+    const auto index = static_cast<PageId>(parts.size());
+    const auto& part = parts.emplace_back(finder.add(request, kinds.of(request), index));
+    for (const auto earlier : finder.retracted()) parts[earlier] = {no_page, earlier, Role::speculative};
+    if (part.role == Role::page && is_redirect(request.status)) {
+      unfinished[part.page].push_back(index);
+    } else if (part.page != no_page && part.page != index && is_redirect(trace.requests[part.page].status)) {
+      unfinished.erase(part.page);
+    }
+  }
+  // A redirect to a download, or to another site, is no view of a page.
+  for (const auto& [page, redirects] : unfinished) {
+    for (const auto index : redirects) parts[index].page = no_page;
   }
   return parts;
 }

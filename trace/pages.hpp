@@ -22,7 +22,7 @@ inline constexpr auto role_names =
 
 /// The part that one request plays in a visit.
 struct Part {
-  /// The page or download that a visitor waited for it in, which may begin with a redirect.
+  /// The page view that a visitor waited for it in, which may begin with a redirect.
   PageId page = no_page;
   /// For an embedded object in a page, the document that names it; else the request itself.
   PageId container = 0;
@@ -46,6 +46,8 @@ class PageFinder {
  public:
   /// `own` is the request's index.
   Part add(const Request& request, ContentKind kind, PageId own = 0);
+  /// The earlier requests that the latest one has shown to be prefetches, though they were taken for pages.
+  const std::vector<PageId>& retracted() const { return retracted_; }
 
  private:
   /// A document, or a style sheet or script that it names.
@@ -55,6 +57,8 @@ class PageFinder {
     std::uint32_t agent;
     PageId page;
     PageId container;
+    UrlId referrer = no_url;
+    bool has_objects = false;
   };
 
   struct Client {
@@ -65,19 +69,21 @@ class PageFinder {
     std::vector<Source> sheets;
     /// The latest document, if it was a redirect.
     std::optional<Request> redirect;
-    /// The latest request for a download.
-    std::optional<Request> download;
+    /// The latest document that was fetched in a burst.
+    std::optional<Source> burst;
   };
 
   Client& client_of(const Request& request);
   Part add_navigation(Client& client, const Request& request, ContentKind kind, PageId own);
-  static const Source* source_of(const Client& client, const Request& request);
+  bool is_in_burst(Client& client, const Source& document);
+  static Source* source_of(Client& client, const Request& request);
 
   /// Only those who were lately active, in the first `active_` places. The rest is room to use again.
   std::vector<Client> clients_;
   std::uint32_t active_ = 0;
   /// By client, one more than its place, or 0.
   std::vector<std::uint32_t> places_;
+  std::vector<PageId> retracted_;
 };
 
 Parts find_parts(const Trace& trace);

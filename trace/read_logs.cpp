@@ -10,7 +10,7 @@
 #include "trace/detection.hpp"
 #include "trace/entry_reader.hpp"
 #include "trace/input/log_files.hpp"
-#include "trace/oddities.hpp"
+#include "trace/relays.hpp"
 #include "trace/trace_builder.hpp"
 
 namespace prefetchlab::trace {
@@ -200,7 +200,9 @@ Trace read_files(const std::vector<std::string>& paths, const ReadSettings& sett
   file_warnings.append_to(trace.warnings);
   std::ranges::move(filter.unused_patterns(), std::back_inserter(trace.warnings));
   warn_about_trace(trace);
-  warn_of_one_address(trace);
+  std::ranges::move(trace.role_rules.unused(trace.urls), std::back_inserter(trace.warnings));
+  trace.relay = find_relay(trace, settings.client_key);
+  if (trace.relay) trace.warnings.insert(trace.warnings.begin(), relay_warning(*trace.relay));
   return trace;
 }
 

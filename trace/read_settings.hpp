@@ -6,6 +6,7 @@
 
 #include "trace/filters.hpp"
 #include "trace/formats/parser.hpp"
+#include "trace/role_rules.hpp"
 #include "trace/url.hpp"
 
 namespace prefetchlab::trace {
@@ -36,6 +37,7 @@ struct ReadSettings {
   RequestFilter filter;
   /// For the commands to act on, since some need the machines too.
   bool people_only = false;
+  RoleRules role_rules;
 };
 
 }  // namespace prefetchlab::trace

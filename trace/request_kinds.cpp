@@ -1,80 +1,113 @@
 #include "trace/request_kinds.hpp"
 
-#include <absl/container/flat_hash_map.h>
-
-#include "trace/url.hpp"
+#include "trace/pages.hpp"
+#include "trace/url_evidence.hpp"
 
 namespace prefetchlab::trace {
+namespace {
 
-RequestKinds::RequestKinds(const Trace& trace) : trace_(trace), by_url_(trace.urls.size()) {
-  std::vector<bool> is_typed(by_url_.size());
-  bool has_referrers = false;
-  for (const auto& request : trace.requests) {
-    has_referrers |= request.referrer != no_url;
-    const auto type = trace.content_types[request.content_type];
-    if (goes_by_url(type, request.status) || is_typed[request.url] || !trace.is_get(request)) continue;
-    is_typed[request.url] = true;
-    by_url_[request.url] = content_kind(trace.url(request), type);
+/// Hardly any page has more HTML than the first of these, and none has more than the second.
+constexpr std::uint64_t largest_usual_page = 2 << 20, largest_page = 16 << 20;
+
+/// What a URL that passes for a document really is. `is_named_as_page` says that it ends in .html or a slash.
+ContentKind kind_by_use(const UrlUse& use, bool is_named_as_page) {
+  constexpr std::uint64_t few = 3, several = 5, many = 10;
+  constexpr std::uint64_t largest_poll = 4096, smallest_page = 512;
+  const auto is_share = [&](std::uint64_t count, std::uint64_t percent) {
+    return count * 100 >= use.requests * percent;
+  };
+  if (use.requests < few) return ContentKind::container;
+  if (use.is_referrer()) {
+    // A frame comes with its page and has objects of its own, but nobody goes on from it.
+    const bool is_frame = is_share(use.with_referrer, 90) && !is_share(use.left_by_link, 5);
+    return is_frame ? ContentKind::supporting : ContentKind::container;
   }
-  for (UrlId url = 0; url < by_url_.size(); ++url) {
-    if (!is_typed[url]) by_url_[url] = content_kind(trace.urls[url]);
-  }
-  if (has_referrers) learn_from_referrers(is_typed);
+  if (is_named_as_page ? use.requests >= several && is_share(use.with_referrer, 90)
+                       : is_share(use.prompt, 75))
+    return ContentKind::supporting;
+  // A page would have been a referrer by now, so a script that asks late, as well as at once, gives itself
+  // away too.
+  if (!is_named_as_page && use.requests >= 2 * many && use.referrals == 0 && is_share(use.prompt, 40))
+    return ContentKind::supporting;
+  const auto size = use.bytes / use.requests;
+  const bool is_poll = is_share(use.repeated, 50) && size < largest_poll;
+  const bool is_beacon = !is_named_as_page && is_share(use.answered_to_referrer, 90) && size < smallest_page;
+  return use.requests >= many && (is_poll || is_beacon) ? ContentKind::data : ContentKind::container;
 }
 
-/// What refers to others is a page, whatever it looks like. What never does, and nearly always follows its
-/// referrer sooner than anybody clicks, is loaded by that page.
-void RequestKinds::learn_from_referrers(const std::vector<bool>& is_typed) {
-  constexpr Duration sooner_than_a_click = 1s;
-  constexpr std::uint64_t fewest_requests = 3;
-  std::vector<bool> refers(by_url_.size());
-  for (const auto& request : trace_.requests) {
-    if (request.referrer != no_url && request.referrer != request.url) refers[request.referrer] = true;
-  }
+}  // namespace
 
-  struct Timing {
-    std::uint64_t requests = 0;
-    std::uint64_t prompt = 0;
-    bool refers = false;
-  };
-  // URLs that differ only in their queries are judged together.
-  absl::flat_hash_map<std::string_view, std::uint32_t> paths;
-  std::vector<Timing> timings;
-  std::vector<std::uint32_t> path_of(by_url_.size(), no_url);
-  for (UrlId url = 0; url < by_url_.size(); ++url) {
-    if (is_typed[url] || is_asset(by_url_[url])) continue;
-    if (refers[url] && guess_content_type(trace_.urls[url]) == unknown_content_type)
-      by_url_[url] = ContentKind::container;
-    const auto path = trace_.urls[url].substr(0, trace_.urls[url].find('?'));
-    if (by_url_[url] != ContentKind::container || path.ends_with(".html") || path.ends_with('/')) continue;
-    path_of[url] = paths.try_emplace(path, paths.size()).first->second;
-    timings.resize(paths.size());
-    timings[path_of[url]].refers |= refers[url];
+RequestKinds::RequestKinds(const Trace& trace) : trace_(trace), urls_(trace.urls.size()) {
+  for (const auto& request : trace.requests) {
+    const auto type = trace.content_types[request.content_type];
+    if (goes_by_url(type, request.status) || urls_[request.url].is_typed || !trace.is_get(request)) continue;
+    urls_[request.url] = {.kind = content_kind(trace.url(request), type), .is_typed = true};
   }
-
-  struct Page {
-    UrlId url = no_url;
-    TraceTime time;
-  };
-  std::vector<Page> latest_page(trace_.clients.size());
-  for (const auto& request : trace_.requests) {
-    if (is_asset(by_url_[request.url]) || (request.status >= 300 && request.status != 304)) continue;
-    auto& page = latest_page[request.client];
-    if (path_of[request.url] != no_url) {
-      auto& timing = timings[path_of[request.url]];
-      ++timing.requests;
-      timing.prompt += page.url != no_url && page.url == request.referrer &&
-                               request.time - page.time <= sooner_than_a_click
-                           ? 1
-                           : 0;
+  for (UrlId url = 0; url < urls_.size(); ++url) {
+    if (const auto kind = trace.role_rules.kind_of(trace.urls[url])) {
+      urls_[url] = {.kind = *kind, .is_set_by_user = true};
+    } else if (!urls_[url].is_typed) {
+      urls_[url].kind = content_kind(trace.urls[url]);
     }
-    if (refers[request.url]) page = {trace_.is_get(request) ? request.url : no_url, request.time};
   }
-  for (UrlId url = 0; url < by_url_.size(); ++url) {
-    if (path_of[url] == no_url) continue;
-    const auto& timing = timings[path_of[url]];
-    if (!timing.refers && timing.requests >= fewest_requests && timing.prompt * 4 >= timing.requests * 3)
-      by_url_[url] = ContentKind::supporting;
+  if (trace.own_referrers > 0) learn_from_referrers();
+}
+
+ContentKind RequestKinds::of(const Request& request) const {
+  const auto& url = urls_[request.url];
+  const bool is_get = request.method == get_;
+  const auto destination = url.is_set_by_user ? Destination::unknown : request.destination;
+  const auto kind = is_get && destination == Destination::unknown
+                        ? url.kind
+                        : requested_kind(url.kind, trace_.method(request), destination);
+  if (kind != ContentKind::container || url.is_set_by_user) return kind;
+  if (request.bytes > largest_page) return ContentKind::other;
+  // A form that is sent leads to a page or to a redirect. A widget's POST leaves the visitor where they are.
+  const bool is_widgets =
+      !is_get && url.is_dead_end && destination == Destination::unknown && !is_redirect(request.status);
+  return is_widgets || request.status == 204 ? ContentKind::data : kind;
+}
+
+void RequestKinds::learn_from_referrers() {
+  std::vector<bool> has_objects(urls_.size());
+  std::vector<bool> is_referrer(urls_.size());
+  std::vector<bool> is_huge(urls_.size());
+  for (const auto& request : trace_.requests) {
+    if (request.bytes > largest_usual_page) is_huge[request.url] = true;
+    if (request.referrer == no_url || request.referrer == request.url) continue;
+    is_referrer[request.referrer] = true;
+    if (is_asset(urls_[request.url].kind)) has_objects[request.referrer] = true;
+  }
+
+  std::vector<ContentKind> kinds(urls_.size());
+  for (UrlId id = 0; id < urls_.size(); ++id) {
+    auto& url = urls_[id];
+    if (!url.is_typed && !url.is_set_by_user && !is_asset(url.kind)) {
+      // What others name as their referrer is a page, whatever it looks like.
+      if (url.kind == ContentKind::data
+              ? has_objects[id] && guess_content_type(trace_.urls[id]) == "text/html"
+              : is_referrer[id] && guess_content_type(trace_.urls[id]) == unknown_content_type)
+        url.kind = ContentKind::container;
+      if (url.kind == ContentKind::container && is_huge[id] && !is_referrer[id])
+        url.kind = ContentKind::other;
+    }
+    kinds[id] = url.kind;
+  }
+
+  const UrlEvidence evidence(trace_, kinds);
+  for (UrlId id = 0; id < urls_.size(); ++id) {
+    auto& url = urls_[id];
+    if (url.kind != ContentKind::container || url.is_set_by_user) continue;
+    const auto path = trace_.urls[id].substr(0, trace_.urls[id].find('?'));
+    const auto& own = evidence.of_shape(id);
+    // Too little is known of a rare URL, so its folder speaks for it.
+    constexpr std::uint64_t fewest_of_shape = 3, fewest_of_folder = 10;
+    const auto& folder = evidence.of_folder(id);
+    const bool is_rare =
+        own.requests < fewest_of_shape && !own.is_referrer() && folder.requests >= fewest_of_folder;
+    url.kind = kind_by_use(is_rare ? folder : own,
+                           path.ends_with(".html") || path.ends_with(".htm") || path.ends_with('/'));
+    url.is_dead_end = !own.is_referrer();
   }
 }
 

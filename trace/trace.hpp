@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <cstring>
 #include <map>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -11,6 +12,7 @@
 #include "base/memory_budget.hpp"
 #include "base/string_table.hpp"
 #include "base/time.hpp"
+#include "trace/role_rules.hpp"
 
 namespace prefetchlab::trace {
 
@@ -31,7 +33,7 @@ enum class Destination : std::uint8_t { unknown, document, embedded, script_call
 /// The version of HTTP that a visitor spoke. A proxy before the log's writer hides it.
 enum class HttpVersion : std::uint8_t { unknown, one_one, multiplexed };
 
-/// What gives a request away as a machine's.
+/// What shows that a request is not a visitor's: that it is a bot's, or that of the site's own staff.
 enum class MachineSign : std::uint8_t {
   none,
   name,
@@ -41,7 +43,9 @@ enum class MachineSign : std::uint8_t {
   rate,
   form_spam,
   bare_pages,
-  changing_name
+  changing_name,
+  no_objects,
+  staff
 };
 
 /// One logged request. Its strings are in the tables of its trace.
@@ -75,7 +79,10 @@ struct Request {
   /// Its HttpVersion, if that is known.
   bool over_one_one : 1 = false;
   bool multiplexed : 1 = false;
+  /// Whether its `referrer` is set, and was a page over HTTPS.
+  bool referred_securely : 1 = false;
 
+  /// The staff count here too, since they are left out wherever bots are.
   bool by_machine() const { return sign != MachineSign::none; }
 };
 
@@ -106,6 +113,20 @@ struct LogSource {
   std::map<std::string, std::string> fields;
 };
 
+/// A CDN or a load balancer whose addresses stand in a log in place of the visitors'.
+struct Relay {
+  /// Whether it is a CDN, which answers many requests itself, so that the log lacks them.
+  bool caches = false;
+  /// Whether one visitor's requests keep to one of its addresses.
+  bool keeps_address = true;
+  /// Whether user agents and referrers are to tell visits apart.
+  bool recovers_visits = false;
+  /// The clients as they were logged.
+  std::uint64_t logged_clients = 0;
+  /// For the user, without a full stop: what the log shows, and how to log the visitors' addresses.
+  std::string cause, cure;
+};
+
 /// A whole log, ordered by request start. Requests that began together keep the log's order.
 struct Trace {
   LargeVector<Request> requests;
@@ -123,9 +144,11 @@ struct Trace {
   /// Whether any source counts headers in `bytes`. One object's size then varies a little from line to line.
   bool sizes_include_headers = false;
 
-  /// The requests whose referrer is a page of the log, and those of them where it is one over HTTPS.
+  /// The requests whose referrer is a page of the log.
   std::uint64_t own_referrers = 0;
-  std::uint64_t secure_referrers = 0;
+  /// Set if the logged addresses are not the visitors' own.
+  std::optional<Relay> relay;
+  RoleRules role_rules;
 
   std::vector<LogSource> sources;
   /// Always the number of requests plus the number of skipped lines.

@@ -9,6 +9,7 @@
 #include "base/lists.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
+#include "trace/duplicates.hpp"
 #include "trace/fields/words.hpp"
 #include "trace/limits.hpp"
 #include "trace/oddities.hpp"
@@ -147,9 +148,29 @@ LogSource& TraceBuilder::end_source() {
         fingerprint * 31 + mix(request.time.time_since_epoch().count(), request.url) + request.client;
   }
   if (!fingerprints_.insert(fingerprint).second) {
-    remarks_->assume("the file holds the same requests as another one, and they are counted twice");
+    remarks_->assume("the file holds the same requests as another one, and they are counted once");
+    count_duplicates(requests.size(), requests.front());
+    trace_.requests.resize(source_ends_.back() -= requests.size());
   }
   return source;
+}
+
+void TraceBuilder::count_duplicates(std::uint64_t count, const Request& first) {
+  const auto known = std::ranges::find(trace_.skipped, duplicate_line, &SkippedLines::reason);
+  if (known != trace_.skipped.end()) return void(known->count += count);
+  trace_.skipped.push_back(
+      {std::string(duplicate_line), count, format_time(first.time),
+       printable(fmt::format("{} {}", trace_.method(first), trace_.url(first).substr(0, 200)))});
+}
+
+void TraceBuilder::remove_duplicates() {
+  auto& requests = trace_.requests;
+  const auto is_duplicate = find_duplicates(trace_);
+  if (is_duplicate.empty()) return;
+  count_duplicates(std::ranges::count(is_duplicate, true),
+                   requests[std::ranges::find(is_duplicate, true) - is_duplicate.begin()]);
+  std::erase_if(requests, [&](const Request& request) { return is_duplicate[&request - requests.data()]; });
+  drop_unused_names(trace_);
 }
 
 void TraceBuilder::remove_bots() {
@@ -212,6 +233,8 @@ Trace TraceBuilder::finish() && {
   if (!bots_.empty()) remove_bots();
   remove_stray_times();
   adopt_own_site();
+  remove_duplicates();
+  trace_.role_rules = settings_.role_rules;
   resolve_referrers(trace_, store_.referrers, settings_.default_site);
   std::ranges::stable_sort(trace_.skipped, std::greater(), &SkippedLines::count);
   return std::move(trace_);

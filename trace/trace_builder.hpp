@@ -49,6 +49,8 @@ class TraceBuilder {
   void assume_size(Request& request);
   SkippedLines& skipped_for(std::string_view reason, const LogRecord& record);
   void note_evidence(const LogEntry& entry, Request& request);
+  void count_duplicates(std::uint64_t count, const Request& first);
+  void remove_duplicates();
   void remove_bots();
   void remove_stray_times();
   void adopt_own_site();

@@ -107,7 +107,9 @@ ExitStatus advise(const Arguments& arguments) {
   advice::Adviser adviser(asked_experiment(arguments), budget);
   const RunDirectory directory(adviser.experiment());
   auto advice = adviser.advise();
-  warn(advice.warnings);
+  // The text has the doubts before its answer.
+  warn(adviser.experiment().settings.json ? advice.warnings
+                                          : site::without_doubts(advice.reading, advice.warnings));
   write_file(directory / "scenario.toml", advice::scenario_text(advice.scenario));
   if (advice.best) {
     const auto best = adviser.best_experiment();

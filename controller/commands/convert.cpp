@@ -38,7 +38,10 @@ Classes classify(const trace::Trace& trace, const trace::Parts& parts, const sit
     const bool gets = site::gets_object(trace, request);
     const auto cacheability = gets ? shadow.cacheability[request.url] : site::Cacheability::none;
     classes.of_request.push_back(classes.texts.intern(fmt::format(
-        ",{},{},{},{:d}\n", request.by_machine() ? "machine" : "person",
+        ",{},{},{},{:d}\n",
+        request.sign == trace::MachineSign::staff ? "staff"
+        : request.by_machine()                    ? "machine"
+                                                  : "person",
         trace::role_names.at(static_cast<std::size_t>(parts[i].role)),
         site::cacheability_names.at(static_cast<std::size_t>(cacheability)), gets && is_safe[request.url])));
   }
@@ -94,9 +97,13 @@ ExitStatus convert(const Arguments& arguments) {
   }
   std::optional<Classes> classes;
   if (classified || reading.people_only) {
-    const auto parts = trace::find_parts(trace);
-    trace::mark_machines(trace, parts);
+    // Visits that are recovered help to classify, but the output has the clients that were logged.
+    LargeVector<ClientId> logged(trace.memory());
+    if (trace.relay)
+      std::ranges::transform(trace.requests, std::back_inserter(logged), &trace::Request::client);
+    const auto parts = trace::find_people(trace);
     if (classified) classes = classify(trace, parts, rules);
+    for (std::size_t i = 0; i < logged.size(); ++i) trace.requests[i].client = logged[i];
   }
   if (options.flag("anonymize")) trace::anonymize(trace);
 

@@ -125,24 +125,30 @@ ExitStatus inspect(const Arguments& arguments) {
   const cache::CacheSettings shared_cache{arguments.options.get("cache-size", cache::CacheSize::parse),
                                           arguments.options.get("ttl", experiment::parse_freshness, 1s)};
   auto trace = trace::read_logs(arguments.operands, reading, arguments.memory);
-  auto parts = trace::find_parts(trace);
-  trace::mark_machines(trace, parts);
+  auto parts = trace::find_people(trace);
+  site::Reading as_read;
+  auto reading_done =
+      beside([&] { as_read = site::Reading::of(trace, parts, site::find_site_changes(trace, parts)); });
   trace::AudienceSplit split(trace, parts);
+  reading_done.get();
   if (reading.people_only) {
     trace::leave_out_machines(trace);
     parts = trace::find_parts(trace);
   }
-  const LogSurvey survey(trace, parts, std::move(split), rules, shared_cache);
-  warn(survey.warnings);
-  print(arguments.options.flag("json") ? survey_json(trace, survey) : survey_text(trace, survey));
+  const LogSurvey survey(trace, parts, std::move(split), std::move(as_read), rules, shared_cache);
+  const bool as_json = arguments.options.flag("json");
+  warn(as_json ? survey.warnings : site::without_doubts(survey.reading, survey.warnings));
+  print(as_json ? survey_json(trace, survey) : survey_text(trace, survey));
   return ExitStatus::done;
 }
 
 }  // namespace
 
 LogSurvey::LogSurvey(const trace::Trace& trace, const trace::Parts& parts, trace::AudienceSplit split,
-                     const site::CacheRules& rules, const cache::CacheSettings& shared_cache)
+                     site::Reading as_read, const site::CacheRules& rules,
+                     const cache::CacheSettings& shared_cache)
     : audience(std::move(split)),
+      reading(std::move(as_read)),
       formats(formats_of(trace)),
       cache_size(shared_cache.size.text()),
       ttl(shared_cache.freshness.from_log ? "log" : format_duration(shared_cache.freshness.ttl)),
@@ -163,6 +169,7 @@ LogSurvey::LogSurvey(const trace::Trace& trace, const trace::Parts& parts, trace
   const auto shadow =
       site::survey_objects(trace, parts, {rules, false, has_cache_status || shared_cache.freshness.from_log});
   warnings.insert(warnings.end(), shadow.warnings.begin(), shadow.warnings.end());
+  warnings = site::with_doubts(reading, warnings);
   without_objects.get();
 
   auto in_time_order = beside([&] {

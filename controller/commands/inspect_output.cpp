@@ -36,6 +36,11 @@ MeaningWords words_for(trace::SizeMeaning meaning) {
           "The log does not say whether sizes include headers. They are taken to be the body alone."};
 }
 
+/// Visits that were recovered are not counted.
+std::uint64_t logged_clients(const trace::Trace& trace) {
+  return trace.relay ? trace.relay->logged_clients : trace.clients.size();
+}
+
 results::Figure mean_learnability(const LogSurvey& survey) {
   return results::ratio(std::reduce(survey.learnability.begin(), survey.learnability.end()),
                         survey.learnability.size());
@@ -104,7 +109,7 @@ std::string totals_text(const trace::Trace& trace, const LogSurvey& survey) {
                                  {"Skipped", with_commas(trace.skipped_count())},
                                  {"Time", fmt::format("{} to {} ({})", format_time(first), format_time(last),
                                                       about_duration(last - first))},
-                                 {"Clients", with_commas(trace.clients.size())},
+                                 {"Clients", with_commas(logged_clients(trace))},
                                  {"Sessions", with_commas(survey.sessions)},
                                  {"Pages", with_commas(survey.pages)},
                                  {"URLs", with_commas(trace.urls.size())},
@@ -145,15 +150,16 @@ std::span<const trace::MachineGroup> largest_groups(const LogSurvey& survey, std
 }
 
 std::string audience_text(const LogSurvey& survey) {
-  const auto& [people, machines, groups] = survey.audience;
-  const auto row = [&, all = people.requests + machines.requests](const char* name,
-                                                                  const trace::AudienceSplit::Side& side) {
+  const auto& [people, machines, staff, groups] = survey.audience;
+  const auto row = [&, all = people.requests + machines.requests + staff.requests](
+                       const char* name, const trace::AudienceSplit::Side& side) {
     return TableRow{name, with_commas(side.requests), results::percent(results::ratio(side.requests, all)),
-                    with_commas(side.clients), with_commas(side.pages)};
+                    survey.reading.visitors ? with_commas(side.clients) : "-", with_commas(side.pages)};
   };
-  auto text = text_table({{"People and bots (see --audience)", "Requests", "", "Clients", "Pages"},
-                          row("  People", people),
-                          row("  Bots", machines)});
+  std::vector sides{TableRow{"People and bots (see --audience)", "Requests", "", "Clients", "Pages"},
+                    row("  People", people), row("  Bots", machines)};
+  if (staff.requests > 0) sides.push_back(row("  The site's staff", staff));
+  auto text = text_table(sides);
   if (groups.empty()) return text;
   std::vector<TableRow> rows{{"The largest groups of bots", "User agent", "Requests", "Clients"}};
   for (const auto& group : largest_groups(survey, 8)) {
@@ -224,8 +230,10 @@ Json json_array_of(const auto& items, auto to_json) {
 }
 
 Json audience_json(const LogSurvey& survey) {
-  const auto side_json = [](const trace::AudienceSplit::Side& side) {
-    return Json{{"clients", side.clients}, {"requests", side.requests}, {"pages", side.pages}};
+  const auto side_json = [&](const trace::AudienceSplit::Side& side) {
+    return Json{{"clients", survey.reading.visitors ? Json(side.clients) : Json()},
+                {"requests", side.requests},
+                {"pages", side.pages}};
   };
   const auto group_json = [](const trace::MachineGroup& group) {
     return Json{{"reason", reason_of(group)},
@@ -235,6 +243,7 @@ Json audience_json(const LogSurvey& survey) {
   };
   return {{"people", side_json(survey.audience.people)},
           {"machines", side_json(survey.audience.machines)},
+          {"staff", side_json(survey.audience.staff)},
           {"largest_machine_groups", json_array_of(largest_groups(survey, 50), group_json)}};
 }
 
@@ -249,8 +258,9 @@ Json cache_status_json(const LogSurvey& survey) {
 }  // namespace
 
 std::string survey_text(const trace::Trace& trace, const LogSurvey& survey) {
-  return fmt::format("{}{}\n{}{}\n{}\n{}\n{}{}",
+  return fmt::format("{}{}{}\n{}\n{}{}\n{}\n{}\n{}{}",
                      survey.synthetic ? "This log is synthetic: no person made its requests.\n\n" : "",
+                     site::doubts_text(survey.reading), site::reading_text(survey.reading),
                      sources_text(trace), totals_text(trace, survey), skipped_text(trace),
                      audience_text(survey), busy_text(survey),
                      misses_text(survey) + "\n" + bound_text(survey), cache_status_text(survey));
@@ -292,7 +302,7 @@ std::string survey_json(const trace::Trace& trace, const LogSurvey& survey) {
                     {"lines", trace.lines},
                     {"requests", trace.requests.size()},
                     {"skipped", trace.skipped_count()},
-                    {"clients", trace.clients.size()},
+                    {"clients", logged_clients(trace)},
                     {"urls", trace.urls.size()},
                     {"hosts", survey.hosts},
                     {"bytes", survey.all.bytes},
@@ -305,6 +315,7 @@ std::string survey_json(const trace::Trace& trace, const LogSurvey& survey) {
                     {"cacheable", amount_json(survey, survey.cacheable)},
                     {"cacheable_in_browsers_only", amount_json(survey, survey.only_in_browsers)},
                     {"roles", roles},
+                    {"reading", site::reading_json(survey.reading)},
                     {"audience", audience_json(survey)},
                     {"cache_status", cache_status_json(survey)},
                     {"misses", results::misses_json(survey.misses)},

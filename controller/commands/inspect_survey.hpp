@@ -8,6 +8,7 @@
 #include "cache/cache_model.hpp"
 #include "results/arm_result.hpp"
 #include "site/cache_rules.hpp"
+#include "site/reading.hpp"
 #include "trace/audience/audience.hpp"
 #include "trace/trace.hpp"
 #include "trace/windows.hpp"
@@ -40,9 +41,9 @@ struct LogSurvey {
     std::uint64_t modelled_hits = 0;
   };
 
-  /// `split` is of the whole log, also if the trace has only its people.
+  /// `split` and `as_read` are of the whole log, also if the trace has only its people.
   LogSurvey(const trace::Trace& trace, const trace::Parts& parts, trace::AudienceSplit split,
-            const site::CacheRules& rules, const cache::CacheSettings& shared_cache);
+            site::Reading as_read, const site::CacheRules& rules, const cache::CacheSettings& shared_cache);
 
   double share(std::uint64_t requests) const { return *results::ratio(requests, all.requests); }
   /// By how much the best history-based prefetcher would raise the baseline's hits, if it has any.
@@ -51,6 +52,7 @@ struct LogSurvey {
   }
 
   trace::AudienceSplit audience;
+  site::Reading reading;
   /// Those of the sources, each once.
   std::string formats;
   bool synthetic = false;

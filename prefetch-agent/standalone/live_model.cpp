@@ -117,7 +117,8 @@ LiveModel::Sighting LiveModel::sight(const HeardRequest& heard, TraceTime time) 
                                .referred = !trace::is_unset(entry.referrer),
                                .speculative = entry.speculative};
   const auto kind = trace::content_kind(heard.url, trace::media_type(entry.content_type), entry.status);
-  return {request, pages_.add(request, trace::requested_kind(kind, entry.method, entry.destination))};
+  return {request, pages_.add(request, settings_.role_rules.kind_of(heard.url).value_or(
+                                           trace::requested_kind(kind, entry.method, entry.destination)))};
 }
 
 void LiveModel::save() {

@@ -21,6 +21,7 @@ class LiveModel {
     PredictorSpec predictor;
     Path file;
     std::uint64_t names_limit = 0;
+    trace::RoleRules role_rules;
   };
 
   /// `may_guess` says whether a URL that nobody has asked for may be fetched. Without it, none may.

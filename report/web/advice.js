@@ -130,16 +130,19 @@ function confirmationSection({confirmed}) {
 }
 
 /** @type {(advice: any) => Content} */
-function groundsSection({scenario, scenario_reason: reason, audience, evidence, assumptions, sensitivities}) {
+function groundsSection({scenario, scenario_reason: reason, audience, evidence, assumptions, sensitivities, reading}) {
   const {people, machines} = audience;
   return section(
       'Evidence and assumptions', element('p', `The scenario is ${scenario}: ${reason}.`),
       element(
           'p',
-          `The log has ${count(people.pages)} page views by ${count(people.clients)} visitors, and ` +
-              `${count(machines.requests)} requests by bots. The settings were tuned on the part that begins at ` +
-              `${evidence.chosen_on.from}. The figures come from the ${count(evidence.judged_pages)} page views ` +
-              `after ${evidence.judged_on.from}, which were held out from tuning.`),
+          // Newer advice has these counts in a section of their own.
+          !reading &&
+              `The log has ${count(people.pages)} page views by ${count(people.clients)} visitors, and ` +
+                  `${count(machines.requests)} requests by bots. `,
+          `The settings were tuned on the part that begins at ${evidence.chosen_on.from}. The figures come from ` +
+              `the ${count(evidence.judged_pages)} page views after ${evidence.judged_on.from}, which were held ` +
+              'out from tuning.'),
       table(['Assumption', 'Value', 'Source'], assumptions.map((own) => [own.name, own.value, own.source]), 'prose'),
       sensitivities.length > 0 &&
           table(
@@ -151,8 +154,9 @@ function groundsSection({scenario, scenario_reason: reason, audience, evidence, 
 function adviceBody(advice) {
   return [
     adviceTiles(advice),
-    list('warnings', advice.warnings),
+    list('warnings', otherWarnings(advice)),
     [optionsSection, confirmationSection, gainingPagesSection, waterfallSection, groundsSection].map(
         (make) => make(advice)),
+    readingSection(advice.reading),
   ];
 }

@@ -51,8 +51,9 @@ function runBody(run) {
     !summary.points && answerTiles(summary),
     summary.scope && note(summary.scope),
     list('conditions', summary.conditions),
-    list('warnings', summary.warnings),
+    list('warnings', otherWarnings(summary)),
     summary.points ? sweepSections(run) : runSections(run),
+    readingSection(summary.reading),
     checksSection(summary),
     repeatSection(run),
   ];
@@ -104,6 +105,7 @@ function showReport() {
   heading.before(masthead(name, data.advice ? adviceBadges(data.advice) : !other && badges(run.summary)));
   try {
     const body = data.advice ? adviceBody(data.advice) : other ? comparisonBody(data) : runBody(run);
+    heading.before(doubtsList((data.advice ?? (other ? {} : run.summary)).reading) || '');
     heading.after(element('div', body));
   } catch (error) {
     heading.after(list('warnings', [`The rest cannot be drawn; was its JSON edited? ${error}`]));

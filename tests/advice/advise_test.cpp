@@ -59,7 +59,9 @@ TEST_F(Advise, RecommendsWhatSavesAndCanBeRepeated) {
   EXPECT_EQ(RunFolder::of({"simulate", out / "experiment.toml"}, scratch)
                 .arm(1)["versus_baseline"]["page_latency_saved"],
             option["page_latency_saved"]);
-  const auto text = run_prefetchlab(command()).output;
+  const auto output = run_prefetchlab(command()).output;
+  // The one doubt is that these pages have no objects.
+  const auto text = output.substr(0, output.find("\nHow the log was read")).substr(output.find("\n\n") + 2);
   EXPECT_THAT(text, StartsWith("Send Speculation Rules"));
   EXPECT_LE(split(text, '\n').size(), 32) << "one screen";
 }
@@ -171,13 +173,16 @@ TEST_F(Advise, SaysWhenServingStaleDoesAsWellAsAnAgent) {
             read_file(source_file("changes/deploy/agent-nginx.conf")));
 }
 
-TEST_F(Advise, RecommendsGuessesForVideoAndSaysWhatItsPagesAre) {
+TEST_F(Advise, TimesNoVideoAsAPageAndSaysWhatToRunInstead) {
   const auto video =
       scratch.write("video", run_prefetchlab({"synth", "--workload", "video", "--requests", "20000"}).output);
   const auto advice = prefetchlab_json({"advise", video, "--scenario", "cdn", "--out", scratch.path("out")});
-  EXPECT_THAT(advice["options"].at(advice["recommended"].get<std::size_t>())["how"].get<std::string>(),
-              HasSubstr("--allow-guesses"));
-  EXPECT_THAT(advice["warnings"].dump(), HasSubstr("a player's buffer"));
+  EXPECT_THAT(advice["warnings"].at(0).get<std::string>(),
+              AllOf(HasSubstr("downloads or videos"), HasSubstr("--predictor sequence")));
+  EXPECT_LT(advice["reading"]["views"], 1000);
+  const auto simulated =
+      RunFolder::of({"simulate", video, "--scenario", "cdn", "--predictor", "sequence"}, scratch);
+  EXPECT_GT(simulated.arm(1).at("versus_baseline").at("latency_saved"), 0);
 }
 
 TEST_F(Advise, SaysHowMuchMoreLogItNeeds) {
@@ -198,9 +203,10 @@ TEST_F(Advise, GivesNoFigureThatOneVisitorDecides) {
     log.add(i * 600, client, i % 150 == 0 || i < 9 ? "/films" : "/");
     if (i % 150 == 0 || i < 9) log.add(i * 600 + 100, client, "/film", 40'000'001);
   }
-  // Without --safe, so large an answer is left out as a download.
-  const auto advice = prefetchlab_json(
-      command({"--scenario", "site", "--predictor", "ppm", "--chromium-share", "1", "--safe", "/film"}));
+  // Without --role and --safe, so large an answer is a download.
+  const auto advice =
+      prefetchlab_json(command({"--scenario", "site", "--predictor", "ppm", "--chromium-share", "1", "--safe",
+                                "/film", "--role", "page=/film"}));
   EXPECT_THAT(advice["answer"].get<std::string>(),
               AllOf(HasSubstr("which visitors came"), Not(HasSubstr("%"))));
 }
@@ -215,7 +221,7 @@ TEST_F(Advise, GivesASureSavingWhilePrefetchingIsStillOpen) {
   }
   const auto advice =
       prefetchlab_json(command({"--scenario", "site", "--protocol", "tls", "--predictor", "ppm:objects=pages",
-                                "--chromium-share", "1", "--safe", "/film"}));
+                                "--chromium-share", "1", "--safe", "/film", "--role", "page=/film"}));
   EXPECT_THAT(
       advice.at("answer").get<std::string>(),
       AllOf(StartsWith("HTTP/2 would save"), HasSubstr("still open"), HasSubstr("which visitors came")));
@@ -252,7 +258,7 @@ TEST_F(Advise, JudgesAllOptionsOfACdnAgainstOneBaseline) {
 
 TEST_F(Advise, HasAReportThatOpensWithTheAnswerAndKeepsTheLogsTextAsText) {
   NEEDS(report::missing_browser());
-  static constexpr auto markup = "/</script><img/src=x/onerror=window.injected=1>";
+  static constexpr auto markup = "/</script><img/src=x/onerror=window['injected']=1>";
   add_visitors(500, [&](int) { return markup; });
   const auto advice = prefetchlab_json(command({"--scenario", "site", "--technique", "browser-hints"}));
   const auto stored = scratch.path("stored.html");
@@ -270,7 +276,7 @@ TEST_F(Advise, HasAReportThatOpensWithTheAnswerAndKeepsTheLogsTextAsText) {
 
 TEST(AdviseOnRealLogs, PicksTheirScenariosAndKeepsItsBudget) {
   for (const auto& [name, scenario] :
-       {std::pair{"portal-feb24", "site"}, {"company-sep14", "site"}, {"bu-feb95", "office"}}) {
+       {std::pair{"portal-feb24", "site"}, {"charity-2020", "site"}, {"bu-feb95", "office"}}) {
     const auto log = fmt::format("traces/{}.log.gz", name);
     NEEDS(missing_data(log));
     const Scratch scratch;

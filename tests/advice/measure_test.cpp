@@ -12,7 +12,7 @@ class Measure : public testing::Test {
  protected:
   void add(int visitor, const std::string& target, std::string_view agent = "Mozilla/5.0",
            std::string_view purpose = "") {
-    log += Json{{"time", "2026-01-01T12:00:00Z"},
+    log += Json{{"time", format_time(clock += 1s)},
                 {"remote_addr", fmt::format("10.0.{}.{}", visitor / 250, visitor % 250)},
                 {"request", "GET " + target + " HTTP/2.0"},
                 {"status", 200},
@@ -32,6 +32,7 @@ class Measure : public testing::Test {
 
   Scratch scratch;
   std::string log;
+  TraceTime clock = parse_time("2026-01-01T12:00:00Z");
 };
 
 TEST_F(Measure, GivesTheSavingWithAnIntervalOverVisitors) {

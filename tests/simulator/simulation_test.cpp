@@ -139,10 +139,12 @@ TEST_F(Simulated, ALatePrefetchServesItsRequestInPart) {
                                    testing::HasSubstr("'prefetchlab advise'")));
 }
 
-TEST_F(Simulated, TheRangesOfADownloadAreOnePage) {
-  log.add(0, "ann", "/book.pdf", 900'001);
-  for (const double time : {1, 2, 3, 4000}) log.add(time, "ann", "/book.pdf", 6000, 206);
-  EXPECT_EQ(run("--pacing page").arm(0)["pages"], 2);
+TEST_F(Simulated, ADownloadIsNoPageButLoadsTheLink) {
+  // Alone, the page takes 8.4 s at 1 Mbit/s, and it has half of the link beside the download.
+  log.add(0.001, "bob", "/book.pdf", 5'000'000).add(0.002, "ann", "/a", 1'000'000);
+  const auto arm = run("--pacing page --wan rtt=2ms,rate=1mbit").arm(0);
+  EXPECT_EQ(arm["pages"], 1);
+  EXPECT_NEAR(arm["page_latency_ms"]["mean"], 16'730, 500);
 }
 
 TEST_F(Simulated, OnlyAssetsGetTheLifetimeForAssets) {

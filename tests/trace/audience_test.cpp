@@ -88,7 +88,7 @@ TEST_F(Audience, AScannerShowsByItsErrorsOrByOneProbe) {
   for (int i = 0; i < 6; ++i) log += combined("x", irregular(i), fmt::format("/guess{}", i), 404);
   EXPECT_THAT(signs(), only(probes));
   log = others + combined("x", 0, "/moved", 404);
-  EXPECT_THAT(signs(), only(none));
+  EXPECT_THAT(signs(), only(no_objects));
 }
 
 TEST_F(Audience, ACrawlerTakesPagesWithoutAssetsOrReferrers) {
@@ -106,11 +106,71 @@ TEST_F(Audience, NobodyOpensFivePagesASecond) {
 TEST_F(Audience, SpamPostsAFormSoonerThanAnybodyTypes) {
   add_visitors();
   const auto others = log;
-  for (const auto& [seconds, sign] : {std::pair(1, form_spam), {40, none}}) {
+  for (const auto& [seconds, sign] : {std::pair(1, form_spam), {40, no_objects}}) {
     log = others + combined("x", 0, "/comment", 200, "/") +
           combined("x", seconds, "POST /comment", 302, "/comment");
     EXPECT_THAT(signs(), only(sign));
   }
+}
+
+TEST_F(Audience, WhoNeverLoadsAnAssetIsHardlyAPerson) {
+  add_visitors();
+  log += combined("x", 0, "/");
+  EXPECT_THAT(signs(), only(no_objects));
+}
+
+TEST_F(Audience, ABareSenderIsAPersonIfAnythingShowsABrowser) {
+  add_visitors();
+  const auto others = log;
+  for (const auto& own : {combined("x", 0, "/", 304), combined("x", 0, "/", 200, "https://search.test/"),
+                          combined("x", 0, "/news") + combined("x", 30, "/", 200, "/news") +
+                              combined("x", 90, "POST /", 302, "/"),
+                          combined("x", 70, "/") + combined("elsewhere", 71, "/s.css", 200, "/")}) {
+    log = others + own;
+    EXPECT_THAT(signs(), only(none)) << own;
+  }
+}
+
+TEST_F(Audience, ABareSenderIsAPersonWhereMostPeopleAreBare) {
+  add_visitors(false);
+  for (int i = 0; i < 4; ++i) visit(fmt::format("uncached{}", i), 77 + i * 900);
+  log += combined("x", 0, "/");
+  EXPECT_THAT(signs(), only(none));
+}
+
+TEST_F(Audience, AnIpv6DeviceKeepsItsNetwork) {
+  add_visitors();
+  log += combined("2001:db8:0:1::a", 100, "/") + combined("2001:db8:0:1::a", 101, "/s.css", 200, "/") +
+         combined("2001:db8:0:1::b", 90'000, "/news") + combined("2001:db8:0:2::b", 95'000, "/news");
+  auto trace = read_text(log);
+  find_people(trace);
+  EXPECT_EQ(trace.requests.end()[-2].sign, none);
+  EXPECT_EQ(trace.requests.back().sign, no_objects);
+}
+
+TEST_F(Audience, WhoWorksInTheBackOfficeIsStaff) {
+  add_visitors();
+  visit("x", 0);
+  const auto others = log;
+  for (const auto& [first, second, status, sign] :
+       {std::tuple("/wp-admin/", "/wp-admin/edit.php", 200, staff),
+        {"/de/admin/pages", "/de/admin/pages/3", 200, staff},
+        {"/wp-admin/", "/wp-admin/edit.php", 302, none},
+        {"/admin/", "/admin/login", 200, none},
+        {"/wp-admin/admin-ajax.php?a", "/wp-admin/admin-ajax.php?b", 200, none},
+        {"/docs/admin/one", "/docs/admin/two", 200, none}}) {
+    log = others + combined("x", 100, first, status) + combined("x", 130, second, status, first);
+    EXPECT_THAT(signs(), only(sign)) << second;
+  }
+}
+
+TEST_F(Audience, TheUserCanNameABackOffice) {
+  add_visitors();
+  log += combined("v3", 1600, "/redaktion/start");
+  const Scratch scratch;
+  const auto json = prefetchlab_json({"inspect", scratch.write("log", log), "--role", "staff=/redaktion/*"});
+  EXPECT_EQ(json["audience"]["staff"], Json::parse(R"({"clients": 1, "requests": 4, "pages": 3})"));
+  EXPECT_EQ(json["reading"]["visitors"], 19);
 }
 
 TEST_F(Audience, AReturningVisitorWithAWarmCacheIsAPerson) {
@@ -148,20 +208,26 @@ TEST_F(Audience, InspectShowsTheSplitAndTheReasons) {
       json["audience"],
       Json::parse(
           R"({"people": {"clients": 20, "requests": 60, "pages": 40}, "machines": {"clients": 1, "requests": 30, "pages": 30},
+      "staff": {"clients": 0, "requests": 0, "pages": 0},
       "largest_machine_groups": [{"reason": "asks at a fixed period", "agent": "Checker", "clients": 1, "requests": 30}]})"));
   EXPECT_EQ(json["requests"], 60);
   EXPECT_EQ(json["skipped"], 30);
   EXPECT_EQ(prefetchlab_json({"inspect", file, "--exclude-bots"})["requests"], 90);
 }
 
-TEST(AudienceOfRealLogs, MeetsItsTargets) {
+/// Runs a script of bench/ that checks the product against the shared logs.
+void expect_targets_met(const std::string& script) {
   NEEDS(missing_data("traces/portal-feb24.log.gz") + missing_program("python3"));
   const auto result =
       run_program({.arguments = {"env", "BUILD_DIR=" + Path(program_path()).parent_path().string(),
-                                 source_file("bench/audience")}},
+                                 source_file("bench/" + script)}},
                   5min);
   EXPECT_EQ(result.status, 0) << result.output << result.errors;
 }
+
+TEST(AudienceOfRealLogs, MeetsItsTargets) { expect_targets_met("audience"); }
+TEST(AudienceOfRealLogs, HasTheViewsThatTheRawLinesShow) { expect_targets_met("page_views"); }
+TEST(AudienceOfRealLogs, IsTheSameHoweverTheTrafficIsLogged) { expect_targets_met("same_traffic"); }
 
 TEST(AudienceOfRealLogs, SpeculationRulesNameNothingUnsafe) {
   for (const std::string log : {"traces/portal-feb24.log.gz", "traces/company-sep14.log.gz"}) {

@@ -172,6 +172,34 @@ TEST(Cases, EachLayoutGivesTheSameTraffic) {
   }
 }
 
+TEST(Cases, OnlyDocumentsThatPeopleOpenArePages) {
+  for (const auto* name :
+       {"next-image-lazy.log", "livewire-updates.log", "turbo-hover.log", "nginx-and-apache.log"}) {
+    const auto reading = inspected(name).at("reading");
+    EXPECT_EQ(reading.at("views"), 24) << name;
+    EXPECT_EQ(reading.at("visitors"), 8) << name;
+    EXPECT_THAT(reading.at("doubts"), IsEmpty()) << name;
+  }
+  EXPECT_EQ(inspected("turbo-hover.log")["roles"]["speculative"], 16);
+}
+
+TEST(Cases, ASinglePageSiteIsSaidToHaveUnseenViews) {
+  for (const auto* name : {"remix-data.log", "sveltekit-navigations.log"}) {
+    const auto json = inspected(name);
+    EXPECT_EQ(json["pages"], 8);
+    EXPECT_THAT(json["warnings"].at(0).get<std::string>(), HasSubstr("single-page site"));
+    EXPECT_THAT(exported(speculation_rules(name)), IsEmpty());
+  }
+}
+
+TEST(Cases, TwoServersInARowCountOnceWithWhatTheVisitorGot) {
+  const auto trace = read_logs({case_file("nginx-and-apache.log")});
+  EXPECT_THAT(skips_of(trace), ElementsAre("a duplicate of another line's request: 40"));
+  EXPECT_EQ(trace.requests.at(0).bytes, 14'000);
+  EXPECT_TRUE(
+      std::ranges::all_of(trace.requests, [](const Request& request) { return request.multiplexed; }));
+}
+
 TEST(Cases, AnIngressLogHasDurations) {
   const auto request = read_logs({case_file("layouts/ingress-two-sites.log")}).requests.at(0);
   EXPECT_EQ(request.elapsed_ms, 3);

@@ -158,8 +158,10 @@ TEST(LogFiles, ARotatedSetKeepsItsOrderWithinASecond) {
   EXPECT_EQ(trace.sources[1].path, older);
   EXPECT_EQ(trace.sources[3].format, "squid");
   EXPECT_THAT(trace.warnings, ElementsAre(HasSubstr("named twice"), HasSubstr("error.log")));
-  EXPECT_THAT(read_logs({newer, scratch.write("copy", read_file(newer))}).warnings,
-              ElementsAre(HasSubstr("counted twice")));
+  const auto with_copy = read_logs({newer, scratch.write("copy", read_file(newer))});
+  EXPECT_EQ(rows_of(with_copy), rows_of(read_logs({newer})));
+  EXPECT_THAT(with_copy.warnings,
+              ElementsAre(HasSubstr("counted once"), HasSubstr("2 of 4 lines were skipped")));
 }
 
 TEST(LogFiles, AnExportWithTheNewestFirstIsTurnedRound) {

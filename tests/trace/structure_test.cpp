@@ -56,7 +56,7 @@ TEST(Content, IsGuessedFromTheLastExtension) {
 TEST(Pages, TakeTheObjectsOfTheNextTenSecondsFromTheSameClient) {
   const auto trace = read_text(clf("a", 0, "/") + clf("b", 1, "/x.gif") + clf("a", 2, "/x.gif") +
                                clf("a", 3, "/x.zip") + clf("a", 10, "/x.css") + clf("a", 11, "/y.gif"));
-  EXPECT_THAT(pages_of(trace), ElementsAre(0, 1, 0, 3, 0, 5));
+  EXPECT_THAT(pages_of(trace), ElementsAre(0, -1, 0, -1, 0, -1));
 }
 
 TEST(Pages, FollowReferrersForAMinute) {
@@ -83,7 +83,7 @@ TEST(Pages, BeginWithTheRedirectsThatLeadToThem) {
       read_text(combined("a", 0, "/old", 301) + combined("a", 0, "/mid", 302) + combined("a", 1, "/new") +
                 combined("a", 1, "/x.png", 200, "/new") + combined("a", 20, "/away", 302, "/new") +
                 combined("a", 40, "/next", 200, "/new"));
-  EXPECT_THAT(pages_of(trace), ElementsAre(0, 0, 0, 0, 4, 5));
+  EXPECT_THAT(pages_of(trace), ElementsAre(0, 0, 0, 0, -1, 5));
   EXPECT_EQ(find_parts(trace)[3].container, 2);
 }
 
@@ -126,7 +126,7 @@ TEST(Pages, FollowLoggedTypesExceptOfErrorsAndNeverATunnel) {
       "2.0 0 c TCP_TUNNEL/200 1 CONNECT b.test:443 - DIRECT/- -\n"
       "3.0 0 c TCP_MISS/200 1 GET http://a.test/picture - DIRECT/- image/gif\n"
       "4.0 0 c TCP_MISS/404 1 GET http://a.test/gone.gif - DIRECT/- text/html\n");
-  EXPECT_THAT(pages_of(trace), ElementsAre(0, 1, 0, 0));
+  EXPECT_THAT(pages_of(trace), ElementsAre(0, -1, 0, 0));
 }
 
 TEST(Sessions, EndAfterAGapAboveHalfAnHour) {

@@ -22,6 +22,13 @@ void require_people(const Trace& trace) {
 
 }  // namespace
 
+Parts find_people(Trace& trace) {
+  recover_visits(trace);
+  auto parts = find_parts(trace);
+  mark_machines(trace, parts);
+  return parts;
+}
+
 void set_machines_apart(Trace& trace) {
   require_people(trace);
   std::vector<std::optional<ClientId>> own(trace.clients.size());
@@ -47,9 +54,8 @@ void leave_out_machines(Trace& trace) {
 }
 
 Parts choose_audience(Trace& trace, bool people_only) {
-  auto parts = find_parts(trace);
-  if (!people_only) return parts;
-  mark_machines(trace, parts);
+  if (!people_only) return find_parts(trace);
+  auto parts = find_people(trace);
   set_machines_apart(trace);
   if (std::ranges::none_of(trace.requests, &Request::by_machine)) return parts;
   parts = Parts();
@@ -57,17 +63,20 @@ Parts choose_audience(Trace& trace, bool people_only) {
 }
 
 AudienceSplit::AudienceSplit(const Trace& trace, const Parts& parts) {
-  std::array seen{std::vector<std::uint8_t>(trace.clients.size()),
-                  std::vector<std::uint8_t>(trace.clients.size())};
+  // By client, a bit for each side that it has been counted for.
+  std::vector<std::uint8_t> seen(trace.clients.size());
   absl::flat_hash_map<std::pair<MachineSign, std::uint32_t>, std::size_t> places;
   absl::flat_hash_set<std::pair<std::size_t, ClientId>> members;
   for (std::size_t i = 0; i < parts.size(); ++i) {
     const auto& request = trace.requests[i];
-    auto& side = request.by_machine() ? machines : people;
+    const bool is_staff = request.sign == MachineSign::staff;
+    auto& side = is_staff ? staff : request.by_machine() ? machines : people;
+    const unsigned bit = is_staff ? 4 : request.by_machine() ? 2 : 1;
     ++side.requests;
     side.pages += parts[i].page == i && parts[i].role == Role::page ? 1 : 0;
-    side.clients += std::exchange(seen[request.by_machine() ? 1 : 0][request.client], 1) == 0 ? 1 : 0;
-    if (!request.by_machine()) continue;
+    side.clients += (seen[request.client] & bit) == 0 ? 1 : 0;
+    seen[request.client] |= bit;
+    if (&side != &machines) continue;
     const auto [place, is_new] = places.try_emplace({request.sign, request.agent}, groups.size());
     if (is_new) groups.push_back({request.sign, std::string(trace.agent(request))});
     ++groups[place->second].requests;

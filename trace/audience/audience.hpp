@@ -10,10 +10,19 @@ namespace prefetchlab::trace {
 inline constexpr auto machine_sign_names = std::to_array<std::string_view>(
     {"", "names itself a machine", "asks at a fixed period", "gets mostly errors, or probes",
      "reads robots.txt", "asks faster than a person", "posts forms unlike a person",
-     "takes pages without their assets or referrers", "keeps changing its browser's name"});
+     "takes pages without their assets or referrers", "keeps changing its browser's name",
+     "never loads a page's assets", "works in the back office"});
 
-/// Sets the `sign` of each request that is a machine's. It judges each pair of an address and a browser.
+/// Where a relay hides the visitors' addresses, gives each visit a client of its own, as far as user agents
+/// and referrers tell visits apart.
+void recover_visits(Trace& trace);
+
+/// Sets the `sign` of each request that is a bot's or the staff's. It judges each pair of an address and a
+/// browser.
 void mark_machines(Trace& trace, const Parts& parts);
+
+/// Recovers visits and marks machines. Returns the parts between those steps.
+Parts find_people(Trace& trace);
 
 /// Gives the marked requests clients of their own, and takes those out of the audience.
 void set_machines_apart(Trace& trace);
@@ -45,6 +54,7 @@ struct AudienceSplit {
 
   Side people;
   Side machines;
+  Side staff;
   /// Largest first.
   std::vector<MachineGroup> groups;
 };

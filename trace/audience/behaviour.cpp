@@ -5,41 +5,15 @@
 #include <algorithm>
 
 #include "base/lists.hpp"
-#include "base/progress.hpp"
+
 #include "base/regrouping.hpp"
 #include "trace/audience/audience.hpp"
+#include "trace/audience/senders.hpp"
 #include "trace/audience/signs.hpp"
 #include "trace/entry_names.hpp"
 
 namespace prefetchlab::trace {
 namespace {
-
-/// A request that is not for an asset.
-struct Document {
-  TraceTime time;
-  /// In the trace.
-  std::uint32_t index;
-  UrlId url;
-  PageId page;
-  std::uint16_t status;
-  Role role;
-  bool referred : 1;
-  bool is_post : 1;
-};
-
-/// In time order.
-using Documents = std::span<const Document>;
-
-/// The requests of one address with one browser.
-struct Sender {
-  /// Assets that it got as a browser does: with a page, or for a referrer.
-  std::uint32_t assets = 0;
-  ClientId client = 0;
-  std::uint32_t agent = 0;
-  MachineSign sign = MachineSign::none;
-  bool refers = false;
-  bool posts = false;
-};
 
 constexpr std::size_t many_pages = 50;
 
@@ -85,6 +59,8 @@ MachineSign judge(const Conduct& conduct, std::size_t assets, const Customs& cus
   if (has_burst(conduct.page_times, is_mostly_bare ? 20 : 50, 10s)) return rate;
   if (is_mostly_bare && has_burst(conduct.page_times, 50, 1min)) return rate;
   if (!customs.has_referrers) return none;
+  if (is_bare && customs.serves_assets && conduct.revalidated == 0 && has_burst(conduct.page_times, 5, 1s))
+    return rate;
   if (is_bare && conduct.hasty_posts >= (customs.serves_assets ? 1 : 3)) return form_spam;
   // Somebody may open a few bookmarks, and then finds most of them unchanged.
   const bool follows_no_link = conduct.referred * 10 <= pages && conduct.revalidated * 2 < pages;
@@ -95,18 +71,8 @@ MachineSign judge(const Conduct& conduct, std::size_t assets, const Customs& cus
 
 class Classifier {
  public:
-  Classifier(Trace& trace, const Parts& parts) : trace_(trace), parts_(parts), on_beat_(parts.size()) {
-    find_senders();
-    const auto post = trace.methods.find("POST");
-    documents_ = Groups<Document>(senders_.size(), trace.memory(), [&](const auto& add) {
-      for (std::uint32_t i = 0; i < parts.size(); ++i) {
-        const auto& request = trace.requests[i];
-        if (is_asset(parts[i].kind)) continue;
-        add(sender_of_[i], {request.time, i, request.url, parts[i].page, request.status, parts[i].role,
-                            request.referred, request.method == post});
-      }
-    });
-  }
+  Classifier(Trace& trace, const Parts& parts)
+      : trace_(trace), parts_(parts), found_(trace, parts), on_beat_(parts.size()) {}
 
   void mark() {
     const auto customs = find_customs();
@@ -131,6 +97,8 @@ class Classifier {
     }
     if (customs.serves_assets) mark_visitors_of_spammed_forms();
     mark_changing_names(customs);
+    mark_senders_without_objects(trace_, found_);
+    mark_staff(trace_, found_);
     for (std::size_t i = 0; i < parts_.size(); ++i) {
       const auto sign = on_beat_[i] ? MachineSign::period : senders_[sender_of_[i]].sign;
       if (sign != MachineSign::none) trace_.requests[i].sign = sign;
@@ -138,32 +106,6 @@ class Classifier {
   }
 
  private:
-  void find_senders() {
-    // Most addresses have one browser, and the others are in `further`.
-    absl::flat_hash_map<std::pair<ClientId, std::uint32_t>, std::uint32_t> further;
-    std::vector<std::optional<std::uint32_t>> firsts(trace_.clients.size());
-    const auto post = trace_.methods.find("POST");
-    Progress progress("Telling people from machines", parts_.size());
-    sender_of_.reserve(parts_.size());
-    for (std::uint32_t i = 0; i < parts_.size(); ++i) {
-      progress.count(i);
-      const auto& request = trace_.requests[i];
-      auto& first = firsts[request.client];
-      if (!first) first = senders_.size();
-      auto id = *first;
-      if (id < senders_.size() && senders_[id].agent != request.agent)
-        id = further.try_emplace({request.client, request.agent}, senders_.size()).first->second;
-      if (id == senders_.size()) senders_.push_back({.client = request.client, .agent = request.agent});
-      auto& sender = senders_[sender_of_.emplace_back(id)];
-      if (!is_asset(parts_[i].kind)) {
-        sender.refers |= request.referred;
-        sender.posts |= request.method == post;
-      } else if (request.status < 400 && parts_[i].role != Role::page) {
-        ++sender.assets;
-      }
-    }
-  }
-
   Customs find_customs() const {
     std::size_t named = 0;
     std::size_t with_assets = 0;
@@ -187,8 +129,7 @@ class Classifier {
     own.reserve(all.size());
     std::ranges::copy_if(all, std::back_inserter(own), [&](const Document& document) {
       // The script of a page that somebody has open may ask on a beat too.
-      return document.role == Role::page ? document.page == document.index
-                                         : !document.referred || sender.assets == 0;
+      return document.role == Role::page ? document.begins_page() : !document.referred || sender.assets == 0;
     });
     if (sender.assets == 0 && own.size() >= fewest_pages_of_a_crawl) mark_beat(own, false);
     sort_large(own, &Document::url);
@@ -210,7 +151,7 @@ class Classifier {
     for (std::size_t i = 0; i < parts_.size(); ++i) {
       const auto& part = parts_[i];
       if (part.role == Role::page) is_on_beat[sender_of_[i]] = on_beat_[i];
-      if (!is_asset(part.kind) || part.role == Role::page) continue;
+      if (!is_asset(part.kind) || is_lone_image(trace_.requests[i], part)) continue;
       if (part.page == no_page ? !is_on_beat[sender_of_[i]] : !on_beat_[part.container]) continue;
       on_beat_[i] = true;
       if (trace_.requests[i].status < 400) --senders_[sender_of_[i]].assets;
@@ -247,7 +188,7 @@ class Classifier {
         conduct.read_robots_file |= trace_.urls[document.url].ends_with("/robots.txt");
         continue;
       }
-      if (document.page == document.index) conduct.page_times.push_back(document.time);
+      if (document.begins_page()) conduct.page_times.push_back(document.time);
       if (conduct.pages.size() < many_pages) add_once(conduct.pages, document.url);
       conduct.referred += document.referred ? 1 : 0;
       conduct.revalidated += status == 304 ? 1 : 0;
@@ -338,10 +279,11 @@ class Classifier {
 
   Trace& trace_;
   const Parts& parts_;
-  std::vector<Sender> senders_;
-  Groups<Document> documents_;
+  Senders found_;
+  std::vector<Sender>& senders_ = found_.all;
+  const Groups<Document>& documents_ = found_.documents;
+  const LargeVector<std::uint32_t>& sender_of_ = found_.of_request;
   /// By request.
-  LargeVector<std::uint32_t> sender_of_{trace_.memory()};
   std::vector<bool> on_beat_;
   bool has_beats_ = false;
 };
