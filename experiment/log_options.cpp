@@ -65,9 +65,18 @@ trace::RequestFilter read_filter(const Options& options) {
     for (const auto& text : options.texts(name)) all.emplace_back(options.place(name), text);
     return all;
   };
-  return {patterns("only-site"),        patterns("exclude-site"),
-          patterns("only-client"),      patterns("exclude-client"),
-          options.flag("exclude-bots"), options.get("sample-clients", parse_fraction)};
+  const auto since = options.find("since", parse_time).value_or(TraceTime::min());
+  const auto until = options.find("until", parse_time).value_or(TraceTime::max());
+  if (until <= since)
+    throw InputError("{} has to be later than {}", options.place("until"), options.place("since"));
+  return {patterns("only-site"),
+          patterns("exclude-site"),
+          patterns("only-client"),
+          patterns("exclude-client"),
+          options.flag("exclude-bots"),
+          options.get("sample-clients", parse_fraction),
+          since,
+          until};
 }
 
 site::UrlPatterns read_patterns(const Options& options, std::string_view allowing,
@@ -102,6 +111,8 @@ OptionTable read_options() {
        "what tells clients apart: address, forwarded-for, user or browser"},
       {"default-site", "SITE", std::string(trace::unnamed_site), "the site of requests that name none"},
       {"default-size", "SIZE", "10KB", "the size of a download in a log without sizes"},
+      {"since", "TIME", "", "leave out the requests that began before this time, in ISO 8601"},
+      {"until", "TIME", "", "leave out the requests that began at this time or later"},
       {"only-site", "HOST", "", "keep only this host and those below it; * is a wildcard", Option::repeated},
       {"exclude-site", "HOST", "", "leave out this host and those below it", Option::repeated},
       {"only-client", "CLIENT", "",

@@ -11,6 +11,7 @@
 #include "trace/anonymize.hpp"
 #include "trace/audience/audience.hpp"
 #include "trace/fields/addresses.hpp"
+#include "trace/fields/cache_status.hpp"
 #include "trace/fields/splitter.hpp"
 #include "trace/formats/parser.hpp"
 #include "trace/input/envelope.hpp"
@@ -34,6 +35,8 @@ void for_each_line(std::string_view text, const std::function<void(std::string_v
 void parse_lines(const trace::LogFormat& format, const trace::ParseSettings& settings,
                  std::string_view text) {
   trace::ParseContext context(settings);
+  const auto lines = split(text, '\n');
+  context.sample = std::make_shared<const std::vector<std::string>>(lines.begin(), lines.end());
   const auto parser = format.make_parser(context);
   for_each_line(text, [&](std::string_view line) {
     trace::LogEntry entry;
@@ -52,7 +55,8 @@ void parse_lines(const trace::LogFormat& format, const trace::ParseSettings& set
 trace::Trace read_bytes(std::string_view bytes) {
   const Descriptor file("memfd_create", ::memfd_create("log", MFD_CLOEXEC));
   write_file(file.path(), bytes);
-  return trace::read_logs({file.path()});
+  static const trace::ReadSettings settings{.keeps_referrers = true};
+  return trace::read_logs({file.path()}, settings);
 }
 
 /// Decompression, decoding, detection, JSON documents, the builder, and then the writers.
@@ -70,8 +74,10 @@ void fuzz_whole_file(std::string_view bytes) {
   trace::busy_windows(trace, 1h, 2);
 
   const auto& writer = trace::log_writers()[bytes.size() % trace::log_writers().size()];
-  std::string written(writer.header);
-  for (const auto& request : trace.requests) written += writer.line(trace::entry_of(trace, request));
+  const auto details = trace::details_of(trace);
+  auto written = writer.header_with(details);
+  for (std::size_t i = 0; i < trace.requests.size(); ++i)
+    written += writer.line(trace::entry_of(trace, i), details);
   std::size_t read_back = 0;
   may_refuse([&] { read_back = read_bytes(written).requests.size(); });
   require(read_back == trace.requests.size(), "what is written reads back");
@@ -90,8 +96,9 @@ void fuzz_format_string(std::string_view text) {
 
 void fuzz_prefixes(std::string_view text) {
   trace::EnvelopeOpener opener;
-  for_each_line(
-      text, [&](std::string_view line) { trace::is_server_message(std::string(opener.open(line).text)); });
+  for_each_line(text, [&](std::string_view line) {
+    trace::is_server_message(std::string(trace::without_tag(opener.open(line).text)));
+  });
 }
 
 /// The first byte is the delimiter.
@@ -122,6 +129,7 @@ void fuzz_urls(std::string_view text) {
     require(network->holds(network->base), "a network has its base");
   trace::is_internal_address(trace::first_forwarded(text));
   trace::is_host_name(text);
+  trace::looks_like_cache_status(text);
   site::hazard_by_look(text);
   cache::CacheControl().take_header("cache-control", text);
   std::string url;

@@ -49,16 +49,6 @@ std::vector<std::string> split_into_words(std::string_view name) {
 
 }  // namespace
 
-std::string percent_decoded(std::string_view text) {
-  std::string plain;
-  while (!text.empty()) {
-    const auto byte = escaped_byte(text, "%");
-    plain += byte.value_or(text[0]);
-    text.remove_prefix(byte ? 3 : 1);
-  }
-  return plain;
-}
-
 std::vector<std::string> words_in(std::string_view name) {
   if (std::ranges::none_of(name, is_beyond_ascii)) return split_into_words(name);
   const auto text = folded(name);

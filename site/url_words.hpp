@@ -4,10 +4,11 @@
 #include <string_view>
 #include <vector>
 
+#include "trace/fields/words.hpp"
+
 namespace prefetchlab::site {
 
-/// With each `%XX` replaced by its byte.
-std::string percent_decoded(std::string_view text);
+using trace::percent_decoded;
 
 /// The words of a decoded name like `add-to-cart`, `LogOff` or `déconnexion`: in lower case, without accents
 /// and without numbers. A name that is not UTF-8 is read as Latin-1.

@@ -74,10 +74,13 @@ void anonymize(Trace& trace) {
     if (url == no_url) url = urls.intern(masker.mask(trace.url(request)));
     request.client = *client;
     request.url = url;
+    // A rare browser can single out a person, and a header may hold any text.
+    request.agent = request.cache_control = 0;
     if (request.referrer != no_url) request.referrer = new_urls[request.referrer];
   }
   trace.clients = std::move(clients);
   trace.urls = std::move(urls);
+  trace.logged_referrers.reset();
 }
 
 }  // namespace prefetchlab::trace

@@ -37,7 +37,7 @@ struct Trial {
   std::string example;
   std::string_view fault;
 
-  auto score() const { return std::tuple(requests, faulty, expected); }
+  auto score() const { return std::tuple(format->is_in_front && requests > 0, requests, faulty, expected); }
   bool fits() const {
     return requests > 0 || (expected > 0 && expected == records && context->remarks.complaint.empty());
   }
@@ -54,7 +54,8 @@ struct Trial {
 
   void count(const LogRecord& record, SkipReason reason) {
     bool is_example = records++ == 0;
-    if (!reason || reason == refused_line || reason == from_browser_cache || reason == cdns_own_request) {
+    if (!reason || reason == refused_line || reason == from_browser_cache || reason == cdns_own_request ||
+        reason == same_request) {
       ++requests;
       refused += reason == refused_line ? 1 : 0;
     } else if (reason == header_line || reason == other_message) {
@@ -113,7 +114,8 @@ std::string first_reading(LogText& text, const LogFormat& format, ParseContext& 
 /// Gives nothing where the shapes add nothing to the `best` of the formats.
 std::optional<Detection> infer_format(LogText& text, const Trial& best, const ParseSettings& settings,
                                       std::size_t file_number) {
-  const bool is_read = best.requests * 2 > best.records - best.expected;
+  const bool is_read =
+      best.requests * 2 > best.records - best.expected || (best.format->is_in_front && best.requests > 0);
   if (is_read && best.format->name != "json") return std::nullopt;
   auto layout = infer_layout(text, settings, is_read);
   if (!layout || (is_read && layout->options.empty())) return std::nullopt;
@@ -134,10 +136,12 @@ std::optional<Detection> infer_format(LogText& text, const Trial& best, const Pa
 
 Detection detect_format(LogText& text, std::span<const LogFormat> formats, const ParseSettings& settings,
                         std::size_t file_number) {
+  const auto sample = std::make_shared<const std::vector<std::string>>(sample_records(text, false));
   std::vector<Trial> trials;
   for (const auto& format : formats) {
     auto& trial = trials.emplace_back(Trial{&format, std::make_unique<ParseContext>(settings)});
     trial.context->file_number = file_number;
+    trial.context->sample = sample;
     trial.run(text, first_sample);
   }
   auto best = std::ranges::max_element(trials, {}, &Trial::score);

@@ -39,11 +39,13 @@ SkipReason EntryNames::find_url(const LogEntry& entry, Remarks& remarks) {
   } else if (target.starts_with('/')) {
     if (entry.site != site_ || entry.scheme != scheme_) {
       if (std::ranges::any_of(entry.site, is_control)) return "a control character in the host name";
-      if (const auto site = split_url(entry.site).site; !is_unset(site) && site != "_" && !is_site(site)) {
-        remarks.assume(
-            "some host names are malformed, and their requests are taken for those of --default-site");
-      }
+      const auto site = split_url(entry.site).site;
+      is_malformed_ = !is_unset(site) && site != "_" && !is_site(site);
       origin_ = origin_of(scheme_ = entry.scheme, site_ = entry.site, settings_.default_site);
+    }
+    if (is_malformed_) {
+      remarks.assume(
+          "some host names are malformed, and their requests are taken for those of --default-site");
     }
     url_.assign(origin_).append(target);
   } else if (!make_absolute(target, "", url_)) {

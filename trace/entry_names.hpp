@@ -25,6 +25,7 @@ class EntryNames {
   std::string site_;
   std::string scheme_;
   std::string origin_;
+  bool is_malformed_ = false;
   std::string url_;
   std::string client_;
 };

@@ -49,6 +49,11 @@ SkipReason EntryReader::parse_record() {
     if (!second || reason == wrong_shape) reason = second;
     if (!reason) return reason;
   }
+  if (const auto untagged = without_tag(content.text);
+      reason != refused_line && untagged.size() != content.text.size() && !parser_->may_resemble_prefix()) {
+    const auto third = parse(untagged);
+    if (!third || third == refused_line || !is_damage(*third)) return third;
+  }
   if (trim(content.text).starts_with('#')) return header_line;
   // A line that names the protocol is a request that cannot be read, whatever came with it.
   const bool is_message = is_server_message(content.text) ||

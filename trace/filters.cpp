@@ -12,6 +12,14 @@ namespace prefetchlab::trace {
 
 namespace {
 
+constexpr std::string_view too_early = "an earlier request (--since)";
+constexpr std::string_view too_late = "a later request (--until)";
+constexpr std::string_view another_site = "another site (--only-site)";
+constexpr std::string_view excluded_site = "an excluded site (--exclude-site)";
+constexpr std::string_view another_client = "another client (--only-client)";
+constexpr std::string_view excluded_client = "an excluded client (--exclude-client)";
+constexpr std::string_view outside_sample = "a client outside the sample (--sample-clients)";
+
 bool matches(std::vector<NamePattern>& patterns, std::string_view name, bool with_subdomains) {
   bool found = false;
   for (auto& pattern : patterns) {
@@ -43,22 +51,35 @@ bool NamePattern::matches(std::string_view name) const {
          (!name.empty() && wildcard.matches(lower_case(name)));
 }
 
-SkipReason RequestFilter::judge(std::string_view client, std::string_view url, std::string_view agent) {
+SkipReason RequestFilter::judge(const LogEntry& entry, std::string_view client, std::string_view sender,
+                                std::string_view url) {
+  if (entry.time < since) return too_early;
+  if (entry.time >= until) return too_late;
   if (!only_sites.empty() || !excluded_sites.empty()) {
     const auto host = split_url(url).host;
-    if (!only_sites.empty() && !matches(only_sites, host, true)) return "another site (--only-site)";
-    if (matches(excluded_sites, host, true)) return "an excluded site (--exclude-site)";
+    if (!only_sites.empty() && !matches(only_sites, host, true)) return another_site;
+    if (matches(excluded_sites, host, true)) return excluded_site;
   }
-  if (!only_clients.empty() && !matches(only_clients, client, false)) return "another client (--only-client)";
-  if (matches(excluded_clients, client, false)) return "an excluded client (--exclude-client)";
-  if (sample < 1 && static_cast<double>(stable_hash(client) >> 11) * 0x1p-53 >= sample) {
-    return "a client outside the sample (--sample-clients)";
-  }
-  return excludes_bots && is_bot_agent(agent) ? excluded_bot : SkipReason();
+  const auto is_among = [&](std::vector<NamePattern>& patterns) {
+    return matches(patterns, client, false) || (sender != client && matches(patterns, sender, false));
+  };
+  if (!only_clients.empty() && !is_among(only_clients)) return another_client;
+  if (!excluded_clients.empty() && is_among(excluded_clients)) return excluded_client;
+  if (sample < 1 && static_cast<double>(stable_hash(client) >> 11) * 0x1p-53 >= sample) return outside_sample;
+  return excludes_bots && (is_bot_agent(entry.agent) || known_bots.contains(client)) ? excluded_bot
+                                                                                     : SkipReason();
 }
 
-bool RequestFilter::betrays_bot(std::string_view url, std::string_view agent) const {
-  return excludes_bots && is_unset(agent) && split_url(url).target == "/robots.txt";
+bool RequestFilter::note_bot(std::string_view client, std::string_view url, std::string_view agent) {
+  if (!excludes_bots || !is_unset(agent) || split_url(url).target != "/robots.txt") return false;
+  found_bots.emplace(client);
+  return true;
+}
+
+bool is_filtered_out(std::string_view reason) {
+  static constexpr std::array reasons{too_early,      too_late,        another_site,   excluded_site,
+                                      another_client, excluded_client, outside_sample, excluded_bot};
+  return std::ranges::count(reasons, reason) > 0;
 }
 
 std::vector<std::string> RequestFilter::unused_patterns() const {

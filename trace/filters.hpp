@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <set>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -27,19 +28,29 @@ struct NamePattern {
   bool used = false;
 };
 
-/// The user's choice of sites and clients.
+/// The user's choice of sites, clients and times.
 struct RequestFilter {
   std::vector<NamePattern> only_sites, excluded_sites, only_clients, excluded_clients;
   bool excludes_bots = false;
   double sample = 1;
+  /// A request is kept if it begins at `since` or later, and before `until`.
+  TraceTime since = TraceTime::min();
+  TraceTime until = TraceTime::max();
+  /// The clients that note_bot() has found, and those that an earlier reading of the log found.
+  std::set<std::string, std::less<>> found_bots, known_bots;
 
-  /// Why the request is left out. `url` is as a trace keeps it.
-  SkipReason judge(std::string_view client, std::string_view url, std::string_view agent);
-  /// Whether this request gives its client away as a bot that is to be left out, in a log without agents.
-  bool betrays_bot(std::string_view url, std::string_view agent) const;
+  /// Why the request is left out. `client` and `url` are as a trace keeps them, and `sender` is the client
+  /// without what tells its browsers apart.
+  SkipReason judge(const LogEntry& entry, std::string_view client, std::string_view sender,
+                   std::string_view url);
+  /// Returns whether a request without an agent gives its client away as a bot that is to be left out.
+  bool note_bot(std::string_view client, std::string_view url, std::string_view agent);
   /// A warning for each pattern that has matched nothing.
   std::vector<std::string> unused_patterns() const;
 };
+
+/// Whether a line is skipped because the user has chosen to leave it out.
+bool is_filtered_out(std::string_view reason);
 
 /// Whether a User-Agent header is that of a crawler, a monitor or a script.
 bool is_bot_agent(std::string_view agent);

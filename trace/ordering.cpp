@@ -131,6 +131,10 @@ void order_by_start(LargeVector<Request>& requests, std::span<const std::size_t>
 
 void resolve_referrers(Trace& trace, const StringTable& referrers, std::string_view default_site) {
   if (referrers.size() == 0) return;
+  if (auto& logged = trace.logged_referrers) {
+    logged->texts = StringTable(referrers);
+    for (const auto& request : trace.requests) logged->of_request.push_back(request.referrer);
+  }
   warn_of_merged_sites(trace, referrers);
   const auto urls = referrer_urls(trace.urls, referrers, default_site);
   std::vector<bool> asked_for(trace.urls.size());

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <new>
+#include <optional>
 
 #include "base/error.hpp"
 #include "base/kernel_advice.hpp"
@@ -77,13 +78,25 @@ void read_entries(LogText& text, const LogFormat& format, ParseContext& context,
   std::uint64_t readable = 0;
   std::uint64_t unreadable = 0;
   std::string first_unreadable;
+  auto& assumptions = context.remarks.assumptions;
+  std::size_t earlier_assumptions = 0;
+  bool had_fields = false;
   while (reader.next()) {
     const auto& record = reader.record();
     if (reader.reason() == refused_line)
       throw InputError("{}: {}", text.place(record.line), context.remarks.complaint);
     auto reason = last_line.judge(record, reader.reason(), context.remarks);
     if (!reason) reason = builder.add(reader.entry(), record);
-    if (!reason || reason == not_a_request || reason == no_answer || reason == cdns_own_request) {
+    const bool is_filtered = reason && is_filtered_out(*reason);
+    if (is_filtered) {
+      // The result has to be that of a log without this line, in its warnings too.
+      assumptions.resize(earlier_assumptions);
+      if (!had_fields) context.fields_used.clear();
+    }
+    earlier_assumptions = assumptions.size();
+    had_fields = !context.fields_used.empty();
+    if (!reason || is_filtered || reason == not_a_request || reason == no_answer ||
+        reason == cdns_own_request || reason == same_request) {
       ++readable;
     } else if (is_damage(*reason) && unreadable++ == 0) {
       first_unreadable = fmt::format("{}: {}: {}", text.place(record.line), *reason, in_quotes(record.text));
@@ -170,9 +183,9 @@ void warn_about_trace(Trace& trace) {
   }
 }
 
-Trace read_files(const std::vector<std::string>& paths, const ReadSettings& settings,
-                 const MemoryBudget& memory) {
-  auto filter = settings.filter;
+/// Gives nothing if the files have to be read again, with what `filter` has learned from them.
+std::optional<Trace> read_files(const std::vector<std::string>& paths, const ReadSettings& settings,
+                                RequestFilter& filter, const MemoryBudget& memory) {
   TraceBuilder builder(settings, filter, memory);
   std::vector<std::string> warnings;
   FileWarnings file_warnings;
@@ -185,6 +198,12 @@ Trace read_files(const std::vector<std::string>& paths, const ReadSettings& sett
   for (const auto& file : files) {
     const auto why = read_log(file, ++number, settings, builder, file_warnings, progress);
     if (!why.empty()) left_out.push_back(why);
+  }
+  // What a bot asked for before it gave itself away has left its mark on how the other lines are read.
+  if (!filter.found_bots.empty() && filter.known_bots.empty() &&
+      std::ranges::all_of(files, can_be_read_again)) {
+    filter.known_bots = filter.found_bots;
+    return std::nullopt;
   }
 
   auto trace = std::move(builder).finish();
@@ -210,7 +229,10 @@ Trace read_logs(const std::vector<std::string>& paths, const ReadSettings& setti
                 const MemoryBudget& memory) {
   prefer_huge_pages();
   try {
-    return read_files(paths, settings, memory);
+    auto filter = settings.filter;
+    auto trace = read_files(paths, settings, filter, memory);
+    if (!trace) trace = read_files(paths, settings, filter, memory);
+    return std::move(*trace);
   } catch (const std::bad_alloc&) {
     throw InputError("{}: the log does not fit in memory; read a part of it, or use --sample-clients",
                      printable(join(paths, ", ")));

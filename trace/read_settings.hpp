@@ -36,6 +36,8 @@ struct ReadSettings {
   RequestFilter filter;
   /// For the commands to act on, since some need the machines too.
   bool people_only = false;
+  /// Whether the trace gets its `logged_referrers`.
+  bool keeps_referrers = false;
 };
 
 }  // namespace prefetchlab::trace

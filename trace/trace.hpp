@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <cstring>
 #include <map>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -29,7 +30,9 @@ enum class CacheStatus : std::uint8_t {
 enum class Destination : std::uint8_t { unknown, document, embedded, script_call };
 
 /// The version of HTTP that a visitor spoke. A proxy before the log's writer hides it.
-enum class HttpVersion : std::uint8_t { unknown, one_one, multiplexed };
+enum class HttpVersion : std::uint8_t { unknown, one_zero, one_one, two, three };
+
+inline bool is_multiplexed(HttpVersion version) { return version >= HttpVersion::two; }
 
 /// What gives a request away as a machine's.
 enum class MachineSign : std::uint8_t {
@@ -75,6 +78,8 @@ struct Request {
   /// Its HttpVersion, if that is known.
   bool over_one_one : 1 = false;
   bool multiplexed : 1 = false;
+  /// The HttpVersion as logged, even if it is a proxy's. GCC 12 mishandles a bit-field of that type.
+  std::uint8_t logged_version : 3 = 0;
 
   bool by_machine() const { return sign != MachineSign::none; }
 };
@@ -106,6 +111,13 @@ struct LogSource {
   std::map<std::string, std::string> fields;
 };
 
+/// Referrers as the log has them, with those of other sites.
+struct LoggedReferrers {
+  StringTable texts;
+  /// For each request of the trace, an id in `texts` or `no_url`.
+  std::vector<std::uint32_t> of_request;
+};
+
 /// A whole log, ordered by request start. Requests that began together keep the log's order.
 struct Trace {
   LargeVector<Request> requests;
@@ -126,6 +138,8 @@ struct Trace {
   /// The requests whose referrer is a page of the log, and those of them where it is one over HTTPS.
   std::uint64_t own_referrers = 0;
   std::uint64_t secure_referrers = 0;
+  /// Set only if the settings ask to keep referrers.
+  std::optional<LoggedReferrers> logged_referrers;
 
   std::vector<LogSource> sources;
   /// Always the number of requests plus the number of skipped lines.

@@ -48,11 +48,9 @@ SkipReason TraceBuilder::add(const LogEntry& entry, const LogRecord& record) {
   if (entry.bytes > largest_logged_size) return "size above the limit of 1TB";
   if (const auto reason = names_.find_url(entry, *remarks_)) return reason;
   const auto client = names_.client_of(entry, *remarks_);
+  const auto sender = settings_.client_key == ClientKey::browser ? without_browser(client) : client;
+  if (const auto reason = filter_.judge(entry, client, sender, names_.url())) return reason;
   note_meanings(entry);
-  if (const auto reason = filter_.judge(client, names_.url(), entry.agent)) {
-    skip(*reason, record);
-    return std::nullopt;
-  }
 
   if (!same_method) method_ = trace_.methods.intern(entry.method);
   Request request{.time = entry.time,
@@ -65,7 +63,7 @@ SkipReason TraceBuilder::add(const LogEntry& entry, const LogRecord& record) {
   if (place.time < earliest_.time) earliest_ = place;
   if (place.time > latest_.time) latest_ = place;
   if (entry.size_meaning == SizeMeaning::assumed) assume_size(request);
-  if (filter_.betrays_bot(names_.url(), entry.agent)) {
+  if (filter_.note_bot(client, names_.url(), entry.agent)) {
     bots_.emplace(client);
     skipped_for(excluded_bot, record);
   }
@@ -82,10 +80,13 @@ void TraceBuilder::note_evidence(const LogEntry& entry, Request& request) {
   request.destination = entry.destination;
   request.speculative = entry.speculative;
   request.over_one_one = entry.version == HttpVersion::one_one && is_unset(entry.forwarded_for);
-  request.multiplexed = entry.version == HttpVersion::multiplexed;
+  request.multiplexed = is_multiplexed(entry.version);
+  request.logged_version = static_cast<std::uint8_t>(entry.version);
+  if (settings_.keeps_referrers && !trace_.logged_referrers) trace_.logged_referrers.emplace();
   if (entry.names_own_site && entry.status < 400) {
     const auto& url = names_.url();
-    ++own_sites_[url.substr(0, url.size() - split_url(url).target.size())];
+    const auto parts = split_url(url);
+    if (parts.host != unnamed_site) ++own_sites_[url.substr(0, url.size() - parts.target.size())];
   }
 }
 

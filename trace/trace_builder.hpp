@@ -21,7 +21,7 @@ class TraceBuilder {
 
   /// `remarks` has to last until end_source().
   void begin_source(const std::string& path, std::string_view format, Remarks& remarks);
-  /// Adds a request or counts it as filtered out, or else returns why the entry is no request.
+  /// Adds a request, or else returns why the entry is none or is filtered out.
   SkipReason add(const LogEntry& entry, const LogRecord& record);
   /// Counts a line that holds no request.
   void skip(std::string_view reason, const LogRecord& record);

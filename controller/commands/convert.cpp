@@ -49,12 +49,14 @@ struct TraceWriter {
   const trace::Trace& trace;
   const trace::LogWriter& format;
   const std::optional<Classes>& classes;
+  /// Scripts find the classes in the columns that follow the first six.
+  trace::LogDetails details = classes ? trace::LogDetails() : trace::details_of(trace);
 
   void write(OutputFile output, const std::vector<std::uint32_t>& indexes) const {
     output.write(classes ? fmt::format("{},actor,role,cacheable,safe\n", trim(format.header))
-                         : format.header);
+                         : format.header_with(details));
     for (const auto i : indexes) {
-      auto line = format.line(trace::entry_of(trace, trace.requests[i]));
+      auto line = format.line(trace::entry_of(trace, i), details);
       if (classes) line.replace(line.size() - 1, 1, classes->texts[classes->of_request[i]]);
       output.write(line);
     }
@@ -84,7 +86,8 @@ ExitStatus convert(const Arguments& arguments) {
 
   const bool classified = options.flag("classified");
   if (classified && writer.name != "csv") throw InputError("--classified adds columns, so it needs --to csv");
-  const auto reading = experiment::read_settings(options);
+  auto reading = experiment::read_settings(options);
+  reading.keeps_referrers = !classified;
   const auto rules = experiment::cache_rules(options);
   auto trace = trace::read_logs(arguments.operands, reading, arguments.memory);
   warn(trace.warnings);

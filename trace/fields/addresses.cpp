@@ -72,6 +72,8 @@ bool is_forwarded_list(std::string_view text) {
   return parse_ip_address(trim(take_until(text, ','))).has_value();
 }
 
+bool is_cloudfront_name(std::string_view host) { return contains(host, ".cloudfront."); }
+
 bool is_host_name(std::string_view text) {
   const auto host =
       take_while(text, [](char c) { return is_letter(c) || is_digit(c) || c == '.' || c == '-'; });

@@ -41,4 +41,7 @@ bool is_forwarded_list(std::string_view text);
 /// Whether `text` looks like a name in the DNS with at least one dot, with or without a port.
 bool is_host_name(std::string_view text);
 
+/// Whether `host` is CloudFront's own name for a distribution, which visitors seldom use.
+bool is_cloudfront_name(std::string_view host);
+
 }  // namespace prefetchlab::trace

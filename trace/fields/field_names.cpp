@@ -15,15 +15,21 @@ std::span<const FieldNames> known_field_names() {
   constexpr std::string_view caddy = "requestproto";
   constexpr std::string_view envoy = "responseflags authority";
   constexpr std::string_view traefik = "downstreamstatus";
-  constexpr std::string_view cloudfront = "xedgelocation xedgeresulttype";
+  constexpr std::string_view cloudfront =
+      "xedgelocation xedgeresulttype xedgeresponseresulttype xedgedetailedresulttype xedgerequestid";
+  constexpr std::string_view akamai = "reqtimesec cliip";
+  constexpr std::string_view heroku = "dyno";
+  constexpr std::string_view vercel = "proxypath";
   constexpr std::string_view any_time =
       "timestamp timestampms ts time datetime timeutc timestamputc eventtime logtime epoch unixtime "
       "localtime";
   static constexpr auto rows = std::to_array<FieldNames>({
-      {"startutc startlocal edgestarttimestamp requestcreationtime starttime requeststart", time, start},
+      {"proxytimestamp reqtimesec startutc startlocal edgestarttimestamp requestcreationtime starttime "
+       "requeststart",
+       time, start},
       {"msec timeiso8601 timelocal edgeendtimestamp", time, end},
-      // nginx, Caddy and the W3C format all give the time at which the answer ended.
-      {any_time, time, end, "requesttime requestproto timetaken csmethod csuristem csuri"},
+      // nginx, Caddy, Heroku and the W3C format all give the time at which the answer ended.
+      {any_time, time, end, "requesttime requestproto timetaken csmethod csuristem csuri dyno"},
       {any_time, time},
       {"start", time, start},
       {"endtime", time, end},
@@ -38,14 +44,17 @@ std::span<const FieldNames> known_field_names() {
       {"duration", duration, nanoseconds, traefik},
       {"duration", duration, seconds, caddy},
       {"duration", duration, milliseconds, envoy},
+      {"service", duration, milliseconds, heroku},
+      {"downloadtime", duration, milliseconds, akamai},
       {"timetaken", duration, seconds, cloudfront},
       {"timetaken", duration, time_taken},
       {"duration elapsed latency httprequestlatency", duration},
 
-      {"client clientip cip requestclientip requestremoteip remoteaddr remoteip clienthost clientaddr "
+      {"proxyclientip cliip client clientip cip requestclientip requestremoteip remoteaddr remoteip "
+       "clienthost clientaddr "
        "clientaddress clientipaddress remotehost remoteaddress requestremoteaddr downstreamremoteaddress "
        "httprequestremoteip reqremoteaddress ip ipaddress ipaddr srcip sourceip src remote cdns clientid "
-       "clientname visitorid visitor userid sessionid",
+       "clientname visitorid visitor fwd userid sessionid",
        client},
       {"httpxforwardedfor xforwardedfor csxforwardedfor requestxforwardedfor requestheadersxforwardedfor "
        "forwardedfor xff httpcfconnectingip cfconnectingip requestheaderscfconnectingip httptrueclientip "
@@ -53,35 +62,44 @@ std::span<const FieldNames> known_field_names() {
        forwarded_for},
       {"remoteuser csusername clientusername user username authuser", user},
 
-      {"method requestmethod csmethod clientrequestmethod httpmethod httprequestmethod "
+      {"proxymethod method requestmethod csmethod clientrequestmethod httpmethod httprequestmethod "
        "httprequestrequestmethod reqmethod requestverb verb",
        method},
       {"request requestline httprequest", request},
+      {"proxypath", url, nested},
+      {"reqpath", url, without_slash, akamai},
       {"csuristem", url, escaped_twice, cloudfront},
       {"csuristem", url, plus_for_space, "scwin32status scsubstatus ssitename"},
       {"originalrequesturiwithargs url requesturl fullurl urlfull httprequestrequesturl requesturi "
        "clientrequesturi urloriginal csuri "
        "csuristem csuripath uri requestpath path urlpath uripath uristem clientrequestpath xenvoyoriginpath "
-       "requrl httpurl httppath resource endpoint page",
+       "requrl reqpath httpurl httppath resource endpoint page",
        url},
-      {"csuriquery querystring args requestquery urlquery uriquery query", query},
-      {"scheme csurischeme csprotocol requestscheme clientrequestscheme urlscheme", scheme},
+      {"csuriquery querystring querystr reqquery args requestquery urlquery uriquery query", query},
+      {"proxyscheme scheme csurischeme csprotocol requestscheme clientrequestscheme urlscheme", scheme},
       {"serverprotocol requestprotocol clientrequestprotocol csprotocolversion csversion requestproto "
-       "httpversion protocol",
+       "httprequestprotocol httpversion protocol proto",
        protocol},
+      {"tls", tls, none, heroku},
       {"sslprotocol requesttlsversion tlsversion", tls},
+      {"cshost", server, none, "xhostheader"},
+      {"proxyhost", site, none, vercel},
       {"site originalhost xhostheader httphost requestaddr requesthost clientrequesthost cshost authority "
        "vhost "
-       "virtualhost urldomain reqheadershost domain",
+       "virtualhost urldomain reqheadershost reqhost domain",
        site},
       {"host hostname", host},
       {"servername", server},
-      {"csuriport sport serverport", port},
+      {"csuriport sport serverport reqport", port},
 
-      {"scstatus edgeresponsestatus downstreamstatus elbstatuscode statuscode httpstatus httpstatuscode "
+      {"proxystatuscode scstatus edgeresponsestatus downstreamstatus elbstatuscode statuscode httpstatus "
+       "httpstatuscode "
        "responsecode responsestatus httprequeststatus httpresponsestatuscode resstatuscode status httpcode "
        "code response",
        status},
+      {"proxyresponsebytesize", size},
+      {"bytes", size, body, akamai},
+      {"totalbytes", size, with_headers, akamai},
       {"bodybytessent edgeresponsebodybytes downstreamcontentsize httpresponsebodybytes bodybytes "
        "responsebodysize",
        size, body},
@@ -90,17 +108,19 @@ std::span<const FieldNames> known_field_names() {
       {"bytessent", size, with_headers, "remoteaddr requesttime timelocal timeiso8601"},
       {"scbytes edgeresponsebytes httprequestresponsesize", size, with_headers},
       {"bytes bytessent sentbytes responsebytes responsesize responselength sizebytes bytesout size bodysize "
-       "contentlength",
+       "contentlength sccontentlen rspcontentlen",
        size},
 
-      {"referer referrer httpreferer httpreferrer csreferer csreferrer clientrequestreferer requestreferer "
+      {"proxyreferer referer referrer httpreferer httpreferrer csreferer csreferrer clientrequestreferer "
+       "requestreferer "
        "requestheadersreferer httprequestreferer httprequestreferrer",
        referrer},
-      {"useragent httpuseragent csuseragent clientrequestuseragent requestuseragent requestheadersuseragent "
+      {"proxyuseragent useragent httpuseragent csuseragent clientrequestuseragent requestuseragent "
+       "requestheadersuseragent "
        "httprequestuseragent useragentoriginal agent ua",
        agent},
       {"senthttpcontenttype sccontenttype rscontenttype edgeresponsecontenttype respheaderscontenttype "
-       "downstreamcontenttype responsecontenttype mimetype mime",
+       "downstreamcontenttype responsecontenttype rspcontenttype mimetype mime",
        content_type},
       // To nginx, `content_type` is that of the request's own body.
       {"contenttype", count, none, "remoteaddr"},
@@ -109,17 +129,26 @@ std::span<const FieldNames> known_field_names() {
        "responsecachecontrol sccachecontrol rscachecontrol upstreamhttpcachecontrol origincachecontrol "
        "cachecontrol",
        cache_control},
-      {"upstreamcachestatus cachecachestatus cachestatus xedgeresponseresulttype xedgeresulttype "
+      {"proxyvercelcache upstreamcachestatus cachecachestatus cachestatus xedgeresponseresulttype "
+       "xedgeresulttype "
        "responsestate "
        "cacheresult saction senthttpxcache senthttpcfcachestatus senthttpcachestatus respheadersxcache "
-       "respheaderscfcachestatus respheaderscachestatus xcache cache",
+       "respheaderscfcachestatus respheaderscachestatus responseheaderscachestatus responseheadersxcache "
+       "downstreamcachestatus upstreamhttpcachestatus sccachestatus xedgedetailedresulttype cfcachestatus "
+       "xcachestatus vercelcache xvercelcache xcache cache",
        cache_status},
+      {"httprequestcachehit cachehit iscachehit statusdetails", cache_status, only_hits},
+      {"httprequestcachelookup cachelookup", cache_lookup},
+      {"httprequestcachevalidatedwithoriginserver cachevalidatedwithoriginserver", cache_validation},
+      {"cacheable", cacheable, none, akamai},
       {"httpsecfetchdest secfetchdest cssecfetchdest requestsecfetchdest requestheaderssecfetchdest",
        destination},
       {"httpsecpurpose secpurpose cssecpurpose requestsecpurpose requestheaderssecpurpose httppurpose "
        "purpose "
        "requestpurpose requestheaderspurpose httpxmoz requestheadersxmoz httpxpurpose",
        purpose},
+      {"turnaroundtimemsec", server_time, milliseconds},
+      {"timetofirstbyte", server_time, milliseconds, akamai},
       {"upstreamheadertime upstreamresponsetime upstreamtime serverresponselatency targetprocessingtime "
        "backendprocessingtime originfbl timetofirstbyte",
        server_time, seconds},
@@ -129,6 +158,10 @@ std::span<const FieldNames> known_field_names() {
       {"firstbyteus", server_time, microseconds},
       {"originduration originresponsetime", server_time, nanoseconds},
       {"clientrequestsource workersubrequest", source},
+      {"requestid", request_id, none, vercel},
+      {"transfertimemsec reqendtimemsec tlsoverheadtimemsec dnslookuptimemsec overheadbytes uncompressedsize "
+       "objsize maxagesec edgeip breadcrumbs originlbl httprequestcachefillbytes httprequestrequestsize",
+       lookalike},
       // Beside these, `host` is the client for sure.
       {"logname ident rfc931", count},
   });

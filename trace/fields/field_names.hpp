@@ -38,11 +38,19 @@ enum class Field {
   content_type,
   cache_control,
   cache_status,
+  /// These three are true or false, and add to a `cache_status` that tells only whether there was a hit.
+  cache_lookup,
+  cache_validation,
+  cacheable,
   destination,
   purpose,
   server_time,
   /// Who sent the request, in a CDN's log that also holds the CDN's own.
   source,
+  /// The same in all messages about one request, in a log that has several.
+  request_id,
+  /// Looks like one of the fields above and is none, so it must not be inferred to be.
+  lookalike,
   count
 };
 
@@ -63,7 +71,13 @@ enum class FieldDetail {
   /// CloudFront escapes the percent signs of a URL once more.
   escaped_twice,
   /// IIS decodes a path and writes `+` for its spaces. To a browser or a server, that is another path.
-  plus_for_space
+  plus_for_space,
+  /// Akamai leaves out a path's first slash, and so has no path at all for the home page.
+  without_slash,
+  /// Vercel nests the visitor's request in a message. One without it is about a build or a function.
+  nested,
+  /// Google marks hits, and leaves the field out of other lines.
+  only_hits
 };
 
 /// Names that mean one thing. Of two rows for one field, the earlier is preferred, as is an earlier name.

@@ -4,9 +4,12 @@
 
 #include <algorithm>
 #include <tuple>
+#include <utility>
 
+#include "base/hash.hpp"
 #include "base/text.hpp"
 #include "trace/fields/addresses.hpp"
+#include "trace/fields/cache_status.hpp"
 #include "trace/fields/values.hpp"
 #include "trace/fields/words.hpp"
 #include "trace/url.hpp"
@@ -39,6 +42,14 @@ void unescape_percent_signs(std::string& url) {
   }
 }
 
+/// CDNs escape the blanks of a header, and CloudFront once did so twice. The result may point into `storage`.
+std::string_view with_blanks(std::string_view header, std::string& storage) {
+  if (!contains(header, "%") || contains(header, " ")) return header;
+  storage = header;
+  unescape_percent_signs(storage);
+  return storage = percent_decoded(storage);
+}
+
 }  // namespace
 
 NamedFields::NamedFields(ParseContext& context)
@@ -60,6 +71,15 @@ Field NamedFields::field_of(NameId name) const {
   return meanings.empty() ? Field::count : meanings.front().field;
 }
 
+const FieldVocabulary::Meaning* NamedFields::meaning_of(NameId name) const {
+  const auto meanings = vocabulary_.meanings(name);
+  const auto meaning = std::ranges::find_if(meanings, [&](const Meaning& one) {
+    return one.beside.empty() ||
+           std::ranges::any_of(one.beside, [&](NameId other) { return names_[other].value.has_value(); });
+  });
+  return meaning == meanings.end() ? nullptr : &*meaning;
+}
+
 void NamedFields::clear() {
   for (const auto id : present_) names_[id].value.reset();
   present_.clear();
@@ -79,13 +99,9 @@ void NamedFields::choose() {
   };
   chosen_.fill({});
   for (const auto id : present_) {
-    const auto meanings = vocabulary_.meanings(id);
-    const auto meaning = std::ranges::find_if(meanings, [&](const Meaning& one) {
-      return one.beside.empty() ||
-             std::ranges::any_of(one.beside, [&](NameId other) { return names_[other].value.has_value(); });
-    });
-    if (meaning == meanings.end()) continue;
-    const Chosen candidate{&*meaning, &names_[id]};
+    const auto* meaning = meaning_of(id);
+    if (meaning == nullptr) continue;
+    const Chosen candidate{meaning, &names_[id]};
     auto& best = chosen_[static_cast<std::size_t>(meaning->field)];
     if (best.name == nullptr || order(candidate) < order(best)) best = candidate;
   }
@@ -97,7 +113,11 @@ std::string_view NamedFields::value(Field field) const {
 
 std::string_view NamedFields::missing_role() {
   choose();
-  if (!has(Field::url) && !has(Field::request)) return "url";
+  auto& usual = context_.usual_path;
+  if (const auto own = detail(Field::url); own == FieldDetail::without_slash || own == FieldDetail::nested)
+    usual = own;
+  const bool is_home_page = usual == FieldDetail::without_slash && has(Field::status);
+  if (!has(Field::url) && !has(Field::request) && !is_home_page) return "url";
   return has(Field::time) || has(Field::date) ? "" : "time";
 }
 
@@ -109,12 +129,16 @@ void NamedFields::complain(std::string_view role, const std::vector<std::string>
 
 SkipReason NamedFields::read(LogEntry& entry, TimeReader::Hints hints) {
   if (!missing_role().empty()) return other_message;
+  // A function's own messages name its route, and may come before there is an answer.
+  if (context_.usual_path == FieldDetail::nested &&
+      (detail(Field::url) != FieldDetail::nested || !has(Field::status)))
+    return other_message;
   if (const auto reason = read_time(entry, hints)) return reason;
   read_request(entry);
   read_parties(entry);
   entry.referrer = value(Field::referrer);
-  entry.agent = value(Field::agent);
-  entry.content_type = value(Field::content_type);
+  entry.agent = with_blanks(value(Field::agent), agent_);
+  entry.content_type = with_blanks(value(Field::content_type), content_type_);
   read_evidence(entry);
   if (const auto source = value(Field::source);
       !source.empty() && source != "eyeball" && source != "false" && source != "unknown")
@@ -127,16 +151,28 @@ SkipReason NamedFields::read(LogEntry& entry, TimeReader::Hints hints) {
   } else if (const auto reason = read_status(value(Field::status), entry)) {
     return reason;
   }
-  const auto meaning = !has(Field::size)                                  ? SizeMeaning::assumed
+  const bool lacks_size = !has(Field::size) || value(Field::size) == "-1";
+  const auto meaning = lacks_size                                         ? SizeMeaning::assumed
                        : detail(Field::size) == FieldDetail::body         ? SizeMeaning::body
                        : detail(Field::size) == FieldDetail::with_headers ? SizeMeaning::with_headers
                                                                           : SizeMeaning::unknown;
-  auto size = value(Field::size);
+  auto size = lacks_size ? "" : value(Field::size);
   if (const auto number = all_digits(size) ? std::nullopt : read_whole_number(size))
     size = size_ = std::to_string(*number);
   if (const auto reason = read_size(size, meaning, entry)) return reason;
+  if (repeats_request(entry)) return same_request;
   report_names();
   return std::nullopt;
+}
+
+bool NamedFields::repeats_request(const LogEntry& entry) {
+  // The messages about one request come within seconds of each other, so older ids can be forgotten.
+  constexpr std::size_t remembered_requests = 100'000;
+  const auto id = value(Field::request_id);
+  if (id.empty() || entry.status == 0) return false;
+  if (latest_requests_.size() == remembered_requests) earlier_requests_ = std::exchange(latest_requests_, {});
+  const auto hash = mix(stable_hash(id), stable_hash(entry.target));
+  return earlier_requests_.contains(hash) || !latest_requests_.insert(hash).second;
 }
 
 SkipReason NamedFields::read_time(LogEntry& entry, TimeReader::Hints hints) {
@@ -168,7 +204,9 @@ SkipReason NamedFields::read_time(LogEntry& entry, TimeReader::Hints hints) {
 }
 
 void NamedFields::read_request(LogEntry& entry) {
-  const auto url = value(Field::url);
+  auto url = value(Field::url);
+  if (context_.usual_path == FieldDetail::without_slash && !url.starts_with('/'))
+    url = path_.assign("/").append(url);
   const auto request = value(Field::request);
   entry.target = url.empty() ? request : url;
   if (is_request_line(request)) {
@@ -220,13 +258,20 @@ void NamedFields::read_parties(LogEntry& entry) {
 
   entry.site = value(Field::site);
   if (entry.site.empty() && !host_is_client()) entry.site = value(Field::host);
-  if (entry.site.empty()) entry.site = value(Field::server);
+  // CloudFront logs both the visitor's name for the site and its own, and its two logs swap them.
+  if (const auto other = value(Field::server);
+      entry.site.empty() || (!other.empty() && !by_user(Field::site) && is_cloudfront_name(entry.site)))
+    entry.site = other;
   if (const auto port = value(Field::port);
       all_digits(port) && !entry.site.empty() && split_url(entry.site).port.empty()) {
     entry.site = site_.assign(entry.site).append(":").append(port);
   }
   entry.scheme = value(Field::scheme);
-  if (entry.scheme.empty() && !value(Field::tls).empty()) entry.scheme = "https";
+  if (!entry.scheme.empty()) return;
+  const auto tls = value(Field::tls);
+  if ((!tls.empty() && read_flag(tls).value_or(true)) ||
+      equal_ignoring_case(value(Field::protocol).substr(0, 5), "https"))
+    entry.scheme = "https";
 }
 
 void NamedFields::read_evidence(LogEntry& entry) {
@@ -234,12 +279,33 @@ void NamedFields::read_evidence(LogEntry& entry) {
     unescape_percent_signs(referrer_.assign(entry.referrer));
     entry.referrer = referrer_;
   }
+  // Akamai may escape the whole of a referrer.
+  if (entry.referrer.starts_with("https%3") || entry.referrer.starts_with("http%3"))
+    entry.referrer = referrer_ = percent_decoded(entry.referrer);
   if (has(Field::protocol)) entry.version = read_http_version(value(Field::protocol));
   entry.cache_control = value(Field::cache_control);
-  entry.cache_status = read_cache_status(value(Field::cache_status));
+  entry.cache_status = cache_status();
   entry.destination = read_destination(value(Field::destination));
   entry.speculative = is_speculative(value(Field::purpose));
   entry.server_time = read_server_time(value(Field::server_time), detail(Field::server_time));
+}
+
+CacheStatus NamedFields::cache_status() {
+  using enum CacheStatus;
+  const auto text = value(Field::cache_status);
+  auto status = read_cache_status(text);
+  // Akamai's older logs have other digits for the ways in which the edge can miss.
+  if (status == unknown && (read_flag(text) || (text.size() == 1 && is_digit(text[0]))))
+    status = read_flag(text) == true ? hit : miss;
+  const auto looked_up = read_flag(value(Field::cache_lookup));
+  if (status == hit) {
+    context_.seen_marked_hit |= detail(Field::cache_status) == FieldDetail::only_hits;
+    return read_flag(value(Field::cache_validation)) == true ? expired : hit;
+  }
+  // A load balancer that has no cache says so, and has no misses either.
+  if (looked_up == false && !context_.seen_marked_hit) return unknown;
+  if (status == unknown && (looked_up == true || context_.seen_marked_hit)) status = miss;
+  return status == miss && read_flag(value(Field::cacheable)) == false ? passed : status;
 }
 
 void NamedFields::report_names() {

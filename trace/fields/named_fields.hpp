@@ -1,6 +1,9 @@
 #pragma once
 
+#include <absl/container/flat_hash_set.h>
+
 #include <array>
+#include <cstdint>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -23,6 +26,8 @@ class NamedFields {
   std::optional<NameId> find(std::string_view name);
   /// The field that a name stands for, whatever is beside it.
   Field field_of(NameId name) const;
+  /// What a name means beside the other names of the record, or null if it means nothing there.
+  const FieldVocabulary::Meaning* meaning_of(NameId name) const;
 
   /// Starts a record.
   void clear();
@@ -65,6 +70,8 @@ class NamedFields {
   void read_request(LogEntry& entry);
   void read_parties(LogEntry& entry);
   void read_evidence(LogEntry& entry);
+  CacheStatus cache_status();
+  bool repeats_request(const LogEntry& entry);
   void report_names();
 
   ParseContext& context_;
@@ -75,10 +82,15 @@ class NamedFields {
   std::string key_;
   std::string time_;
   std::string method_;
+  std::string path_;
   std::string target_;
   std::string referrer_;
   std::string site_;
   std::string size_;
+  std::string agent_;
+  std::string content_type_;
+  /// Hashes of the latest requests that have an id, and of as many before those.
+  absl::flat_hash_set<std::uint64_t> latest_requests_, earlier_requests_;
 };
 
 }  // namespace prefetchlab::trace

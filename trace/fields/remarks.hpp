@@ -16,7 +16,7 @@ struct Remarks {
   /// Why the file cannot be read as it is, and what to do.
   std::string complaint;
 
-  /// `assumption` is a literal.
+  /// `assumption` is a literal, or lasts as long as the remarks.
   void assume(std::string_view assumption) {
     if (std::ranges::count(assumptions, assumption.data(), [](auto known) { return known.data(); }) == 0) {
       assumptions.push_back(assumption);

@@ -64,7 +64,9 @@ void read_request_line(std::string_view line, LogEntry& entry) {
     // Most are like this, and it is what the rest would find.
     entry.method = line.substr(0, 3);
     entry.target = line.substr(4, line.size() - 13);
-    entry.version = line.back() == '1' ? HttpVersion::one_one : HttpVersion::unknown;
+    entry.version = line.back() == '1'   ? HttpVersion::one_one
+                    : line.back() == '0' ? HttpVersion::one_zero
+                                         : HttpVersion::unknown;
     entry.names_own_site = false;
     return;
   }
@@ -77,7 +79,7 @@ void read_request_line(std::string_view line, LogEntry& entry) {
         equal_ignoring_case(protocol.substr(0, 5), "http/")) {
       line = line.substr(0, blank);
       entry.version = read_http_version(protocol);
-      entry.names_own_site = entry.version == HttpVersion::multiplexed && !line.starts_with('/');
+      entry.names_own_site = is_multiplexed(entry.version) && !line.starts_with('/');
     }
   }
   while (line.ends_with(' ')) line.remove_suffix(1);
@@ -136,36 +138,26 @@ std::optional<Duration> read_server_time(std::string_view text, FieldDetail unit
   return total;
 }
 
-CacheStatus read_cache_status(std::string_view text) {
-  using enum CacheStatus;
-  if (text.empty()) return unknown;
-  if (text == "TCP_MISS") return miss;
-  // The first that is found counts, as in `HIT-PASS` and `RefreshHit`.
-  static constexpr auto words =
-      std::to_array<std::pair<std::string_view, CacheStatus>>({{"pass", passed},
-                                                               {"dynamic", passed},
-                                                               {"nocache", passed},
-                                                               {"nc_miss", passed},
-                                                               {"uncacheable", passed},
-                                                               {"client_refresh", miss},
-                                                               {"refresh", expired},
-                                                               {"revalidated", expired},
-                                                               {"expired", expired},
-                                                               {"fwd=stale", expired},
-                                                               {"hit", hit},
-                                                               {"stale", hit},
-                                                               {"updating", hit},
-                                                               {"miss", miss}});
-  const auto lower = lower_case(text);
-  const auto word =
-      std::ranges::find_if(words, [&](const auto& known) { return contains(lower, known.first); });
-  return word == words.end() ? unknown : word->second;
+std::optional<bool> read_flag(std::string_view text) {
+  if (text == "1" || is_among(text, "true yes on")) return true;
+  if (text == "0" || is_among(text, "false no off")) return false;
+  return std::nullopt;
 }
 
 HttpVersion read_http_version(std::string_view text) {
   text.remove_prefix(text.find('/') + 1);
+  // Heroku writes `http1.1`, and browsers write `h2`.
+  if (auto rest = text; is_among(take_while(rest, is_letter), "h http https")) text = rest;
+  if (text == "1.0") return HttpVersion::one_zero;
   if (text == "1.1") return HttpVersion::one_one;
-  return text.starts_with('2') || text.starts_with('3') ? HttpVersion::multiplexed : HttpVersion::unknown;
+  return text.starts_with('2')   ? HttpVersion::two
+         : text.starts_with('3') ? HttpVersion::three
+                                 : HttpVersion::unknown;
+}
+
+bool is_product(std::string_view text) {
+  return !take_while(text, [](char c) { return is_letter(c) || c == '-'; }).empty() && take(text, '/') &&
+         !text.empty() && is_digit(text[0]);
 }
 
 Destination read_destination(std::string_view text) {

@@ -29,11 +29,14 @@ Duration read_elapsed(std::string_view text, FieldDetail unit);
 /// The same for a field that may be unset, or list the times of several attempts, which are added up.
 std::optional<Duration> read_server_time(std::string_view text, FieldDetail unit);
 
-/// Reads the words of Squid, nginx, Varnish and the CDNs, like `TCP_MEM_HIT` or `Miss from cloudfront`.
-CacheStatus read_cache_status(std::string_view text);
+/// Reads `true`, `0`, `on` and their like.
+std::optional<bool> read_flag(std::string_view text);
 
-/// Reads `HTTP/2.0` or `1.1`. No browser of this century speaks 1.0, so that tells only of a proxy.
+/// Reads `HTTP/2.0`, `h2` or `1.1`.
 HttpVersion read_http_version(std::string_view text);
+
+/// Whether `text` begins as a User-Agent does, like `Mozilla/5.0` or `curl/8`.
+bool is_product(std::string_view text);
 
 /// Reads Sec-Fetch-Dest.
 Destination read_destination(std::string_view text);

@@ -35,6 +35,16 @@ std::string_view unescaped(std::string_view text, std::string& storage) {
   return storage;
 }
 
+std::string percent_decoded(std::string_view text) {
+  std::string plain;
+  while (!text.empty()) {
+    const auto byte = escaped_byte(text, "%");
+    plain += byte.value_or(text[0]);
+    text.remove_prefix(byte ? 3 : 1);
+  }
+  return plain;
+}
+
 std::string_view upper_case(std::string_view text, std::string& storage) {
   storage = text;
   for (char& c : storage) c = c >= 'a' && c <= 'z' ? static_cast<char>(c - 'a' + 'A') : c;

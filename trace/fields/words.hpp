@@ -39,6 +39,14 @@ inline std::string_view take_word(std::string_view& text) {
   return word;
 }
 
+/// Whether `word`, in any case, is one of `words`, which blanks divide.
+inline bool is_among(std::string_view word, std::string_view words) {
+  while (!words.empty()) {
+    if (equal_ignoring_case(word, take_word(words))) return true;
+  }
+  return false;
+}
+
 /// What is within round or square brackets; any other text stays as it is.
 inline std::string_view without_brackets(std::string_view text) {
   const bool has_them =
@@ -54,6 +62,9 @@ std::string_view take_quoted_word(std::string_view& text);
 
 /// Undoes the `\"`, `\\` and `\xHH` of Apache and nginx. The result may point into `storage`.
 std::string_view unescaped(std::string_view text, std::string& storage);
+
+/// With each `%XX` replaced by its byte.
+std::string percent_decoded(std::string_view text);
 
 /// The result points into `storage`.
 std::string_view upper_case(std::string_view text, std::string& storage);

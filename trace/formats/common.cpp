@@ -7,10 +7,12 @@
 
 #include "base/text.hpp"
 #include "trace/fields/addresses.hpp"
+#include "trace/fields/cache_status.hpp"
 #include "trace/fields/values.hpp"
 #include "trace/fields/words.hpp"
 #include "trace/formats/common_tail.hpp"
 #include "trace/formats/parser.hpp"
+#include "trace/input/envelope.hpp"
 
 namespace prefetchlab::trace {
 namespace {
@@ -81,10 +83,12 @@ class CommonParser : public LogParser {
     } else {
       context_.seen_size = true;
     }
-    read_tail(rest, entry);
+    tail_.read(rest, entry, context_.remarks);
     // Apache logs the start and nginx the end, and nothing tells their lines apart.
-    return read_time(line.substr(stamp_at + 1, stamp_end - stamp_at - 1),
-                     by_squid ? TimeMeaning::end : entry.time_meaning, entry);
+    const auto reason = read_time(line.substr(stamp_at + 1, stamp_end - stamp_at - 1),
+                                  by_squid ? TimeMeaning::end : entry.time_meaning, entry);
+    entry.time += tail_.fraction();
+    return reason;
   }
 
  private:
@@ -113,10 +117,11 @@ class CommonParser : public LogParser {
     // Nearly always, a plain address and two dashes.
     if (const auto client = head.substr(0, head.size() - 5);
         head.size() > 5 && head.ends_with(" - - ") &&
-        std::ranges::all_of(client, [](char c) { return c > ',' && c != '\\'; })) {
+        std::ranges::all_of(client, [](char c) { return c > ',' && c != '\\' && c != '|' && c != ']'; })) {
       entry.client = client;
       return true;
     }
+    head = without_tags(head);
     auto& parts = parties_;
     parts[1] = {};
     std::size_t count = 0;
@@ -158,19 +163,33 @@ class CommonParser : public LogParser {
 
   static bool is_address_list(std::string_view text) { return contains(text, ",") || parse_ip_address(text); }
 
-  /// Reads all that follows the size.
-  void read_tail(std::string_view tail, LogEntry& entry) {
-    if (tail.starts_with('"')) entry.referrer = unescaped(take_quoted_word(tail), referrer_);
-    if (tail.starts_with('"')) entry.agent = take_quoted_word(tail);
-    // The format that nginx ships has the forwarded-for list next.
-    if (auto rest = tail; tail.starts_with('"')) {
-      const auto list = take_quoted_word(rest);
-      if (is_unset(list) || parse_ip_address(trim(list.substr(0, list.find(','))))) {
-        entry.forwarded_for = list;
-        tail = rest;
+  /// A server's name or a shipper's label before a line would pass for its site, and split one site into
+  /// many.
+  std::string_view without_tags(std::string_view head) {
+    constexpr int most_tags = 2;
+    auto rest = head;
+    for (int tags = 0; tags < most_tags; ++tags) {
+      const auto word = rest.substr(0, rest.find(' '));
+      const auto after = without_tag(rest);
+      const bool is_site = (is_host_name(word) && !word.ends_with(".access") && !word.ends_with(".log")) ||
+                           word == "localhost";
+      // The client, the ident and the user have to be left.
+      if (after.size() == rest.size() || is_site || std::ranges::count(after, ' ') < 3) break;
+      rest = after;
+      const auto next = rest.substr(0, rest.find(' '));
+      const bool is_client = parse_ip_address(first_forwarded(next)).has_value();
+      if (!is_client && !is_host_name(next)) continue;
+      const bool is_bare_word = is_letter(word[0]) && word.find_first_of("\t|[") == std::string_view::npos;
+      // Where other lines begin with a site, a server may also have been asked for by a name without a dot.
+      if (is_bare_word && is_client && context_.seen_virtual_host) break;
+      if (is_bare_word) {
+        context_.remarks.assume(
+            "the word that begins a line is taken for a tag and not for the site; --log-format can say "
+            "otherwise");
       }
+      return rest;
     }
-    if (!tail.empty()) read_added_fields(tail, entry, context_.remarks);
+    return head;
   }
 
   ParseContext& context_;
@@ -180,7 +199,7 @@ class CommonParser : public LogParser {
   TraceTime minute_start_;
   std::string client_;
   std::string target_;
-  std::string referrer_;
+  CommonTail tail_;
 };
 
 }  // namespace

@@ -1,9 +1,9 @@
 #include "trace/formats/common_tail.hpp"
 
-#include <array>
+#include <utility>
 
 #include "trace/fields/addresses.hpp"
-#include "trace/fields/splitter.hpp"
+#include "trace/fields/cache_status.hpp"
 #include "trace/fields/values.hpp"
 #include "trace/fields/words.hpp"
 
@@ -16,8 +16,60 @@ bool is_seconds_to_three_places(std::string_view text) {
   return !take_while(text, is_digit).empty() && take(text, '.') && text.size() == 3 && all_digits(text);
 }
 
+bool is_referrer(std::string_view text) {
+  if (is_unset(text) || text.starts_with("http")) return true;
+  take_while(text, [](char c) { return is_letter(c) || c == '-'; });
+  return text.starts_with("://");
+}
+
+/// Where the referrer and the agent stand, if other fields come before them; else 0.
+std::size_t find_referrer(std::string_view tail) {
+  for (auto rest = tail; !rest.empty();) {
+    const auto place = tail.size() - rest.size();
+    const bool is_quoted = rest.starts_with('"');
+    // A value with a key may be in quotes of its own.
+    if (const auto key = rest.substr(0, rest.find_first_of(" \"")); key.ends_with('='))
+      rest.remove_prefix(key.size());
+    if (!is_referrer(take_quoted_word(rest)) || !is_quoted || !rest.starts_with('"')) continue;
+    if (!tail.starts_with('"') || place == 0) return place;
+    // What stands first may also be an odd referrer, before no agent and a forwarded address.
+    const auto agent = take_quoted_word(rest);
+    return is_unset(agent) || is_forwarded_list(agent) ? 0 : place;
+  }
+  return 0;
+}
+
+}  // namespace
+
+void CommonTail::read(std::string_view tail, LogEntry& entry, Remarks& remarks) {
+  fraction_ = {};
+  if (tail.empty()) return;
+  const bool is_usual = tail.starts_with("\"-\" ") || tail.starts_with("\"http");
+  const auto before = tail.substr(0, is_usual ? 0 : find_referrer(tail));
+  tail.remove_prefix(before.size());
+  const bool has_escapes = tail.find('\\') != std::string_view::npos;
+  if (tail.starts_with('"')) entry.referrer = take_quoted_word(tail);
+  if (tail.starts_with('"')) entry.agent = take_quoted_word(tail);
+  if (has_escapes) {
+    entry.referrer = unescaped(entry.referrer, referrer_);
+    entry.agent = unescaped(entry.agent, agent_);
+  }
+  if (!is_usual && is_product(entry.referrer) && is_referrer(entry.agent))
+    std::swap(entry.referrer, entry.agent);
+  // The format that nginx ships has the forwarded-for list next.
+  if (auto rest = tail; tail.starts_with('"')) {
+    const auto list = take_quoted_word(rest);
+    if (is_unset(list) || parse_ip_address(trim(list.substr(0, list.find(','))))) {
+      entry.forwarded_for = list;
+      tail = rest;
+    }
+  }
+  if (!before.empty()) tail = trim(added_.assign(before).append(tail));
+  if (!tail.empty() && !read_ingress_fields(tail, entry, remarks)) read_added_fields(tail, entry, remarks);
+}
+
 /// length duration [upstream] [other upstream] address length time status id
-bool read_ingress_fields(std::string_view tail, LogEntry& entry, Remarks& remarks) {
+bool CommonTail::read_ingress_fields(std::string_view tail, LogEntry& entry, Remarks& remarks) {
   const auto length = take_word(tail);
   const auto duration = take_word(tail);
   if (!all_digits(length) || !is_seconds_to_three_places(duration) || !tail.starts_with('[')) return false;
@@ -25,23 +77,15 @@ bool read_ingress_fields(std::string_view tail, LogEntry& entry, Remarks& remark
   entry.site = without_brackets(take_word(tail));
   entry.elapsed = read_elapsed(duration, FieldDetail::seconds);
   entry.time_meaning = TimeMeaning::end;
-  Splitter splitter;
-  for (const auto& value : splitter.split(tail, ' ')) {
+  for (const auto& value : splitter_.split(tail, ' ')) {
     if (is_seconds_to_three_places(value.text))
       entry.server_time = read_server_time(value.text, FieldDetail::seconds);
   }
   return true;
 }
 
-bool is_among(std::string_view key, std::string_view keys) {
-  while (!keys.empty()) {
-    if (equal_ignoring_case(key, take_word(keys))) return true;
-  }
-  return false;
-}
-
 /// Returns whether the key is known.
-bool read_keyed_field(std::string_view key, std::string_view text, LogEntry& entry) {
+bool CommonTail::read_keyed_field(std::string_view key, std::string_view text, LogEntry& entry) {
   if (is_among(key, "rt request_time req_time duration")) {
     entry.elapsed = read_elapsed(text, contains(text, ".") ? FieldDetail::seconds : FieldDetail::none);
   } else if (is_among(key, "uht urt upstream_header_time upstream_response_time upstream_time")) {
@@ -51,24 +95,31 @@ bool read_keyed_field(std::string_view key, std::string_view text, LogEntry& ent
     if (is_unset(entry.site)) entry.site = text;
   } else if (is_among(key, "xff forwarded forwarded_for x_forwarded_for x-forwarded-for real_ip")) {
     entry.forwarded_for = text;
-  } else if (is_among(key, "cs ucs cache cache_status upstream_cache_status")) {
-    entry.cache_status = read_cache_status(text);
+  } else if (is_among(key, "cs ucs cache cache_status cache-status upstream_cache_status x_cache x-cache")) {
+    entry.cache_status = read_cache_status(unescaped(text, cache_status_));
+  } else if (is_among(key, "mime sent_http_content_type")) {
+    entry.content_type = unescaped(text, content_type_);
+  } else if (is_among(key, "cache_control sent_http_cache_control")) {
+    entry.cache_control = unescaped(text, cache_control_);
+  } else if (is_among(key, "sec_fetch_dest")) {
+    entry.destination = read_destination(text);
+  } else if (is_among(key, "sec_purpose")) {
+    entry.speculative = is_speculative(text);
+  } else if (is_among(key, "usec_frac") && text.size() == 6 && all_digits(text)) {
+    fraction_ = Duration(*to_number<int>(text));
+  } else if (is_among(key, "visitor_protocol")) {
+    entry.version = read_http_version(text);
   } else {
     return false;
   }
   return true;
 }
 
-}  // namespace
-
-void read_added_fields(std::string_view tail, LogEntry& entry, Remarks& remarks) {
-  if (read_ingress_fields(tail, entry, remarks)) return;
-  Splitter splitter;
+void CommonTail::read_added_fields(std::string_view tail, LogEntry& entry, Remarks& remarks) {
   int times = 0;
-  for (const auto& [name, text] : splitter.split(tail, ' ')) {
+  for (const auto& [name, text] : splitter_.split(tail, ' ')) {
     const bool has_key = !is_digit(name[0]);
     if (has_key ? read_keyed_field(name, text, entry) : is_unset(text)) continue;
-    const bool is_word = std::ranges::all_of(text, [](char c) { return (c >= 'A' && c <= 'Z') || c == '_'; });
     // An internal address there may as well be that of the server behind.
     if (is_forwarded_list(text) && !is_internal_address(first_forwarded(text)) &&
         is_unset(entry.forwarded_for) && !contains(name, "up")) {
@@ -83,8 +134,8 @@ void read_added_fields(std::string_view tail, LogEntry& entry, Remarks& remarks)
           "second for the upstream's; --log-format can say otherwise");
       if (times == 1) entry.elapsed = read_elapsed(text, FieldDetail::seconds);
       if (times == 2) entry.server_time = read_server_time(text, FieldDetail::seconds);
-    } else if (is_word && read_cache_status(text) != CacheStatus::unknown) {
-      entry.cache_status = read_cache_status(text);
+    } else if (const auto plain = unescaped(text, cache_status_); looks_like_cache_status(plain)) {
+      entry.cache_status = read_cache_status(plain);
     } else if (!has_key && text.ends_with("ms") && is_digit(text[0])) {
       entry.elapsed = read_elapsed(text, FieldDetail::none);
     } else {

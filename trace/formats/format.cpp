@@ -23,9 +23,9 @@ std::unique_ptr<LogParser> make_stateless_parser(ParseContext& context) {
 }  // namespace
 
 bool is_damage(std::string_view reason) {
-  static constexpr std::array harmless{blank_line,       header_line,   title_line,
-                                       other_message,    cut_off_line,  from_browser_cache,
-                                       cdns_own_request, not_a_request, no_answer};
+  static constexpr std::array harmless{blank_line,   header_line,        title_line,       other_message,
+                                       cut_off_line, from_browser_cache, cdns_own_request, not_a_request,
+                                       no_answer,    same_request};
   return std::ranges::count(harmless, reason) == 0;
 }
 
@@ -39,6 +39,9 @@ std::span<const LogFormat> log_formats() {
       {"s3", "Amazon S3 access log", make_stateless_parser<parse_s3_line>},
       {"haproxy", "HAProxy's HTTP log", make_stateless_parser<parse_haproxy_line>},
       {"envoy", "Envoy's or Istio's text log", make_stateless_parser<parse_envoy_line>},
+      {"heroku", "Heroku's router log", make_heroku_parser, true},
+      {"cloudfront", "CloudFront's real-time log", make_cloudfront_parser},
+      {"akamai", "Akamai's DataStream 2, in its structured form", make_akamai_parser},
       {"har", "HTTP Archive", make_har_parser},
       {"json", "JSON lines", make_json_parser},
       {"csv", "CSV or TSV with a header", make_csv_parser},

@@ -41,6 +41,8 @@ struct LogEntry {
   Destination destination = Destination::unknown;
   bool speculative = false;
   HttpVersion version = HttpVersion::unknown;
+  /// For a writer: whether the log did not show the visitor's own version, as behind a proxy.
+  bool hides_protocol = false;
   /// Whether `target` is a whole URL only because HTTP/2 and HTTP/3 name the server's own site so.
   bool names_own_site = false;
   TimeMeaning time_meaning = TimeMeaning::unknown;
@@ -72,6 +74,7 @@ inline constexpr std::string_view other_message = "a message that is not a reque
 inline constexpr std::string_view cut_off_line = "cut-off last line";
 inline constexpr std::string_view from_browser_cache = "answered from the browser's cache";
 inline constexpr std::string_view cdns_own_request = "a request that the CDN made for itself";
+inline constexpr std::string_view same_request = "another message about the same request";
 inline constexpr std::string_view not_a_request = "not an HTTP request for a URL";
 inline constexpr std::string_view no_answer = "no HTTP status";
 
@@ -85,6 +88,8 @@ struct LogFormat {
   std::string_view name;
   std::string_view description;
   std::unique_ptr<LogParser> (*make_parser)(ParseContext& context);
+  /// Whether its lines share a file with those of the servers behind it, which log the same requests again.
+  bool is_in_front = false;
 };
 
 /// Every format that is found from a file's content. Of two that fit equally well, the first is taken.

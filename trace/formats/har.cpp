@@ -6,10 +6,12 @@
 #include <array>
 
 #include "base/text.hpp"
+#include "trace/content.hpp"
 #include "trace/fields/values.hpp"
 #include "trace/fields/words.hpp"
 #include "trace/formats/json_record.hpp"
 #include "trace/formats/parser.hpp"
+#include "trace/pages.hpp"
 
 namespace prefetchlab::trace {
 namespace {
@@ -17,6 +19,9 @@ namespace {
 struct HarEntry {
   std::string_view start;
   std::string_view time;
+  std::string_view page;
+  std::string_view resource_type;
+  std::string_view protocol;
   std::string_view from_cache;
   std::string_view method;
   std::string_view url;
@@ -41,6 +46,9 @@ struct HarMember {
 constexpr auto har_members = std::to_array<HarMember>({
     {"startedDateTime", &HarEntry::start},
     {"time", &HarEntry::time},
+    {"pageref", &HarEntry::page},
+    {"_resourceType", &HarEntry::resource_type},
+    {"response.httpVersion", &HarEntry::protocol},
     {"_fromCache", &HarEntry::from_cache},
     {"request.method", &HarEntry::method},
     {"request.url", &HarEntry::url},
@@ -79,6 +87,7 @@ class HarParser : public LogParser {
 
   SkipReason parse(std::string_view record, LogEntry& entry) override {
     if (!contains(record, "\"startedDateTime\"")) return wrong_shape;
+    ++records_;
     HarEntry har;
     const auto visit = [&](std::string_view path, std::string_view value) {
       const auto member = std::ranges::find_if(
@@ -95,14 +104,16 @@ class HarParser : public LogParser {
     entry.target = take_until(har.url, '#');
     entry.referrer = har.referrer;
     entry.agent = har.agent;
-    entry.destination = read_destination(har.destination);
-    entry.speculative = is_speculative(har.purpose);
+    entry.version = read_http_version(har.protocol);
+    entry.speculative = is_speculative(har.purpose) || har.resource_type == "prefetch";
     entry.cache_control = har.cache_control;
     entry.content_type = har.type == "x-unknown" ? "" : har.type;
     entry.elapsed = read_elapsed(har.time, FieldDetail::milliseconds);
     if (const auto reason = context_.read_time(har.start, TimeMeaning::start, entry)) return reason;
     if (const auto reason = read_status(har.status, entry)) return reason;
     read_har_size(har, entry);
+    // A page that came from the browser's cache still has its frames, so this comes before it is skipped.
+    entry.destination = destination_of(har, entry);
 
     const bool content_from_nowhere = entry.status == 200 && entry.method == "GET" &&
                                       (har.body_size == "0" || har.transfer_size == "0") &&
@@ -114,10 +125,32 @@ class HarParser : public LogParser {
   }
 
  private:
+  Destination destination_of(const HarEntry& har, const LogEntry& entry) {
+    using enum Destination;
+    const auto stated = read_destination(har.destination);
+    if (stated != unknown && stated != document) return stated;
+    const auto kind = content_kind(entry.target, media_type(entry.content_type), entry.status);
+    const auto type = har.resource_type;
+    if (stated == unknown && !type.empty() && !is_among(type, "document")) {
+      return is_among(type, "xhr fetch ping beacon eventsource websocket preflight") ? script_call : embedded;
+    }
+    if (har.page.empty() && context_.har_pages.empty()) return stated;
+    if (stated == unknown && type.empty() && (is_asset(kind) || kind == ContentKind::data))
+      return is_asset(kind) ? embedded : script_call;
+    if (entry.speculative) return stated;
+    const bool leads_on =
+        is_redirect(entry.status) || entry.status == 0 || entry.status == 401 || entry.status == 407;
+    const bool is_top =
+        !har.page.empty() && context_.har_pages.add(har.page, {entry.time, records_}, leads_on);
+    // A browser says `document` only of a top document, and some tools keep one page for all in a tab.
+    return is_top || stated == document ? document : embedded;
+  }
+
   ParseContext& context_;
   std::string client_;
   std::string method_;
   JsonLeaves json_;
+  std::uint64_t records_ = 0;
 };
 
 }  // namespace

@@ -12,6 +12,7 @@
 #include "trace/fields/vocabulary.hpp"
 #include "trace/formats/format.hpp"
 #include "trace/formats/format_string.hpp"
+#include "trace/formats/har_pages.hpp"
 
 namespace prefetchlab::trace {
 
@@ -45,6 +46,8 @@ struct ParseContext {
   TimeReader times;
   /// From 1, among the files that are read together.
   std::size_t file_number = 1;
+  /// The file's first lines, for a format without a header to tell its columns from. It may be null.
+  std::shared_ptr<const std::vector<std::string>> sample;
   /// The name that was read for each role.
   std::map<std::string, std::string> fields_used;
   /// Where a parser without state keeps a URL that it has rewritten.
@@ -52,6 +55,15 @@ struct ParseContext {
   /// Whether a line has begun with the name of a virtual host, and whether one has had a size.
   bool seen_virtual_host = false;
   bool seen_size = false;
+  /// Whether a line has come from Heroku's router.
+  bool seen_router = false;
+  /// Whether a line has had a hit in a field that marks only hits.
+  bool seen_marked_hit = false;
+  /// How the log writes its paths, if that tells what a line without one means.
+  FieldDetail usual_path = FieldDetail::none;
+  HarPages har_pages;
+  /// Where a parser keeps an assumption that is no literal.
+  std::string made_assumption;
 };
 
 /// Reads the lines of one file, in order.
@@ -75,10 +87,13 @@ SkipReason parse_envoy_line(std::string_view line, LogEntry& entry, ParseContext
 SkipReason parse_haproxy_line(std::string_view line, LogEntry& entry, ParseContext& context);
 SkipReason parse_s3_line(std::string_view line, LogEntry& entry, ParseContext& context);
 SkipReason parse_squid_line(std::string_view line, LogEntry& entry, ParseContext& context);
+std::unique_ptr<LogParser> make_akamai_parser(ParseContext& context);
+std::unique_ptr<LogParser> make_cloudfront_parser(ParseContext& context);
 std::unique_ptr<LogParser> make_common_parser(ParseContext& context);
 std::unique_ptr<LogParser> make_csv_parser(ParseContext& context);
 std::unique_ptr<LogParser> make_custom_parser(ParseContext& context);
 std::unique_ptr<LogParser> make_har_parser(ParseContext& context);
+std::unique_ptr<LogParser> make_heroku_parser(ParseContext& context);
 std::unique_ptr<LogParser> make_json_parser(ParseContext& context);
 std::unique_ptr<LogParser> make_split_parser(ParseContext& context);
 std::unique_ptr<LogParser> make_w3c_parser(ParseContext& context);

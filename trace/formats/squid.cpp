@@ -1,6 +1,7 @@
 // end elapsed_ms client result/status bytes method url user hierarchy/peer [content_type] [headers]
 
 #include "base/text.hpp"
+#include "trace/fields/cache_status.hpp"
 #include "trace/fields/values.hpp"
 #include "trace/fields/words.hpp"
 #include "trace/formats/parser.hpp"

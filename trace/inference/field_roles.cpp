@@ -1,6 +1,5 @@
 #include "trace/inference/field_roles.hpp"
 
-#include <cmath>
 #include <map>
 #include <utility>
 
@@ -33,36 +32,25 @@ bool agree(const SampledField& a, const SampledField& b) {
   return same * 20 >= a.values.size() * 19;
 }
 
-/// Of the lines that repeat a URL, the share whose number is within a tenth of the last one for it. That is
-/// high for a size, and low for a duration or a port.
-std::optional<double> steadiness(const SampledField& field, const SampledField& urls) {
-  std::map<std::string_view, double> latest;
-  double repeats = 0;
-  double steady = 0;
-  for (std::size_t line = 0; line < field.values.size(); ++line) {
-    const double value = to_number<double>(field.values[line]).value_or(0);
-    if (value == 0) continue;
-    const double before = std::exchange(latest[urls.values[line]], value);
-    repeats += before > 0 ? 1 : 0;
-    steady += std::abs(value - before) <= before / 10 ? 1 : 0;
-  }
-  return repeats < 3 ? std::nullopt : std::optional(steady / repeats);
-}
-
 class RoleFinder {
  public:
   RoleFinder(const std::vector<SampledField>& fields, const ParseSettings& settings) {
     ParseContext context(settings);
     NamedFields names(context);
     for (const auto& field : fields) {
+      if (const auto id = names.find(field.name)) names.set(*id, "");
+    }
+    for (const auto& field : fields) {
       const auto id = names.find(field.name);
-      auto role = id ? names.field_of(*id) : Field::count;
-      const bool by_user = role != Field::count && settings.vocabulary.meanings(*id).front().rank == 0;
+      const auto* meaning = id ? names.meaning_of(*id) : nullptr;
+      auto role = meaning != nullptr ? meaning->field : Field::count;
+      const bool is_sure =
+          role != Field::count && (meaning->rank == 0 || meaning->detail == FieldDetail::without_slash);
       // A `time` may be a duration, a `path` that of a file, and a `status` a word.
       const bool is_checked =
           role == Field::time || role == Field::url || role == Field::status || role == Field::request;
       const bool is_either = role == Field::url || role == Field::request;
-      if (is_checked && !by_user && !has_shape_of(field, role) &&
+      if (is_checked && !is_sure && !has_shape_of(field, role) &&
           !(is_either && (has_shape_of(field, Field::url) || has_shape_of(field, Field::request))))
         role = Field::count;
       role == Field::count ? free_.push_back(&field) : void(taken_.emplace(role, &field));
@@ -86,7 +74,9 @@ class RoleFinder {
                                        {"content-type", Field::content_type},
                                        {"cache-control", Field::cache_control},
                                        {"cache-status", Field::cache_status}}) {
-        if (const auto found = shaped(role); found.size() == 1) choose(name, role, found);
+        const auto found = shaped(role);
+        if (std::ranges::all_of(found, [&](const auto* other) { return agree(*found[0], *other); }))
+          choose(name, role, found);
       }
     }
     roles_.count = taken_.size();
@@ -201,6 +191,7 @@ class RoleFinder {
       return field->named_like(
           "upstream backend origin node pod file logger unit service agent client remote");
     });
+    prefer(hosts, [](auto& field) { return field.share(is_cloudfront_name) < 0.5; });
     prefer(hosts, [](auto& field) { return field.named_like("host site domain authority"); });
     // Without addresses, names that vary may be the clients'.
     if (!has(Field::client) && hosts.size() == 1 && !hosts[0]->is_constant() &&
@@ -251,9 +242,7 @@ class RoleFinder {
       return field.named_like("resp res. out sent body") || !field.named_like("req");
     });
     prefer(sizes, [](auto& field) { return !field.is_constant(); });
-    const auto is_unsteady = [&](const SampledField& field) {
-      return steadiness(field, *urls()).value_or(1) < 0.4;
-    };
+    const auto is_unsteady = [&](const SampledField& field) { return varies_for_one_url(field, *urls()); };
     prefer(sizes, [&](auto& field) { return !is_unsteady(field); });
     prefer(sizes, [&](auto& field) { return is_empty_when_unchanged(field); });
     if (!has(Field::size) && sizes.size() == 1 && is_unsteady(*sizes[0]) &&

@@ -19,21 +19,6 @@ constexpr std::size_t most_sampled_fields = 300;
 /// Stands for JSON among the delimiters.
 constexpr char braces = '{';
 
-std::vector<std::string> sample_records(LogText& text, bool only_json) {
-  auto records = read_json_document(text);
-  if (!records) records = read_lines(text);
-  EnvelopeOpener envelopes;
-  std::vector<std::string> lines;
-  for (LogRecord record;
-       lines.size() < sampled_records && text.position() < most_sampled_bytes && records->next(record);) {
-    auto line = trim(envelopes.open(record.text).text);
-    if (only_json && !line.starts_with('{')) line = trim(record.text);
-    // Any request has a slash in its URL.
-    if (contains(line, "/") && !line.starts_with('#') && !is_server_message(line)) lines.emplace_back(line);
-  }
-  return lines;
-}
-
 std::vector<SampledField> fields_of(const std::vector<std::string>& lines, char delimiter) {
   std::vector<SampledField> fields;
   std::map<std::string, std::size_t, std::less<>> places;
@@ -62,6 +47,22 @@ std::vector<SampledField> fields_of(const std::vector<std::string>& lines, char 
 }
 
 }  // namespace
+
+std::vector<std::string> sample_records(LogText& text, bool only_json) {
+  auto records = read_json_document(text);
+  if (!records) records = read_lines(text);
+  EnvelopeOpener envelopes;
+  std::vector<std::string> lines;
+  for (LogRecord record;
+       lines.size() < sampled_records && text.position() < most_sampled_bytes && records->next(record);) {
+    auto line = trim(envelopes.open(record.text).text);
+    if (only_json && !line.starts_with('{')) line = trim(record.text);
+    if (only_json && !line.starts_with('{')) line = without_tag(line);
+    // Any request has a slash in its URL.
+    if (contains(line, "/") && !line.starts_with('#') && !is_server_message(line)) lines.emplace_back(line);
+  }
+  return lines;
+}
 
 std::optional<InferredLayout> infer_layout(LogText& text, const ParseSettings& settings, bool only_json) {
   const auto lines = sample_records(text, only_json);

@@ -1,6 +1,8 @@
 #pragma once
 
 #include <optional>
+#include <string>
+#include <vector>
 
 #include "trace/formats/parser.hpp"
 #include "trace/input/log_text.hpp"
@@ -17,6 +19,10 @@ struct InferredLayout {
   /// Set if two readings are both plausible. It names the choice.
   std::string doubt;
 };
+
+/// The first thousand records that may be requests, without what carries them. With `only_json`, the log is
+/// known to be JSON.
+std::vector<std::string> sample_records(LogText& text, bool only_json);
 
 /// Goes by the first thousand records. Gives nothing unless they show a time, a URL, and a method or status.
 std::optional<InferredLayout> infer_layout(LogText& text, const ParseSettings& settings, bool only_json);

@@ -1,9 +1,12 @@
 #include "trace/inference/shapes.hpp"
 
 #include <array>
+#include <cmath>
+#include <map>
+#include <utility>
 
 #include "trace/fields/addresses.hpp"
-#include "trace/fields/values.hpp"
+#include "trace/fields/cache_status.hpp"
 #include "trace/fields/words.hpp"
 #include "trace/fields/written_time.hpp"
 
@@ -66,7 +69,8 @@ bool is_timing(std::string_view text) {
 }
 
 bool is_cache_word(std::string_view text) {
-  return text.size() <= 24 && !contains(text, "/") && read_cache_status(text) != CacheStatus::unknown;
+  const bool is_short = text.size() <= 24 && !contains(text, "/");
+  return is_short ? read_cache_status(text) != CacheStatus::unknown : looks_like_cache_status(text);
 }
 
 bool is_type(std::string_view text) {
@@ -84,6 +88,26 @@ bool is_cache_directive(std::string_view text) {
 
 bool is_absolute_url(std::string_view text) {
   return text.starts_with("http://") || text.starts_with("https://");
+}
+
+bool is_protocol(std::string_view text) {
+  if (!is_among(take_while(text, is_letter), "http https")) return false;
+  take(text, '/');
+  return text.find_first_not_of("0123456789.") == std::string_view::npos;
+}
+
+bool varies_for_one_url(const SampledField& field, const SampledField& urls) {
+  std::map<std::string_view, double> latest;
+  double repeats = 0;
+  double steady = 0;
+  for (std::size_t line = 0; line < field.values.size(); ++line) {
+    const double value = to_number<double>(field.values[line]).value_or(0);
+    if (value == 0) continue;
+    const double before = std::exchange(latest[urls.values[line]], value);
+    repeats += before > 0 ? 1 : 0;
+    steady += std::abs(value - before) <= before / 10 ? 1 : 0;
+  }
+  return repeats >= 3 && steady < 0.4 * repeats;
 }
 
 double SampledField::share(bool (*test)(std::string_view)) const {

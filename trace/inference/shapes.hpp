@@ -26,6 +26,12 @@ struct SampledField {
 /// Whether nearly all of a field's values look as those of this role do, and enough lines have one.
 bool has_shape_of(const SampledField& field, Field role);
 
+/// Whether a number mostly differs by over a tenth from the last one for the same URL. A duration does, and a
+/// size does not.
+bool varies_for_one_url(const SampledField& field, const SampledField& urls);
+
 bool is_absolute_url(std::string_view text);
+/// Whether `text` is like `HTTP/1.1` or `HTTPS`.
+bool is_protocol(std::string_view text);
 
 }  // namespace prefetchlab::trace

@@ -200,6 +200,24 @@ EnvelopeOpener::Content EnvelopeOpener::open(std::string_view line) {
   return {line, shared};
 }
 
+std::string_view without_tag(std::string_view line) {
+  constexpr std::size_t longest_tag = 64;
+  constexpr std::string_view openings = "[(<", closings = "])>";
+  auto rest = line;
+  const auto bracket = rest.empty() ? std::string_view::npos : openings.find(rest[0]);
+  const bool in_brackets = bracket != std::string_view::npos;
+  if (in_brackets) rest.remove_prefix(1);
+  if (rest.empty() || !is_letter(rest[0])) return line;
+  const auto tag = take_while(rest, [&](char c) {
+    return is_letter(c) || is_digit(c) || contains(in_brackets ? "._-/@:=" : "._-/@[]", {&c, 1});
+  });
+  if (tag.size() > longest_tag) return line;
+  if (in_brackets && (parse_ip_address(tag) || !take(rest, closings[bracket]))) return line;
+  if (rest.starts_with(": ")) rest.remove_prefix(1);
+  const auto gap = take_while(rest, [](char c) { return c == ' ' || c == '\t' || c == '|'; });
+  return gap.empty() && !in_brackets ? line : rest;
+}
+
 bool is_server_message(std::string_view line) {
   static constexpr auto shapes = std::to_array<std::string_view>({
       "9999/99/99 99:99:99 [",       // nginx

@@ -26,6 +26,10 @@ class EnvelopeOpener {
   std::string inner_;
 };
 
+/// What follows a short tag like `web1 `, `[prod] ` or `nginx.access|`, or the whole line if it begins with
+/// none. Only a format can tell whether such a word is its own.
+std::string_view without_tag(std::string_view line);
+
 /// Whether a line has the shape of the error log or notices of a common server.
 bool is_server_message(std::string_view line);
 

@@ -8,6 +8,7 @@
 #include <string>
 
 #include "base/text.hpp"
+#include "trace/fields/words.hpp"
 #include "trace/limits.hpp"
 
 namespace prefetchlab::trace {
@@ -31,6 +32,11 @@ std::string with_percent_escapes(std::string_view json) {
   return repaired;
 }
 
+/// Each cache on the way may add a line to these headers, and the first does not speak for all.
+bool is_list_header(std::string_view path) {
+  return is_among(path.substr(path.rfind('.') + 1), "cache-status cache-control x-cache");
+}
+
 }  // namespace
 
 class JsonLeaves::Walker {
@@ -48,7 +54,7 @@ class JsonLeaves::Walker {
     if (error == simdjson::MEMALLOC) throw std::bad_alloc();
     if (error == simdjson::DEPTH_ERROR) return Result::too_deep;
     if (error != simdjson::SUCCESS || !root.is_object()) return Result::not_an_object;
-    numbers_.clear();
+    made_texts_.clear();
     path_.clear();
     walk(root, visit);
     return Result::read;
@@ -66,11 +72,11 @@ class JsonLeaves::Walker {
       case Type::STRING:
         return visit(path_, std::string_view(element));
       case Type::INT64:
-        return visit(path_, numbers_.emplace_back(std::to_string(std::int64_t(element))));
+        return visit(path_, made_texts_.emplace_back(std::to_string(std::int64_t(element))));
       case Type::UINT64:
-        return visit(path_, numbers_.emplace_back(std::to_string(std::uint64_t(element))));
+        return visit(path_, made_texts_.emplace_back(std::to_string(std::uint64_t(element))));
       case Type::DOUBLE:
-        return visit(path_, numbers_.emplace_back(fmt::format("{:.9f}", double(element))));
+        return visit(path_, made_texts_.emplace_back(fmt::format("{:.9f}", double(element))));
       case Type::BOOL:
         return visit(path_, bool(element) ? "true" : "false");
       case Type::NULL_VALUE:
@@ -86,6 +92,13 @@ class JsonLeaves::Walker {
   }
 
   void walk_array(simdjson::dom::array array, const Visit& visit) {
+    if (array.size() > 1 && is_list_header(path_)) {
+      auto& list = made_texts_.emplace_back();
+      for (const auto item : array) {
+        if (item.is_string()) list.append(list.empty() ? "" : ", ").append(std::string_view(item));
+      }
+      return visit(path_, list);
+    }
     for (const auto item : array) {
       std::string_view name;
       simdjson::dom::element value;
@@ -98,7 +111,7 @@ class JsonLeaves::Walker {
 
   simdjson::dom::parser parser_;
   std::string path_;
-  std::deque<std::string> numbers_;
+  std::deque<std::string> made_texts_;
 };
 
 JsonLeaves::JsonLeaves() : walker_(std::make_unique<Walker>()) {}

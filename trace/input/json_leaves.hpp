@@ -9,7 +9,8 @@ namespace prefetchlab::trace {
 /// Reads a JSON object as flat pairs of a path, like `request.headers.Referer`, and a value as text.
 ///
 /// An array stands for its first value, except that the `{"name": …, "value": …}` objects of an array count
-/// as members by their names. Null is the empty string.
+/// as members by their names, and that the values of a header about caching are joined by commas. Null is the
+/// empty string.
 class JsonLeaves {
  public:
   enum class Result { read, not_an_object, too_deep };

@@ -33,6 +33,11 @@ std::vector<std::string> files_below(const std::string& folder) {
 
 }  // namespace
 
+bool can_be_read_again(const LogFile& file) {
+  std::error_code ignored;
+  return file.path != "-" && std::filesystem::is_regular_file(file.path, ignored);
+}
+
 std::vector<LogFile> list_log_files(const std::vector<std::string>& paths,
                                     std::vector<std::string>& warnings) {
   std::vector<LogFile> files;

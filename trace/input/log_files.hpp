@@ -15,6 +15,9 @@ struct LogFile {
   std::uint64_t size = 0;
 };
 
+/// A pipe gives its text only once.
+bool can_be_read_again(const LogFile& file);
+
 /// The files that `paths` name, each once. A folder stands for all that is below it, except hidden files,
 /// in the order of their names.
 std::vector<LogFile> list_log_files(const std::vector<std::string>& paths,

@@ -37,7 +37,7 @@ void MadeLines::emit_all(const std::function<void(TraceTime minute)>& add_minute
             .bytes = bytes,
             .agent = agent,
             .server_time = server_time,
-            .version = HttpVersion::multiplexed});
+            .version = HttpVersion::two});
     }
   }
 }
