@@ -18,7 +18,8 @@ inline constexpr Duration longest_unasked = 10min;
 /// The earliest time at which an object is taken to exist. docs/warm-caches.md has the rules.
 TraceTime publication_time(const trace::Trace& trace, Sightings requests);
 
-/// Gives each object the median of its logged upstream times. Returns whether the log has any.
+/// Gives each object the median of its logged upstream times. In a log without those, durations count, less
+/// what it took to send the answers. Returns whether the log shows any. docs/shadow.md has the rules.
 bool add_server_times(const trace::Trace& trace, const ObjectHistories& histories, Catalogue& catalogue);
 
 }  // namespace prefetchlab::site
