@@ -26,12 +26,10 @@ enum class Doubling : std::uint8_t {
   other_size
 };
 
-int version_rank(const Request& request) { return request.multiplexed ? 2 : request.over_one_one ? 1 : 0; }
-
 bool may_be_doubled(const Request& a, const Request& b, Doubling way) {
   switch (way) {
     case Doubling::other_version:
-      return version_rank(a) != version_rank(b);
+      return a.logged_version != b.logged_version;
     case Doubling::same_line:
       return a.time == b.time && a.bytes == b.bytes && a.status == b.status && a.elapsed_ms == b.elapsed_ms;
     case Doubling::other_size:
@@ -43,7 +41,7 @@ bool may_be_doubled(const Request& a, const Request& b, Doubling way) {
 /// The server in front has what the visitor got: the newer protocol, and the size after compression.
 bool is_from_behind(const Request& request, const Request& other, std::optional<ClientId> front) {
   if (request.client != other.client) return request.client == front;
-  return std::pair(version_rank(request), other.bytes) <= std::pair(version_rank(other), request.bytes);
+  return std::pair(int{request.logged_version}, other.bytes) <= std::pair(int{other.logged_version}, request.bytes);
 }
 
 /// A server behind another may log that one's address for every client.

@@ -38,6 +38,8 @@ struct ReadSettings {
   /// For the commands to act on, since some need the machines too.
   bool people_only = false;
   RoleRules role_rules;
+  /// Whether the trace gets its `logged_referrers`.
+  bool keeps_referrers = false;
 };
 
 }  // namespace prefetchlab::trace

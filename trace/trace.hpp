@@ -31,7 +31,9 @@ enum class CacheStatus : std::uint8_t {
 enum class Destination : std::uint8_t { unknown, document, embedded, script_call };
 
 /// The version of HTTP that a visitor spoke. A proxy before the log's writer hides it.
-enum class HttpVersion : std::uint8_t { unknown, one_one, multiplexed };
+enum class HttpVersion : std::uint8_t { unknown, one_zero, one_one, two, three };
+
+inline bool is_multiplexed(HttpVersion version) { return version >= HttpVersion::two; }
 
 /// What shows that a request is not a visitor's: that it is a bot's, or that of the site's own staff.
 enum class MachineSign : std::uint8_t {
@@ -81,6 +83,8 @@ struct Request {
   bool multiplexed : 1 = false;
   /// Whether its `referrer` is set, and was a page over HTTPS.
   bool referred_securely : 1 = false;
+  /// The HttpVersion as logged, even if it is a proxy's. GCC 12 mishandles a bit-field of that type.
+  std::uint8_t logged_version : 3 = 0;
 
   /// The staff count here too, since they are left out wherever bots are.
   bool by_machine() const { return sign != MachineSign::none; }
@@ -127,6 +131,13 @@ struct Relay {
   std::string cause, cure;
 };
 
+/// Referrers as the log has them, with those of other sites.
+struct LoggedReferrers {
+  StringTable texts;
+  /// For each request of the trace, an id in `texts` or `no_url`.
+  std::vector<std::uint32_t> of_request;
+};
+
 /// A whole log, ordered by request start. Requests that began together keep the log's order.
 struct Trace {
   LargeVector<Request> requests;
@@ -149,6 +160,8 @@ struct Trace {
   /// Set if the logged addresses are not the visitors' own.
   std::optional<Relay> relay;
   RoleRules role_rules;
+  /// Set only if the settings ask to keep referrers.
+  std::optional<LoggedReferrers> logged_referrers;
 
   std::vector<LogSource> sources;
   /// Always the number of requests plus the number of skipped lines.
