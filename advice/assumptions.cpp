@@ -107,7 +107,9 @@ std::vector<Assumption> assumptions_of(const experiment::Options& own, const exp
                    "the server's time to first byte is " + format_duration(conditions.server_time.fixed),
                    source({"server-time"})});
   } else if (workload.shadow.has_server_times) {
-    all.push_back({"server time", "each URL has the time to first byte that the log shows", "log"});
+    all.push_back({"server time",
+                   "each URL has the time to first byte that the log shows, or that its durations suggest",
+                   "log"});
   } else {
     all.push_back(
         {"server time", "the server answers at once, as the log has no time to first byte", "default"});

@@ -84,11 +84,10 @@ std::optional<std::string_view> type_of_resized_image(std::string_view url) {
   return is_service ? std::optional<std::string_view>("image/jpeg") : std::nullopt;
 }
 
-bool looks_like_api(std::string_view url) {
+bool looks_like_api(const UrlParts& parts) {
   static constexpr auto marks = std::to_array<std::string_view>(
       {"api", "_api", "apis", "ajax", "graphql", "wp-json", "jsonapi", "rpc", "admin-ajax.php", "ajax.php",
        "api.php", "xmlrpc.php", "socket.io", "cdn-cgi"});
-  const auto parts = split_url(url);
   if (parts.host.starts_with("api.") || contains(parts.query, "wc-ajax=")) return true;
   // The manual of an API is a page.
   if (parts.path.ends_with(".html") || contains(parts.path, "/doc")) return false;
@@ -106,11 +105,10 @@ bool has_parameter(std::string_view query, std::string_view name) {
 }
 
 /// A feed, a file for other programs, or a source map, which only a browser's developer tools ask for.
-bool is_for_programs(std::string_view url) {
+bool is_for_programs(const UrlParts& parts) {
   static constexpr auto endings =
       std::to_array<std::string_view>({"/feed", "/rss", "/rss2", "/atom", ".rss", ".atom", "/rss.xml",
                                        "/atom.xml", "/feed.xml", ".js.map", ".css.map"});
-  const auto parts = split_url(url);
   const auto path = parts.path.substr(0, parts.path.size() - (parts.path.ends_with('/') ? 1 : 0));
   return parts.query.starts_with("feed=") || path.starts_with("/.well-known/") ||
          std::ranges::any_of(endings, [&](auto ending) { return path.ends_with(ending); });
@@ -170,7 +168,9 @@ ContentKind content_kind(std::string_view url, std::string_view type, unsigned s
       type == "text/event-stream" || type == "text/x-component" || contains(type, "rss") ||
       contains(type, "atom+") || contains(type, "turbo-stream") || is_navigation_payload(url))
     return data;
-  if ((is_guess || type != html) && (looks_like_api(url) || is_for_programs(url))) return data;
+  if (is_guess || type != html) {
+    if (const auto parts = split_url(url); looks_like_api(parts) || is_for_programs(parts)) return data;
+  }
   return type == html || type == "application/xhtml+xml" ? container : other;
 }
 

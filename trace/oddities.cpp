@@ -11,10 +11,15 @@
 namespace prefetchlab::trace {
 
 bool is_mostly_one_site(const Trace& trace) {
-  constexpr std::size_t samples = 1000, most_sites = 5;
+  // The samples lie in a few stretches, since each place that is touched in a spilled trace maps megabytes.
+  constexpr std::size_t stretches = 25, samples = 1000, most_sites = 5;
+  const auto size = trace.requests.size();
   std::map<std::string_view, std::size_t> by_host;
-  for (std::size_t i = 0; i < samples && !trace.requests.empty(); ++i)
-    ++by_host[split_url(trace.url(trace.requests[i * trace.requests.size() / samples])).host];
+  for (std::size_t i = 0; i < samples && size > 0; ++i) {
+    const auto index = i % stretches * size / stretches +
+                       i / stretches * std::min<std::size_t>(size, 100 * samples) / samples;
+    ++by_host[split_url(trace.url(trace.requests[index])).host];
+  }
   std::vector<std::size_t> counts(most_sites);
   for (const auto& [host, count] : by_host) counts.push_back(count);
   std::ranges::sort(counts, std::greater());

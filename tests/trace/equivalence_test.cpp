@@ -29,8 +29,10 @@ std::vector<std::string> facts_of(const Trace& trace) {
                             static_cast<int>(request.destination), request.speculative, request.over_one_one,
                             request.multiplexed);
   }
-  facts.push_back(fmt::format("{} clients, {} URLs, {} own referrers, {} secure", trace.clients.size(),
-                              trace.urls.size(), trace.own_referrers, trace.secure_referrers));
+  facts.push_back(fmt::format(
+      "{} clients, {} URLs, {} own referrers, {} secure", trace.clients.size(), trace.urls.size(),
+      trace.own_referrers,
+      std::ranges::count_if(trace.requests, [](const Request& own) { return own.referred_securely; })));
   return facts;
 }
 

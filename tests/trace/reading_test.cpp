@@ -273,7 +273,8 @@ TEST_F(SiteLog, AdviceIsForTheSiteAsItIsNow) {
   const auto redesigned = advised(secure(
       visits(1000, [](int visitor) { return visit(visitor, visitor < 400 ? "/s.css" : "/theme/all.css"); })));
   EXPECT_THAT(redesigned["answer"].get<std::string>(), HasSubstr("the site as it has been since 2024-03-19"));
-  EXPECT_EQ(redesigned["reading"]["visitors"], 600);
+  // The last visitor of the old site opens the news after its last style sheet was fetched.
+  EXPECT_EQ(redesigned["reading"]["visitors"], 601);
 }
 
 TEST_F(SiteLog, TheReadingNamesPagesWithoutTrackingAndAccountsForEachLine) {

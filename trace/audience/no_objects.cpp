@@ -2,6 +2,7 @@
 // senders are grouped by how they came. The group with the fewest bare senders shows how often people are
 // bare on this site, and bare senders are marked only in the groups that have far more of them.
 
+#include <absl/container/flat_hash_map.h>
 #include <absl/container/flat_hash_set.h>
 
 #include <algorithm>
@@ -70,14 +71,15 @@ void mark_senders_without_objects(const Trace& trace, Senders& senders) {
   };
   const auto address_of = [&](const Sender& sender) { return without_browser(trace.clients[sender.client]); };
   std::array<Loading, allowances.size()> loading;
-  absl::flat_hash_set<std::string_view> loading_addresses;
+  absl::flat_hash_map<std::string_view, Loading> by_address;
   absl::flat_hash_set<std::pair<std::uint64_t, std::uint32_t>> loading_networks;
   for (const auto& sender : senders.all) {
     if (sender.sign == MachineSign::none && sender.assets > 0) {
-      loading_addresses.insert(address_of(sender));
       if (const auto network = network_and_browser(trace, sender)) loading_networks.insert(*network);
     }
     if (!is_open(sender)) continue;
+    auto& neighbours = by_address[address_of(sender)];
+    ++(sender.assets > 0 ? neighbours.with_assets : neighbours.bare);
     auto& own = loading.at(arrival_of(sender));
     ++(sender.assets > 0 || sender.changes_address ? own.with_assets : own.bare);
   }
@@ -98,7 +100,8 @@ void mark_senders_without_objects(const Trace& trace, Senders& senders) {
     const bool goes_straight_to_form = sender.sends_forms && !sender.follows_links;
     if (!goes_straight_to_form && !is_mostly_bots(arrival_of(sender))) continue;
     // An office's own proxy may have had the assets.
-    if (sender.refers && loading_addresses.contains(address_of(sender))) continue;
+    const auto& neighbours = by_address[address_of(sender)];
+    if (sender.refers && neighbours.with_assets >= std::max(neighbours.bare, 2.)) continue;
     const auto network = network_and_browser(trace, sender);
     if (!network || !loading_networks.contains(*network)) sender.sign = MachineSign::no_objects;
   }

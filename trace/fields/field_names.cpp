@@ -144,8 +144,9 @@ std::span<const FieldNames> known_field_names() {
       {"httpsecfetchdest secfetchdest cssecfetchdest requestsecfetchdest requestheaderssecfetchdest",
        destination},
       {"httpsecpurpose secpurpose cssecpurpose requestsecpurpose requestheaderssecpurpose httppurpose "
-       "purpose "
-       "requestpurpose requestheaderspurpose httpxmoz requestheadersxmoz httpxpurpose",
+       "purpose requestpurpose requestheaderspurpose httpxmoz requestheadersxmoz httpxpurpose "
+       "httpxsecpurpose xsecpurpose csxsecpurpose requestxsecpurpose requestheadersxsecpurpose "
+       "httpnextrouterprefetch requestheadersnextrouterprefetch",
        purpose},
       {"turnaroundtimemsec", server_time, milliseconds},
       {"timetofirstbyte", server_time, milliseconds, akamai},

@@ -167,7 +167,8 @@ Destination read_destination(std::string_view text) {
 }
 
 bool is_speculative(std::string_view purpose) {
-  return contains(purpose, "prefetch") || contains(purpose, "prerender") || purpose == "preview";
+  return contains(purpose, "prefetch") || contains(purpose, "prerender") || purpose == "preview" ||
+         purpose == "1";
 }
 
 }  // namespace prefetchlab::trace

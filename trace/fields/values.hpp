@@ -41,7 +41,8 @@ bool is_product(std::string_view text);
 /// Reads Sec-Fetch-Dest.
 Destination read_destination(std::string_view text);
 
-/// Reads Sec-Purpose, or one of the headers that came before it.
+/// Reads Sec-Purpose, one of the headers that came before it, or a framework's own, such as
+/// Next-Router-Prefetch: 1.
 bool is_speculative(std::string_view purpose);
 
 }  // namespace prefetchlab::trace
