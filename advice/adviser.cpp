@@ -49,10 +49,22 @@ std::string obstacle_of(const experiment::Workload& workload, const experiment::
       results::percent(results::ratio(counts.of(results::Outcome::uncacheable), counts.requests)));
 }
 
+/// The clients that have a page view in it.
+std::uint64_t count_visitors(const experiment::Workload& workload) {
+  std::vector<bool> has_view(workload.trace.clients.size());
+  for (std::uint32_t number = 0; number < workload.size(); ++number) {
+    if (workload.tally_plan.page_of[number] != results::TallyPlan::no_page)
+      has_view[workload.request(number).client] = true;
+  }
+  return std::ranges::count(has_view, true);
+}
+
 /// The latest change after which the earlier log is of another site. A pipe cannot be read a second time.
-std::optional<site::SiteChange> change_to_cut_at(const experiment::Experiment& asked, const site::Visits& visits) {
+std::optional<site::SiteChange> change_to_cut_at(const experiment::Experiment& asked,
+                                                 const site::Visits& visits) {
   const auto is_pipe = [](const std::string& log) { return log == "-" || is_fifo(Path(log)); };
-  if (!visits.reading || asked.options.given("since") || std::ranges::any_of(asked.logs, is_pipe)) return std::nullopt;
+  if (!visits.reading || asked.options.given("since") || std::ranges::any_of(asked.logs, is_pipe))
+    return std::nullopt;
   std::optional<site::SiteChange> latest;
   for (const auto& change : visits.reading->changes) {
     if (change.kind != site::SiteChange::Kind::protocol) latest = change;
@@ -112,7 +124,8 @@ Adviser::Adviser(const experiment::Experiment& asked, double budget, std::size_t
              .machines = audience.machines,
              .staff = audience.staff,
              .reading = visits->reading ? *visits->reading : site::Reading::of(trace, visits->parts, {}),
-             .has_recovered_visits = trace.relay.has_value(), .holds_since = holds_since,
+             .has_recovered_visits = trace.relay.has_value(),
+             .holds_since = holds_since,
              .log_span = trace.requests.back().time - trace.requests.front().time,
              .choosing = {from, judging.from - from},
              .judging = judging};
@@ -137,7 +150,9 @@ Adviser::Adviser(const experiment::Experiment& asked, double budget, std::size_t
   heading_.synthetic = trace::is_synthetic(workload.trace);
   heading_.warnings = experiment::log_warnings(workload);
   if (holds_since) {
-    heading_.warnings.push_back(fmt::format("the log before {} is left out, because {} then; --since chooses another start", format_time(holds_since->time), holds_since->what));
+    heading_.warnings.push_back(
+        fmt::format("the log before {} is left out, because {} then; --since chooses another start",
+                    format_time(holds_since->time), holds_since->what));
   }
   if (protocol_warning) heading_.warnings.push_back(*protocol_warning);
   if (left_out > 0)
@@ -177,7 +192,7 @@ Advice Adviser::advise() {
   auto advice = heading_;
   best_predictor_ = techniques_.front().predictors(advice.budget).front();
   advice.shortfall = shortfall_of_reading(judging_->trace, advice.reading);
-  if (!advice.shortfall) advice.shortfall = shortfall_of_size(advice.judged_pages, judging_->count_clients());
+  if (!advice.shortfall) advice.shortfall = shortfall_of_size(advice.judged_pages, count_visitors(*judging_));
   if (advice.shortfall) return advice;
 
   const auto candidates = search(advice);

@@ -41,7 +41,8 @@ bool may_be_doubled(const Request& a, const Request& b, Doubling way) {
 /// The server in front has what the visitor got: the newer protocol, and the size after compression.
 bool is_from_behind(const Request& request, const Request& other, std::optional<ClientId> front) {
   if (request.client != other.client) return request.client == front;
-  return std::pair(int{request.logged_version}, other.bytes) <= std::pair(int{other.logged_version}, request.bytes);
+  return std::pair(int{request.logged_version}, other.bytes) <=
+         std::pair(int{other.logged_version}, request.bytes);
 }
 
 /// A server behind another may log that one's address for every client.
