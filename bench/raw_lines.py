@@ -10,8 +10,9 @@ from built import trace
 
 SITES = ("portal-feb24", "company-sep14", "charity-2020", "library-2022", "startup-2023")
 COMBINED = re.compile(r'(\S+) \S+ \S+ \[(.*?)\] "(\S+) (/\S*)[^"]*" (\d+) \S+ "(.*?)" "(.*)"$')
-DECLARED_BOT = re.compile(r"bot\b|bot/|crawl|spider|slurp|https?://|headless|uptime|monitor|python|curl/|wget/|"
-                          r"go-http-client|java/|zgrab|facebookexternalhit|lighthouse|preview", re.IGNORECASE)
+DECLARED_BOT = re.compile(r"bot\b|bot/|crawl|spider|slurp|https?://|headless|uptime|monitor|python|curl/|"
+                          r"wget/|go-http-client|java/|zgrab|facebookexternalhit|lighthouse|preview",
+                          re.IGNORECASE)
 ASSET = re.compile(r"\.(css|js|png|jpe?g|gif|svg|ico|webp|woff2?|ttf)(\?|&|$)", re.IGNORECASE)
 
 
