@@ -51,7 +51,8 @@ class Addresses {
     std::ranges::partial_sort(places, end, std::greater(), [&](auto place) { return all_[place].requests; });
     std::uint64_t sum = 0;
     for (auto last = places.begin(); last != end;) {
-      if ((sum += all_[*last++].requests) >= requests) return {places.begin(), last};
+      sum += all_[*last++].requests;
+      if (sum >= requests) return {places.begin(), last};
     }
     return {};
   }

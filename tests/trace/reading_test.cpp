@@ -56,7 +56,7 @@ class SiteLog : public testing::Test {
   }
 
   /// With another beginning for each line.
-  static std::string readdressed(const std::string& log, auto address_for_line) {
+  static std::string readdressed(const std::string& log, const auto& address_for_line) {
     std::string changed;
     int number = 0;
     for (auto own : split(trim(log), '\n'))
