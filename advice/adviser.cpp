@@ -11,6 +11,7 @@
 #include "experiment/rule_learning.hpp"
 #include "results/summary_text.hpp"
 #include "simulator/parallel.hpp"
+#include "trace/input/log_files.hpp"
 #include "trace/synth/generator.hpp"
 
 namespace prefetchlab::advice {
@@ -62,8 +63,8 @@ std::uint64_t count_visitors(const experiment::Workload& workload) {
 /// The latest change after which the earlier log is of another site. A pipe cannot be read a second time.
 std::optional<site::SiteChange> change_to_cut_at(const experiment::Experiment& asked,
                                                  const site::Visits& visits) {
-  const auto is_pipe = [](const std::string& log) { return log == "-" || is_fifo(Path(log)); };
-  if (!visits.reading || asked.options.given("since") || std::ranges::any_of(asked.logs, is_pipe))
+  if (!visits.reading || asked.options.given("since") ||
+      !std::ranges::all_of(visits.trace.sources, trace::can_be_read_again, &trace::LogSource::path))
     return std::nullopt;
   std::optional<site::SiteChange> latest;
   for (const auto& change : visits.reading->changes) {

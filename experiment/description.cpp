@@ -14,6 +14,7 @@
 #include "prefetch-agent/predictors/registry.hpp"
 #include "results/summary_text.hpp"
 #include "site/timings.hpp"
+#include "trace/input/log_files.hpp"
 #include "trace/synth/generator.hpp"
 
 namespace prefetchlab::experiment {
@@ -100,11 +101,10 @@ Json settings_json(const Options& options) {
 Json provenance_json(std::uint64_t seed, const trace::Trace& trace) {
   auto inputs = Json::array();
   for (const auto& source : trace.sources) {
-    // A pipe cannot be read a second time.
-    const bool is_file = source.path != "-" && is_regular_file(Path(source.path));
-    inputs.push_back({{"path", source.path},
-                      {"format", source.format},
-                      {"sha256", is_file ? Json(sha256_of_file(source.path)) : Json()}});
+    inputs.push_back(
+        {{"path", source.path},
+         {"format", source.format},
+         {"sha256", trace::can_be_read_again(source.path) ? Json(sha256_of_file(source.path)) : Json()}});
   }
   utsname system{};
   checked("uname", ::uname(&system));

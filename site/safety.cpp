@@ -19,12 +19,12 @@ bool Safety::Record::answers_like_action() const {
 }
 
 bool Safety::Record::answers_like_download() const {
-  // Few pages have more HTML than the first, and hardly any more than the second.
-  constexpr float large_page = 256 << 10, largest_page = 2 << 20;
+  // Few pages have more HTML than this.
+  constexpr float large_page = 256 << 10;
   if (look->may_download && is_file) return true;
   // What other requests name as their referrer is a page, like one that lists a program's versions.
-  return !is_referrer &&
-         (look->downloads_record || mean_size > (look->may_download ? large_page : largest_page));
+  return !is_referrer && (look->downloads_record ||
+                          mean_size > (look->may_download ? large_page : float{trace::largest_usual_page}));
 }
 
 void Safety::note(const trace::Request& request, std::string_view method, trace::Role role) {

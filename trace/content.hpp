@@ -25,6 +25,9 @@ inline bool is_asset(ContentKind kind) {
   return kind == ContentKind::embeddable || kind == ContentKind::supporting;
 }
 
+/// Hardly any page has more HTML than this.
+inline constexpr std::uint64_t largest_usual_page = 2 << 20;
+
 /// What follows the last dot in the last part of a URL's path; nothing if that has no dot.
 std::optional<std::string_view> extension_of(std::string_view url);
 inline constexpr std::string_view unknown_content_type = "application/octet-stream";

@@ -201,7 +201,7 @@ std::optional<Trace> read_files(const std::vector<std::string>& paths, const Rea
   }
   // What a bot asked for before it gave itself away has left its mark on how the other lines are read.
   if (!filter.found_bots.empty() && filter.known_bots.empty() &&
-      std::ranges::all_of(files, can_be_read_again)) {
+      std::ranges::all_of(files, can_be_read_again, &LogFile::path)) {
     filter.known_bots = filter.found_bots;
     return std::nullopt;
   }

@@ -6,8 +6,8 @@
 namespace prefetchlab::trace {
 namespace {
 
-/// Hardly any page has more HTML than the first of these, and none has more than the second.
-constexpr std::uint64_t largest_usual_page = 2 << 20, largest_page = 16 << 20;
+/// No page has more HTML than this.
+constexpr std::uint64_t largest_page = 16 << 20;
 
 /// What a URL that passes for a document really is. `is_named_as_page` says that it ends in .html or a slash.
 ContentKind kind_by_use(const UrlUse& use, bool is_named_as_page) {

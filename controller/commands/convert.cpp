@@ -114,8 +114,12 @@ ExitStatus convert(const Arguments& arguments) {
   for (std::uint32_t i = 0; i < trace.requests.size(); ++i) {
     if (!reading.people_only || !trace.requests[i].by_machine()) indexes.push_back(i);
   }
-  if (const auto machines = trace.requests.size() - indexes.size())
-    say(fmt::format("Left out {} requests of bots", with_commas(machines)));
+  if (const auto left_out = trace.requests.size() - indexes.size()) {
+    const std::size_t of_staff =
+        std::ranges::count(trace.requests, trace::MachineSign::staff, &trace::Request::sign);
+    say(fmt::format("Left out {} requests of bots{}", with_commas(left_out - of_staff),
+                    of_staff == 0 ? "" : fmt::format(" and {} of the site's staff", with_commas(of_staff))));
+  }
   const TraceWriter output{trace, writer, classes};
   folder.empty() ? output.write(OutputFile::standard_output(), indexes)
                  : output.write_each_client(indexes, folder);

@@ -126,16 +126,23 @@ ExitStatus inspect(const Arguments& arguments) {
                                           arguments.options.get("ttl", experiment::parse_freshness, 1s)};
   auto trace = trace::read_logs(arguments.operands, reading, arguments.memory);
   auto parts = trace::find_people(trace);
+  trace::AudienceSplit split;
   site::Reading as_read;
-  auto reading_done =
-      beside([&] { as_read = site::Reading::of(trace, parts, site::find_site_changes(trace, parts)); });
-  trace::AudienceSplit split(trace, parts);
-  reading_done.get();
+  const auto audience_found = beside([&] {
+                                split = trace::AudienceSplit(trace, parts);
+                                as_read =
+                                    site::Reading::of(trace, parts, site::find_site_changes(trace, parts));
+                              }).share();
   if (reading.people_only) {
+    audience_found.get();
     trace::leave_out_machines(trace);
     parts = trace::find_parts(trace);
   }
-  const LogSurvey survey(trace, parts, std::move(split), std::move(as_read), rules, shared_cache);
+  LogSurvey survey(trace, parts, rules, shared_cache);
+  audience_found.get();
+  survey.audience = std::move(split);
+  survey.reading = std::move(as_read);
+  survey.warnings = site::with_doubts(survey.reading, survey.warnings);
   const bool as_json = arguments.options.flag("json");
   warn(as_json ? survey.warnings : site::without_doubts(survey.reading, survey.warnings));
   print(as_json ? survey_json(trace, survey) : survey_text(trace, survey));
@@ -144,12 +151,9 @@ ExitStatus inspect(const Arguments& arguments) {
 
 }  // namespace
 
-LogSurvey::LogSurvey(const trace::Trace& trace, const trace::Parts& parts, trace::AudienceSplit split,
-                     site::Reading as_read, const site::CacheRules& rules,
+LogSurvey::LogSurvey(const trace::Trace& trace, const trace::Parts& parts, const site::CacheRules& rules,
                      const cache::CacheSettings& shared_cache)
-    : audience(std::move(split)),
-      reading(std::move(as_read)),
-      formats(formats_of(trace)),
+    : formats(formats_of(trace)),
       cache_size(shared_cache.size.text()),
       ttl(shared_cache.freshness.from_log ? "log" : format_duration(shared_cache.freshness.ttl)),
       warnings(setting_warnings()) {
@@ -169,7 +173,6 @@ LogSurvey::LogSurvey(const trace::Trace& trace, const trace::Parts& parts, trace
   const auto shadow =
       site::survey_objects(trace, parts, {rules, false, has_cache_status || shared_cache.freshness.from_log});
   warnings.insert(warnings.end(), shadow.warnings.begin(), shadow.warnings.end());
-  warnings = site::with_doubts(reading, warnings);
   without_objects.get();
 
   auto in_time_order = beside([&] {

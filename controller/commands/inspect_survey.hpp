@@ -41,9 +41,8 @@ struct LogSurvey {
     std::uint64_t modelled_hits = 0;
   };
 
-  /// `split` and `as_read` are of the whole log, also if the trace has only its people.
-  LogSurvey(const trace::Trace& trace, const trace::Parts& parts, trace::AudienceSplit split,
-            site::Reading as_read, const site::CacheRules& rules, const cache::CacheSettings& shared_cache);
+  LogSurvey(const trace::Trace& trace, const trace::Parts& parts, const site::CacheRules& rules,
+            const cache::CacheSettings& shared_cache);
 
   double share(std::uint64_t requests) const { return *results::ratio(requests, all.requests); }
   /// By how much the best history-based prefetcher would raise the baseline's hits, if it has any.
@@ -51,6 +50,7 @@ struct LogSurvey {
     return results::increase(repeats, baseline.hits);
   }
 
+  /// The caller sets these two, since they are of the whole log even if the trace has only its people.
   trace::AudienceSplit audience;
   site::Reading reading;
   /// Those of the sources, each once.

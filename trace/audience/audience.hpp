@@ -49,6 +49,7 @@ struct AudienceSplit {
     std::uint64_t pages = 0;
   };
 
+  AudienceSplit() = default;
   /// Of a trace whose machines are marked.
   AudienceSplit(const Trace& trace, const Parts& parts);
 

@@ -72,35 +72,35 @@ MachineSign judge(const Conduct& conduct, std::size_t assets, const Customs& cus
 class Classifier {
  public:
   Classifier(Trace& trace, const Parts& parts)
-      : trace_(trace), parts_(parts), found_(trace, parts), on_beat_(parts.size()) {}
+      : trace_(trace), parts_(parts), senders_(trace, parts), on_beat_(parts.size()) {}
 
   void mark() {
     const auto customs = find_customs();
     std::vector<bool> is_named{false};
     for (std::uint32_t agent = 0; agent < trace_.agents.size(); ++agent)
       is_named.push_back(names_machine(trace_.agents[agent]));
-    for (std::uint32_t id = 0; id < senders_.size(); ++id) {
-      auto& sender = senders_[id];
+    for (std::uint32_t id = 0; id < senders_.all.size(); ++id) {
+      auto& sender = senders_.all[id];
       if (is_named[sender.agent] || (sender.agent == 0 && customs.names_browsers && sender.assets == 0)) {
         sender.sign = MachineSign::name;
       } else {
-        mark_beats(sender, documents_[id]);
+        mark_beats(sender, senders_.documents[id]);
       }
     }
     if (has_beats_) mark_assets_of_beats();
     Conduct conduct;
-    for (std::uint32_t id = 0; id < senders_.size(); ++id) {
-      auto& sender = senders_[id];
+    for (std::uint32_t id = 0; id < senders_.all.size(); ++id) {
+      auto& sender = senders_.all[id];
       if (sender.sign != MachineSign::none) continue;
-      observe(documents_[id], conduct);
+      observe(senders_.documents[id], conduct);
       sender.sign = judge(conduct, sender.assets, customs);
     }
     if (customs.serves_assets) mark_visitors_of_spammed_forms();
     mark_changing_names(customs);
-    mark_senders_without_objects(trace_, found_);
-    mark_staff(trace_, found_);
+    mark_senders_without_objects(trace_, senders_);
+    mark_staff(trace_, senders_);
     for (std::size_t i = 0; i < parts_.size(); ++i) {
-      const auto sign = on_beat_[i] ? MachineSign::period : senders_[sender_of_[i]].sign;
+      const auto sign = on_beat_[i] ? MachineSign::period : senders_.all[senders_.of_request[i]].sign;
       if (sign != MachineSign::none) trace_.requests[i].sign = sign;
     }
   }
@@ -110,14 +110,14 @@ class Classifier {
     std::size_t named = 0;
     std::size_t with_assets = 0;
     std::size_t with_referrers = 0;
-    for (const auto& sender : senders_) {
+    for (const auto& sender : senders_.all) {
       named += sender.agent != 0 ? 1 : 0;
       with_assets += sender.assets > 0 ? 1 : 0;
       with_referrers += sender.refers ? 1 : 0;
     }
     // Most senders of a small site may be machines.
-    const auto is_usual = [&](std::size_t count) { return count * 20 >= senders_.size(); };
-    return {named * 10 >= senders_.size() * 9, is_usual(with_referrers), is_usual(with_assets)};
+    const auto is_usual = [&](std::size_t count) { return count * 20 >= senders_.all.size(); };
+    return {named * 10 >= senders_.all.size() * 9, is_usual(with_referrers), is_usual(with_assets)};
   }
 
   /// Marks single requests, so that those of people at the same address stay theirs.
@@ -147,14 +147,14 @@ class Classifier {
 
   /// What a page on a beat brings with it, at once or later, is a machine's too and no sign of a browser.
   void mark_assets_of_beats() {
-    std::vector<bool> is_on_beat(senders_.size());
+    std::vector<bool> is_on_beat(senders_.all.size());
     for (std::size_t i = 0; i < parts_.size(); ++i) {
       const auto& part = parts_[i];
-      if (part.role == Role::page) is_on_beat[sender_of_[i]] = on_beat_[i];
+      if (part.role == Role::page) is_on_beat[senders_.of_request[i]] = on_beat_[i];
       if (!is_asset(part.kind) || is_lone_image(trace_.requests[i], part)) continue;
-      if (part.page == no_page ? !is_on_beat[sender_of_[i]] : !on_beat_[part.container]) continue;
+      if (part.page == no_page ? !is_on_beat[senders_.of_request[i]] : !on_beat_[part.container]) continue;
       on_beat_[i] = true;
-      if (trace_.requests[i].status < 400) --senders_[sender_of_[i]].assets;
+      if (trace_.requests[i].status < 400) --senders_.all[senders_.of_request[i]].assets;
     }
   }
 
@@ -208,11 +208,11 @@ class Classifier {
       std::size_t others = 0;
     };
     absl::flat_hash_map<UrlId, Posters> forms;
-    for (std::uint32_t id = 0; id < senders_.size(); ++id) {
-      const auto& sender = senders_[id];
+    for (std::uint32_t id = 0; id < senders_.all.size(); ++id) {
+      const auto& sender = senders_.all[id];
       if (!sender.posts) continue;
       std::vector<UrlId> posted;
-      for (const auto& document : documents_[id]) {
+      for (const auto& document : senders_.documents[id]) {
         if (document.is_post && document.status < 400) add_once(posted, document.url);
         if (posted.size() > fewest_spammers) break;
       }
@@ -223,9 +223,9 @@ class Classifier {
       return form.second.machines < std::max(fewest_spammers, form.second.others);
     });
     if (forms.empty()) return;
-    for (std::uint32_t id = 0; id < senders_.size(); ++id) {
-      auto& sender = senders_[id];
-      const bool posted = std::ranges::any_of(documents_[id], [&](const Document& document) {
+    for (std::uint32_t id = 0; id < senders_.all.size(); ++id) {
+      auto& sender = senders_.all[id];
+      const bool posted = std::ranges::any_of(senders_.documents[id], [&](const Document& document) {
         return document.is_post && forms.contains(document.url);
       });
       if (sender.sign == MachineSign::none && sender.assets == 0 && posted)
@@ -244,12 +244,12 @@ class Classifier {
     };
     absl::flat_hash_map<std::string_view, Address> addresses;
     std::vector<std::uint32_t> senders_of_agent(trace_.agents.size() + 1);
-    for (std::uint32_t id = 0; id < senders_.size(); ++id) {
-      const auto& sender = senders_[id];
+    for (std::uint32_t id = 0; id < senders_.all.size(); ++id) {
+      const auto& sender = senders_.all[id];
       ++senders_of_agent[sender.agent];
       if (sender.sign != MachineSign::none) continue;
       auto& address = addresses[without_browser(trace_.clients[sender.client])];
-      address.pages += documents_[id].size();
+      address.pages += senders_.documents[id].size();
       address.assets += sender.assets;
       if (sender.assets == 0) address.bare_senders.push_back(id);
     }
@@ -257,7 +257,7 @@ class Classifier {
       // An office has many browsers too, but they load assets, or have names that others have.
       if (!customs.serves_assets || address.assets * 10 >= address.pages)
         std::erase_if(address.bare_senders,
-                      [&](auto id) { return senders_of_agent[senders_[id].agent] > 1; });
+                      [&](auto id) { return senders_of_agent[senders_.all[id].agent] > 1; });
       if (address.bare_senders.size() < fewest_changes_a_minute) continue;
       struct Sent {
         std::uint32_t index, sender;
@@ -265,7 +265,8 @@ class Classifier {
       };
       LargeVector<Sent> all(trace_.memory());
       for (const auto id : address.bare_senders) {
-        for (const auto& document : documents_[id]) all.push_back({document.index, id, document.time});
+        for (const auto& document : senders_.documents[id])
+          all.push_back({document.index, id, document.time});
       }
       sort_large(all, &Sent::index);
       std::vector<TraceTime> changes;
@@ -273,16 +274,13 @@ class Classifier {
         if (all[i].sender != all[i - 1].sender) changes.push_back(all[i].time);
       }
       if (changes.size() * 2 < all.size() || !has_burst(changes, fewest_changes_a_minute, 1min)) continue;
-      for (const auto id : address.bare_senders) senders_[id].sign = MachineSign::changing_name;
+      for (const auto id : address.bare_senders) senders_.all[id].sign = MachineSign::changing_name;
     }
   }
 
   Trace& trace_;
   const Parts& parts_;
-  Senders found_;
-  std::vector<Sender>& senders_ = found_.all;
-  const Groups<Document>& documents_ = found_.documents;
-  const LargeVector<std::uint32_t>& sender_of_ = found_.of_request;
+  Senders senders_;
   /// By request.
   std::vector<bool> on_beat_;
   bool has_beats_ = false;

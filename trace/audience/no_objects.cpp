@@ -71,15 +71,12 @@ void mark_senders_without_objects(const Trace& trace, Senders& senders) {
   };
   const auto address_of = [&](const Sender& sender) { return without_browser(trace.clients[sender.client]); };
   std::array<Loading, allowances.size()> loading;
-  absl::flat_hash_map<std::string_view, Loading> by_address;
   absl::flat_hash_set<std::pair<std::uint64_t, std::uint32_t>> loading_networks;
   for (const auto& sender : senders.all) {
     if (sender.sign == MachineSign::none && sender.assets > 0) {
       if (const auto network = network_and_browser(trace, sender)) loading_networks.insert(*network);
     }
     if (!is_open(sender)) continue;
-    auto& neighbours = by_address[address_of(sender)];
-    ++(sender.assets > 0 ? neighbours.with_assets : neighbours.bare);
     auto& own = loading.at(arrival_of(sender));
     ++(sender.assets > 0 || sender.changes_address ? own.with_assets : own.bare);
   }
@@ -92,6 +89,8 @@ void mark_senders_without_objects(const Trace& trace, Senders& senders) {
     return own.bare > std::max(own.with_assets, arrival == directly ? 0. : few_senders) *
                           (2 * *odds + allowances.at(arrival));
   };
+  std::vector<Sender*> suspects;
+  absl::flat_hash_map<std::string_view, Loading> by_address;
   for (auto& sender : senders.all) {
     if (!is_open(sender) || sender.assets > 0 || sender.revalidates || sender.changes_address) continue;
     // A recovered visit lacks the earlier ones that have warmed its cache.
@@ -99,11 +98,22 @@ void mark_senders_without_objects(const Trace& trace, Senders& senders) {
     // People get to a form by a link, and spam goes straight there.
     const bool goes_straight_to_form = sender.sends_forms && !sender.follows_links;
     if (!goes_straight_to_form && !is_mostly_bots(arrival_of(sender))) continue;
-    // An office's own proxy may have had the assets.
-    const auto& neighbours = by_address[address_of(sender)];
-    if (sender.refers && neighbours.with_assets >= std::max(neighbours.bare, 2.)) continue;
     const auto network = network_and_browser(trace, sender);
-    if (!network || !loading_networks.contains(*network)) sender.sign = MachineSign::no_objects;
+    if (network && loading_networks.contains(*network)) continue;
+    suspects.push_back(&sender);
+    by_address.try_emplace(address_of(sender));
+  }
+  if (suspects.empty()) return;
+  for (const auto& sender : senders.all) {
+    if (!is_open(sender)) continue;
+    if (const auto own = by_address.find(address_of(sender)); own != by_address.end())
+      ++(sender.assets > 0 ? own->second.with_assets : own->second.bare);
+  }
+  for (auto* sender : suspects) {
+    // An office's own proxy may have had the assets.
+    const auto& neighbours = by_address[address_of(*sender)];
+    if (!sender->refers || neighbours.with_assets < std::max(neighbours.bare, 2.))
+      sender->sign = MachineSign::no_objects;
   }
 }
 

@@ -33,9 +33,9 @@ std::vector<std::string> files_below(const std::string& folder) {
 
 }  // namespace
 
-bool can_be_read_again(const LogFile& file) {
+bool can_be_read_again(const std::string& path) {
   std::error_code ignored;
-  return file.path != "-" && std::filesystem::is_regular_file(file.path, ignored);
+  return path != "-" && std::filesystem::is_regular_file(path, ignored);
 }
 
 std::vector<LogFile> list_log_files(const std::vector<std::string>& paths,

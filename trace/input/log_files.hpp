@@ -16,7 +16,7 @@ struct LogFile {
 };
 
 /// A pipe gives its text only once.
-bool can_be_read_again(const LogFile& file);
+bool can_be_read_again(const std::string& path);
 
 /// The files that `paths` name, each once. A folder stands for all that is below it, except hidden files,
 /// in the order of their names.
