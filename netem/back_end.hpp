@@ -1,6 +1,8 @@
 #pragma once
 
+#include <cereal/types/map.hpp>
 #include <cereal/types/memory.hpp>
+#include <map>
 #include <memory>
 #include <optional>
 
@@ -20,7 +22,13 @@ struct LinkModel {
   /// A frame that leaves more than this after its time counts as late.
   Duration tolerance = 10ms;
 
-  void serialize(auto& archive) { archive(spec, per_client, round_trips, seed, tolerance); }
+  /// The links of the clients that have another than `spec`, and by address the place of each one's.
+  std::vector<LinkSpec> other_links;
+  std::map<std::uint32_t, std::uint16_t> link_of_address;
+
+  void serialize(auto& archive) {
+    archive(spec, per_client, round_trips, seed, tolerance, other_links, link_of_address);
+  }
 };
 
 enum class LinkStage {

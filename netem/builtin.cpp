@@ -111,9 +111,11 @@ class Relay {
     const auto origin = LabNetwork::origin_number(ntohl(way_ == Way::up ? header.daddr : header.saddr));
     const auto owner = model_.per_client ? near : 0;
     const auto seed = mix(mix(model_.seed, owner), static_cast<std::uint64_t>(way_));
-    auto& pipe = pipes_.try_emplace(owner, *spec_, way_, seed).first->second;
+    const auto other = model_.link_of_address.find(owner);
+    const auto& spec = other == model_.link_of_address.end() ? *spec_ : model_.other_links[other->second];
+    auto& pipe = pipes_.try_emplace(owner, spec, way_, seed).first->second;
     return pipe.admit(arrival - epoch_, frame.size(),
-                      origin < model_.round_trips.size() ? model_.round_trips[origin] : spec_->round_trip);
+                      origin < model_.round_trips.size() ? model_.round_trips[origin] : spec.round_trip);
   }
 
   void send_due() {

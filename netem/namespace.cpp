@@ -167,9 +167,11 @@ std::string NetworkNamespace::ip(const std::vector<std::string>& commands,
                                  const NetworkNamespace* peer) const {
   return run_batch("ip", commands, [&] {
     enter();
-    if (peer != nullptr) checked("fcntl", ::fcntl(peer->network_.get(), F_SETFD, 0));
+    if (peer != nullptr) peer->keep_over_exec();
   });
 }
+
+void NetworkNamespace::keep_over_exec() const { checked("fcntl", ::fcntl(network_.get(), F_SETFD, 0)); }
 
 std::string run_batch(const std::string& program, const std::vector<std::string>& commands,
                       const std::function<void()>& prepare) {

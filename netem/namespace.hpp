@@ -29,6 +29,8 @@ class NetworkNamespace {
   /// by its path().
   std::string ip(const std::vector<std::string>& commands, const NetworkNamespace* peer = nullptr) const;
   std::string path() const { return network_.path(); }
+  /// Lets the program that this process is about to run open it by its path().
+  void keep_over_exec() const;
 
  private:
   NetworkNamespace(std::shared_ptr<Descriptor> user, Descriptor network);

@@ -20,6 +20,7 @@ namespace prefetchlab::controller {
 namespace {
 
 constexpr auto far_address_variable = "PREFETCHLAB_FAR_ADDRESS";
+constexpr auto far_namespace_variable = "PREFETCHLAB_FAR_NAMESPACE";
 
 experiment::Option lone_link_option() { return {"wan", "LINK", "rtt=200ms,rate=100mbit", "the link"}; }
 
@@ -83,7 +84,8 @@ ExitStatus run_behind_link(const Arguments& arguments) {
                             netem::LabNetwork::far_address)));
 
   checked("setenv", ::setenv(far_address_variable, netem::LabNetwork::far_address, 1));
-  Foreground command(loop, arguments.operands, network.near);
+  checked("setenv", ::setenv(far_namespace_variable, network.far.path().c_str(), 1));
+  Foreground command(loop, arguments.operands, network);
   const int exit_status = command.await_end();
   if (!relays.empty()) {
     // What the command sent last is still on its way.
@@ -130,8 +132,10 @@ std::vector<Command> link_commands() {
                    {"seed", "N", "1", "for jitter and losses"}},
        .example =
            fmt::format("link --wan dsl --port 8000 -- curl http://{}:8000/", netem::LabNetwork::far_address),
-       .notes = fmt::format("The command reaches only the far side, {}, which is also in ${}.\n{}",
-                            netem::LabNetwork::far_address, far_address_variable, keys),
+       .notes =
+           fmt::format("The command reaches only the far side, {}, which is also in ${}.\n"
+                       "It can start a server there with 'nsenter --net=${} SERVER'.\n{}",
+                       netem::LabNetwork::far_address, far_address_variable, far_namespace_variable, keys),
        .run = run_behind_link},
       {.name = "dummynet",
        .summary = "Print a script that makes a FreeBSD router emulate a link",

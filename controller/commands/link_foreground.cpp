@@ -30,7 +30,7 @@ Descriptor divert_ending_signals() {
 }  // namespace
 
 Foreground::Foreground(EventLoop& loop, const std::vector<std::string>& arguments,
-                       const netem::NetworkNamespace& network)
+                       const netem::LabNetwork& network)
     : loop_(loop),
       shares_terminal_(has_terminal()),
       signals_(divert_ending_signals()),
@@ -44,7 +44,8 @@ Foreground::Foreground(EventLoop& loop, const std::vector<std::string>& argument
                       if (shares_terminal_) checked("setpgid", ::setpgid(0, group));
                       const auto set = ending_signals();
                       checked("unblock signals", ::sigprocmask(SIG_UNBLOCK, &set, nullptr));
-                      network.enter();
+                      network.near.enter();
+                      network.far.keep_over_exec();
                     }}),
       signalled_(loop, signals_.get(), Watch::readable, [this] { take_signal(); }) {
   signalled_.start();

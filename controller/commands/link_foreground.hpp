@@ -5,16 +5,15 @@
 
 #include "base/child_process.hpp"
 #include "base/event_loop.hpp"
-#include "netem/namespace.hpp"
+#include "netem/lab_network.hpp"
 
 namespace prefetchlab::controller {
 
-/// A user's command inside a namespace, with this process's standard streams and terminal. From now on, a
-/// signal that would end this process goes to the command.
+/// A user's command on the near side of a link, with this process's standard streams and terminal. From now
+/// on, a signal that would end this process goes to the command.
 class Foreground {
  public:
-  Foreground(EventLoop& loop, const std::vector<std::string>& arguments,
-             const netem::NetworkNamespace& network);
+  Foreground(EventLoop& loop, const std::vector<std::string>& arguments, const netem::LabNetwork& network);
   ~Foreground();
 
   /// Runs the loop meanwhile. Returns the exit status, or 128 plus the signal that ended the command.

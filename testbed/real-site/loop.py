@@ -7,7 +7,6 @@ prefetching has changed anything in the wiki.
 import argparse
 import dataclasses
 import json
-import os
 import random
 import shutil
 import subprocess
@@ -18,11 +17,36 @@ from typing import Any
 
 import walks
 import wiki
+from programs import PROGRAM, prefetchlab, run
+from web_server import Certificate, Nginx
 
 HERE = Path(__file__).resolve().parent
-PROGRAM = Path(os.environ.get("BUILD_DIR", HERE.parent.parent / "build")).resolve() / "prefetchlab"
 # The last digits of the addresses that 'advise --holdout 50%' gives rules, and does not.
 WITH_RULES, HELD_OUT = 2, 7
+
+# The visitors' addresses come by the PROXY protocol, as from a load balancer.
+IN_HTTP = """
+  gzip on;
+  gzip_types text/css text/javascript image/svg+xml;
+  log_format full escape=json '{{"msec":"$msec","remote_addr":"$remote_addr","scheme":"$scheme",'
+    '"http_host":"$host","request":"$request","status":$status,"body_bytes_sent":$body_bytes_sent,'
+    '"request_time":$request_time,"upstream_response_time":"$upstream_response_time",'
+    '"http_referer":"$http_referer","http_user_agent":"$http_user_agent",'
+    '"sent_http_content_type":"$sent_http_content_type","sent_http_cache_control":"$sent_http_cache_control",'
+    '"http_sec_fetch_dest":"$http_sec_fetch_dest","http_sec_purpose":"$http_sec_purpose"}}';
+  server {{
+    listen 127.0.0.1:{port} ssl http2 proxy_protocol;
+    set_real_ip_from 127.0.0.1;
+    real_ip_header proxy_protocol;
+    access_log {log} full;
+    root {root};
+    {locations}
+    location = /favicon.ico {{ expires 7d; empty_gif; }}
+    location / {{ expires 7d; }}
+    {in_server}
+  }}
+  {in_http}
+"""
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -38,10 +62,6 @@ def parse_arguments() -> argparse.Namespace:
     return parser.parse_args()
 
 
-def prefetchlab(*arguments: str | Path) -> Any:
-    return json.loads(wiki.run(PROGRAM, *arguments, "--json"))
-
-
 class Loop:
     def __init__(self, options: argparse.Namespace, scratch: Path) -> None:
         self.options, self.scratch = options, scratch
@@ -49,14 +69,19 @@ class Loop:
         self.out.mkdir(parents=True, exist_ok=True)
         self.site = walks.Site(options.seed)
         print("Installing the wiki", flush=True)
-        self.wiki = wiki.Wiki(scratch / "wiki", self.site)
+        self.wiki = wiki.Wiki(scratch / "wiki", self.site.texts)
+        self.nginx = Nginx(scratch, Certificate(scratch, wiki.HOST))
+
+    def serve(self, log: Path, in_http: str = "", in_server: str = "") -> None:
+        self.nginx.serve(IN_HTTP.format(port=wiki.PORT, log=log, root=wiki.MEDIAWIKI, in_http=in_http,
+                                        locations=self.wiki.locations, in_server=in_server))
 
     def send(self, visits: list[tuple[str, walks.Walk]]) -> None:
         pages = sum(len(walk.steps) for _, walk in visits)
         print(f"Sending {len(visits)} visitors to {pages} pages", flush=True)
         plan = self.scratch / "plan.json"
         plan.write_text(json.dumps({
-            "key_hash": self.wiki.key_hash, "at_once": self.options.at_once,
+            "key_hash": self.nginx.certificate.key_hash, "at_once": self.options.at_once,
             "visits": [(address, dataclasses.asdict(walk)) for address, walk in visits]}))
         subprocess.run([PROGRAM, "link", "--wan", self.options.link, "--port", str(wiki.PORT), "--",
                         sys.executable, "-B", HERE / "visitors.py", plan], check=True)
@@ -68,16 +93,16 @@ class Loop:
 
     def warm_up(self) -> None:
         """A site that has been running has its pages parsed and its scripts built."""
-        self.wiki.serve(self.scratch / "warm-up.log")
+        self.serve(self.scratch / "warm-up.log")
         for page in self.site.texts:
-            wiki.run("curl", "-sSfk", "--haproxy-protocol", "--noproxy", "*", "--connect-to",
-                     f"::127.0.0.1:{wiki.PORT}", f"https://{wiki.HOST}/wiki/{page}")
+            run("curl", "-sSfk", "--haproxy-protocol", "--noproxy", "*", "--connect-to",
+                f"::127.0.0.1:{wiki.PORT}", f"https://{wiki.HOST}/wiki/{page}")
         self.send([(f"{network}.1", walk) for network, walk in self.walks_of("warm-up", 3, True)])
 
     def advise(self) -> Any:
         log = self.out / "before.log"
         if not log.exists():
-            self.wiki.serve(log)
+            self.serve(log)
             self.send([(f"{network}.1", walk)
                        for network, walk in self.walks_of("before", self.options.visitors, True)])
         shutil.rmtree(self.out / "advice", ignore_errors=True)
@@ -93,13 +118,13 @@ class Loop:
         installed = shutil.copytree(self.out / "advice" / "deploy", self.scratch / "installed")
         log = self.out / "after.log"
         log.unlink(missing_ok=True)
-        self.wiki.serve(log, f"include {installed}/nginx-http.conf;",
-                        f"include {installed}/nginx-server.conf; include {installed}/nginx-beacon.conf;")
+        self.serve(log, f"include {installed}/nginx-http.conf;",
+                   f"include {installed}/nginx-server.conf; include {installed}/nginx-beacon.conf;")
         # The same walks in both groups, so that a few dozen are enough.
         self.send([(f"{network}.{last}", walk)
                    for network, walk in self.walks_of("after", self.options.pairs, False)
                    for last in (WITH_RULES, HELD_OUT)])
-        self.wiki.stop_serving()
+        self.nginx.stop()
         return prefetchlab("measure", log)
 
     def strays(self) -> set[str]:

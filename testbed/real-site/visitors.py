@@ -7,60 +7,15 @@ import asyncio
 import contextlib
 import json
 import os
-import socket
 import sys
-import tempfile
 from pathlib import Path
-from typing import Any
 
+import chromium
 import walks
 import wiki
+from chromium import Chromium
 
-# Headless Chromium would name itself a machine.
-AGENT = "Mozilla/5.0 (X11; Linux x86_64) AppleWebKit/537.36 (KHTML, like Gecko) Chrome/{}.0.0.0 Safari/537.36"
 LINKS = {"edit": "#ca-edit a", "watch": "#ca-watch a, #ca-unwatch a", "logout": "#pt-logout a"}
-LONGEST_STEP = 120
-# With these, each new window takes the processor for over a second.
-COSTLY_FEATURES = (Path(__file__).parents[2] / "loadgen/chromium/costly_features.txt").read_text().strip()
-
-
-class Chromium:
-    """Its DevTools protocol, over a pipe."""
-
-    def __init__(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
-        self.reader, self.writer = reader, writer
-        self.calls = 0
-        self.answers: dict[int, asyncio.Future[Any]] = {}
-        self.loads: dict[str, asyncio.Event] = {}
-
-    async def listen(self) -> None:
-        while True:
-            message = json.loads((await self.reader.readuntil(b"\0"))[:-1])
-            if "id" in message:
-                self.answers.pop(message["id"]).set_result(message)
-            elif message["method"] == "Page.loadEventFired":
-                self.loads[message["sessionId"]].set()
-
-    async def call(self, method: str, session: str = "", **parameters: object) -> Any:
-        self.calls += 1
-        answer = self.answers[self.calls] = asyncio.get_running_loop().create_future()
-        order = {"id": self.calls, "method": method, "params": parameters}
-        self.writer.write(json.dumps(order | ({"sessionId": session} if session else {})).encode() + b"\0")
-        message = await asyncio.wait_for(answer, LONGEST_STEP)
-        if "error" in message or "exceptionDetails" in message["result"]:
-            raise RuntimeError(f"{method} {parameters}: {message}")
-        return message["result"]
-
-    async def evaluate(self, session: str, script: str) -> Any:
-        return (await self.call("Runtime.evaluate", session, expression=script))["result"].get("value")
-
-    async def go(self, session: str, script: str) -> None:
-        """Runs a script that leads to another page, and waits for that."""
-        loaded = self.loads[session] = asyncio.Event()
-        await self.evaluate(session, script)
-        await asyncio.wait_for(loaded.wait(), LONGEST_STEP)
-        if error := await self.evaluate(session, "document.querySelector('.error-code')?.innerText"):
-            raise RuntimeError(f"{script}: {error}")
 
 
 async def pass_on(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
@@ -111,49 +66,24 @@ async def follow(browser: Chromium, session: str, walk: walks.Walk) -> None:
 async def visit(browser: Chromium, address: str, walk: walks.Walk) -> None:
     server = await asyncio.start_server(lambda reader, writer: tunnel(address, reader, writer), "127.0.0.1")
     proxy = f"127.0.0.1:{server.sockets[0].getsockname()[1]}"
-    context = await browser.call("Target.createBrowserContext", proxyServer=proxy)
-    target = await browser.call("Target.createTarget", url="about:blank", **context)
-    session = (await browser.call("Target.attachToTarget", flatten=True, **target))["sessionId"]
-    browser.loads[session] = asyncio.Event()
-    await browser.call("Page.enable", session)
-    # The new window has to be ready, or its start would count as the first page's.
-    await asyncio.sleep(0.5)
+    context, session = await browser.open_profile(proxyServer=proxy)
     await follow(browser, session, walk)
     await browser.call("Target.disposeBrowserContext", **context)
     server.close()
 
 
-async def main(plan: dict[str, Any], profile: str) -> None:
-    ours, theirs = socket.socketpair()
-    version = wiki.run("chromium", "--version").split()[1].split(b".")[0].decode()
-    process = await asyncio.create_subprocess_exec(
-        "sh", "-c", 'exec nice chromium "$@" 3<&0 4>&0 </dev/null', "sh", "--headless", "--no-sandbox",
-        "--disable-gpu", "--disable-dev-shm-usage", "--no-first-run", "--disable-background-networking",
-        "--disable-site-isolation-trials", f"--disable-features={COSTLY_FEATURES}",
-        "--window-size=400,300", "--remote-debugging-pipe",
-        f"--user-data-dir={profile}", f"--user-agent={AGENT.format(version)}",
-        f"--ignore-certificate-errors-spki-list={plan['key_hash']}",
-        "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", "about:blank",
-        stdin=theirs.fileno(), stderr=asyncio.subprocess.DEVNULL, env=os.environ | {"HOME": profile})
-    browser = Chromium(*await asyncio.open_connection(sock=ours, limit=1 << 24))
-    listening = asyncio.create_task(browser.listen())
+async def main(plan_file: Path) -> None:
+    plan = json.loads(plan_file.read_text())
     waiting = iter(plan["visits"])
 
-    async def one_after_another() -> None:
+    async def one_after_another(browser: Chromium) -> None:
         for address, walk in waiting:
             await visit(browser, address, walks.Walk(**walk))
 
-    try:
-        # In its first seconds, Chromium drops its connections and empties its cache.
-        await browser.call("Browser.getVersion")
-        await asyncio.sleep(6)
-        await asyncio.gather(*(one_after_another() for _ in range(plan["at_once"])))
-    finally:
-        listening.cancel()
-        process.terminate()
-        await process.wait()
+    async with chromium.started("chromium", plan_file.parent, plan["key_hash"], "--window-size=400,300",
+                                "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1") as browser:
+        await asyncio.gather(*(one_after_another(browser) for _ in range(plan["at_once"])))
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory(dir=Path(sys.argv[1]).parent, ignore_cleanup_errors=True) as scratch:
-        asyncio.run(main(json.loads(Path(sys.argv[1]).read_text()), scratch))
+    asyncio.run(main(Path(sys.argv[1])))
