@@ -44,6 +44,8 @@ struct Option {
   /// For people: what to do, and with which command or setting.
   std::string action;
   std::string how;
+  /// As an arm's result has them.
+  std::string evidence = "log", evidence_detail;
   results::Comparison change;
   results::Intervals intervals;
   results::Figure saved_ms;

@@ -27,6 +27,8 @@ Json option_json(const Option& option) {
           {"added_bytes", option.added_bytes},
           {"object_traffic_increase", or_null(option.change.object_traffic_increase)},
           {"origin_requests_increase", or_null(option.origin_requests_increase)},
+          {"evidence", option.evidence},
+          {"evidence_detail", option.evidence_detail.empty() ? Json() : Json(option.evidence_detail)},
           {"how", option.how},
           {"files", option.files}};
 }

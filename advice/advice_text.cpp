@@ -21,7 +21,7 @@ std::string label_of(const Option& option) {
 
 std::string options_table(const Advice& advice) {
   std::vector<TableRow> rows{
-      {"  technique", "time saved", "", "95% interval", "traffic", "", "origin requests"}};
+      {"  technique", "time saved", "", "95% interval", "traffic", "", "origin requests", "rests on"}};
   bool has_less_traffic = false;
   for (const auto& option : advice.options) {
     const bool is_recommended = advice.recommends && &option == &advice.options[*advice.best];
@@ -33,7 +33,8 @@ std::string options_table(const Advice& advice) {
                         results::percent(option.intervals.high.page_latency_saved),
                     results::signed_percent(option.change.traffic_increase),
                     (option.added_bytes < 0 ? "-" : "+") + about_size(std::abs(option.added_bytes)),
-                    results::signed_percent(option.origin_requests_increase)});
+                    results::signed_percent(option.origin_requests_increase),
+                    option.evidence == "assumed" ? "assumption" : option.evidence});
   }
   const auto caption =
       fmt::format("Each row shows the time saved on an average page, and the load that is added.{}\n",
@@ -54,7 +55,13 @@ std::string findings_of(const Advice& advice) {
         text += labelled("", "First follow deploy/INSTALL.txt in the advice's directory.");
     }
   }
-  std::string_view label = "Not advised";
+  std::string_view label = "Sizes";
+  for (const auto& option : advice.options) {
+    if (!option.evidence_detail.empty())
+      text +=
+          labelled(std::exchange(label, ""), fmt::format("{}: {}", option.technique, option.evidence_detail));
+  }
+  label = "Not advised";
   for (const auto& option : advice.options) {
     if (!option.predictor.empty() && !option.is_recommendable)
       text += labelled(std::exchange(label, ""),

@@ -23,6 +23,8 @@ constexpr std::size_t searches_in_a_very_large_log = 10;
 
 Option with_figures(Option option, const results::ArmResult& arm, const results::ArmResult& baseline,
                     std::uint64_t seed) {
+  option.evidence = arm.evidence;
+  option.evidence_detail = arm.evidence_detail;
   option.change = results::compare(arm, baseline);
   option.intervals = results::bootstrap(arm.clients, baseline.clients, seed);
   option.saved_ms = baseline.page_latency.mean.value_or(0) - arm.page_latency.mean.value_or(0);
@@ -220,7 +222,8 @@ Advice Adviser::advise() {
 Advice Adviser::without_prefetching(Advice advice, Shortfall shortfall) {
   advice.best.reset();
   std::erase_if(advice.options, [](const Option& option) { return !option.predictor.empty(); });
-  if (better_than_prefetching(advice) != nullptr) {
+  if (const auto* better = better_than_prefetching(advice);
+      better != nullptr && !shortfall_of_certainty(*better)) {
     advice.open_prefetching = std::move(shortfall);
     add_details(advice);
     return advice;

@@ -23,10 +23,11 @@ std::string more_log_needed(const Shortfall& shortfall, const Advice& advice) {
 }
 
 std::string saving_of(const Option& option) {
-  return fmt::format("{:.0f} ms a page, or {} (95% interval {} to {})", option.saved_ms.value_or(0),
-                     percent(option.change.page_latency_saved),
+  return fmt::format("{} ms a page, or {} (95% interval {} to {}){}",
+                     std::lround(option.saved_ms.value_or(0)), percent(option.change.page_latency_saved),
                      percent(option.intervals.low.page_latency_saved),
-                     percent(option.intervals.high.page_latency_saved));
+                     percent(option.intervals.high.page_latency_saved),
+                     option.evidence == "assumed" ? ", at assumed sizes" : "");
 }
 
 }  // namespace

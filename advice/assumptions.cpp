@@ -4,6 +4,7 @@
 
 #include "base/units.hpp"
 #include "experiment/rule_learning.hpp"
+#include "experiment/visitor_links.hpp"
 #include "results/summary_text.hpp"
 #include "simulator/parallel.hpp"
 
@@ -30,17 +31,27 @@ std::string link_text(std::string_view from, std::string_view to, const netem::L
                      to_milliseconds(link.round_trip), to, static_cast<double>(link.bits_per_second) / 1e6);
 }
 
-std::string network_text(const Conditions& conditions) {
+std::string network_text(const Conditions& conditions, const experiment::VisitorLinks& visitors) {
+  if (conditions.access_mix) {
+    const bool has_wan = conditions.proxy->exists() || conditions.wan.round_trip > 0s;
+    return visitors.text() + (has_wan
+                                  ? "; " + link_text(conditions.proxy->exists() ? "the cache" : "the network",
+                                                     "the origin", conditions.wan)
+                                  : "");
+  }
   if (!conditions.proxy->exists()) return link_text("each visitor", "the site", conditions.whole_path());
   return (conditions.access ? link_text("each visitor", "the cache", *conditions.access) + "; " : "") +
          link_text("the cache", "the origin", conditions.wan);
 }
 
-/// The link that prefetching hides most of.
-netem::LinkSpec& hidden_link(Conditions& conditions) {
+/// Changes the link that prefetching hides most of.
+void scale_hidden_link(Conditions& conditions, experiment::MixFactors factors) {
   const bool is_access = conditions.placement == experiment::Placement::client && conditions.access &&
                          conditions.access->round_trip >= conditions.wan.round_trip;
-  return is_access ? *conditions.access : conditions.wan;
+  auto& link = is_access ? *conditions.access : conditions.wan;
+  link.round_trip = std::chrono::round<Duration>(link.round_trip * factors.round_trip);
+  link.bits_per_second = std::llround(static_cast<double>(link.bits_per_second) * factors.rate);
+  if (is_access && conditions.access_mix) conditions.access_mix = factors;
 }
 
 struct Variant {
@@ -50,14 +61,14 @@ struct Variant {
 };
 
 std::vector<Variant> variants_of(const experiment::Workload& workload, const Conditions& conditions) {
-  std::vector<Variant> variants{
-      {"network", "three times the round trip", [](Conditions& own) { hidden_link(own).round_trip *= 3; }},
-      {"network", "a quarter of the bandwidth",
-       [](Conditions& own) { hidden_link(own).bits_per_second /= 4; }},
-      {"cache", "a quarter of the cache size", [](Conditions& own) {
-         own.cache.size.capacity /= 4;
-         own.client_cache.size.capacity /= 4;
-       }}};
+  std::vector<Variant> variants{{"network", "three times the round trip",
+                                 [](Conditions& own) { scale_hidden_link(own, {.round_trip = 3}); }},
+                                {"network", "a quarter of the bandwidth",
+                                 [](Conditions& own) { scale_hidden_link(own, {.rate = 0.25}); }},
+                                {"cache", "a quarter of the cache size", [](Conditions& own) {
+                                   own.cache.size.capacity /= 4;
+                                   own.client_cache.size.capacity /= 4;
+                                 }}};
   if (conditions.has_page_rules()) {
     variants.push_back({"browsers", "every visitor using an up-to-date Chrome or other Chromium browser",
                         [](Conditions& own) { own.following_share = 1; }});
@@ -90,7 +101,9 @@ std::vector<Assumption> assumptions_of(const experiment::Options& own, const exp
   const auto source = [&](std::initializer_list<std::string_view> names) {
     return std::ranges::any_of(names, [&](auto name) { return own.given(name); }) ? "flag" : "default";
   };
-  std::vector<Assumption> all{{"network", network_text(conditions), source({"wan", "access"})}};
+  const experiment::VisitorLinks visitors(workload, conditions);
+  std::vector<Assumption> all{{"network", network_text(conditions, visitors),
+                               visitors.is_from_log() ? "log" : source({"wan", "access"})}};
   const auto& freshness = conditions.cache.freshness;
   const double known = freshness.from_log ? share_with_logged_lifetime(workload) : 0;
   if (known > 0) {

@@ -20,10 +20,10 @@ LargeVector<std::uint32_t> first_requests(const results::TallyPlan& plan) {
 results::Recorder::Sink PageViews::collect(const experiment::Workload& workload) {
   latencies = LargeVector<Duration>(workload.tally_plan.page_sizes.size(), workload.trace.memory());
   records = LargeVector<Request>(workload.size(), workload.trace.memory());
-  return [&](const results::RequestRecord& record, std::optional<Duration> page) {
+  return [&](const results::RequestRecord& record, const results::PageRecord* page) {
     if (!record.is_prefetch())
       records[record.number] = {record.planned, record.first_byte, record.done, record.bytes, record.outcome};
-    if (page) latencies[workload.tally_plan.page_of[record.number]] = *page;
+    if (page != nullptr) latencies[workload.tally_plan.page_of[record.number]] = page->latency;
   };
 }
 

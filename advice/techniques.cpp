@@ -16,7 +16,8 @@ changes::Situation situation_of(const experiment::Experiment& experiment,
           .protocol = workload.protocol(conditions),
           .server_thinks = time.from_log ? workload.shadow.has_server_times : !time.is_zero(),
           .has_own_cache = experiment.options.text("scenario") == "cdn",
-          .knows_returning_visitors = !workload.trace.relay};
+          .knows_returning_visitors = !workload.trace.relay,
+          .own_site = experiment.options.text("scenario") == "office" ? nullptr : &workload.site};
 }
 
 /// Those that tell browsers what to fetch, for an experiment that prefetches into browsers.
@@ -138,7 +139,7 @@ std::vector<Alternative> alternatives_for(const experiment::Experiment& experime
   for (const auto& change : changes::all_changes()) {
     if (change.prefetching || !change.fits(situation)) continue;
     auto arm = baseline_of(experiment);
-    changes::Plan{{change}}.apply(arm.conditions);
+    changes::Plan{{{change, change.advised_values}}}.apply(arm.conditions);
     Option option{.technique = change.name,
                   .serves_stale = arm.conditions.cache.stale_for > before.cache.stale_for,
                   .turns_on_http2 = workload.protocol(arm.conditions) != situation.protocol,

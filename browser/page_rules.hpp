@@ -80,11 +80,8 @@ struct Navigation {
   bool follows_link = false;
   /// Whether the site sends rules with it, if it has any, and the browser follows them.
   bool gets_rules = false;
-  /// Preloads begin this long after a 103. A page's objects wait for its last byte here, and not in a real
-  /// browser, so without the time of its transfer Early Hints would save more than the server's think time.
-  Duration hint_delay{};
 
-  void serialize(auto& archive) { archive(leaves_page, follows_link, gets_rules, hint_delay); }
+  void serialize(auto& archive) { archive(leaves_page, follows_link, gets_rules); }
 };
 
 }  // namespace prefetchlab::browser

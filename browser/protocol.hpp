@@ -25,6 +25,12 @@ inline std::string_view description_of(Protocol protocol) {
 /// The requests that a browser has under way to one site. Servers allow at least 100 streams.
 constexpr unsigned requests_per_site(Protocol protocol) { return protocol == Protocol::h2 ? 100 : 6; }
 
+/// What a browser asks for first, and what a server over HTTP/2 sends first. These are urgencies of RFC 9218.
+enum class Priority : std::uint8_t { urgent, high, normal, prefetch };
+
+/// The usual headers of an answer. HTTP/2 compresses them.
+constexpr std::uint64_t header_bytes(Protocol protocol) { return protocol == Protocol::h2 ? 130 : 250; }
+
 /// What a server sends in a full handshake, which is mostly its chain of certificates, and in a resumed one.
 inline constexpr std::uint64_t full_handshake_bytes = 3000, resumed_handshake_bytes = 250;
 

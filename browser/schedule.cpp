@@ -1,12 +1,30 @@
 #include "browser/schedule.hpp"
 
+#include <algorithm>
 #include "base/lists.hpp"
 
 namespace prefetchlab::browser {
+namespace {
+
+using Trigger = Schedule::Trigger;
+
+constexpr std::uint8_t bit_of(Trigger trigger) { return 1U << static_cast<unsigned>(trigger); }
+/// Beside those of the triggers, the bit for the end of a whole page.
+constexpr std::uint8_t page_end = 1U << 7;
+
+std::uint8_t awaited_by(const Schedule::Item& item) {
+  return item.think_time ? page_end : bit_of(item.trigger);
+}
+
+}  // namespace
 
 bool Schedule::Gates::enter(std::uint32_t gate, const Timed& item) {
   if (++by_id(counts_, gate) <= limit_) return true;
-  waiting_[gate].push_back(item);
+  auto& queue = waiting_[gate];
+  const auto ahead = std::find_if(queue.rbegin(), queue.rend(), [&](const Timed& other) {
+    return other.item->priority <= item.item->priority;
+  });
+  queue.insert(ahead.base(), item);
   return false;
 }
 
@@ -19,8 +37,11 @@ std::optional<Schedule::Timed> Schedule::Gates::leave(std::uint32_t gate) {
   return first;
 }
 
-Schedule::Schedule(Send send, Due due, Protocol protocol)
-    : send_(std::move(send)), due_(std::move(due)), lanes_(requests_per_site(protocol)) {}
+Schedule::Schedule(Send send, Due due, Protocol protocol, Duration browser_work)
+    : send_(std::move(send)),
+      due_(std::move(due)),
+      browser_work_(browser_work),
+      lanes_(requests_per_site(protocol)) {}
 
 void Schedule::add(std::span<const Item> items, const MemoryBudget& memory) {
   if (items.empty()) return;
@@ -32,6 +53,10 @@ void Schedule::add(std::span<const Item> items, const MemoryBudget& memory) {
     auto& container = part.followers[item.follows];
     part.followers[place].next = std::exchange(container.first, place);
     container.embedded_left += item.think_time ? 0 : 1;
+    container.blocking_left += item.blocks ? 1 : 0;
+    container.head_left += item.blocks && item.importer == nothing ? 1 : 0;
+    container.awaited |= awaited_by(item);
+    if (item.importer != nothing) part.followers[item.importer].is_importer = true;
   }
   parts_.emplace(added_ += items.size(), std::move(part));
   find_next_planned();
@@ -67,29 +92,64 @@ void Schedule::send_if_client_may(const Timed& item, Duration time) {
   if (clients_.enter(item.item->client, item)) send_(item.index, item.time, time);
 }
 
+Schedule::Parts::iterator Schedule::part_of(std::size_t index) {
+  return index < parts_.begin()->first ? parts_.begin() : parts_.upper_bound(index);
+}
+
+bool Schedule::awaits_start(std::size_t index) {
+  const auto& part = part_of(index)->second;
+  return !part.followers.empty() && (part.followers[index - part.first_index].awaited &
+                                     (bit_of(Trigger::document_start) | bit_of(Trigger::render))) != 0;
+}
+
+void Schedule::began(std::size_t index, Duration time) {
+  if (!awaits_start(index)) return;
+  auto& part = part_of(index)->second;
+  release_followers(part, static_cast<std::uint32_t>(index) - part.first_index, time);
+}
+
 void Schedule::finished(std::size_t index, Duration time) {
-  const auto found = index < parts_.begin()->first ? parts_.begin() : parts_.upper_bound(index);
+  const auto found = part_of(index);
   auto& part = found->second;
   const auto place = static_cast<std::uint32_t>(index) - part.first_index;
   const auto client = part.items[place].client;
   const auto lane = part.items[place].lane;
-  if (!part.followers.empty()) release_followers(part, place, time);
+  if (!part.followers.empty()) note_end(part, place, time);
   if (--part.unfinished == 0) parts_.erase(found);
   if (const auto next = clients_.leave(client)) send_(next->index, next->time, time);
   if (const auto next = lanes_.leave(lane)) send_if_client_may(*next, time);
 }
 
-void Schedule::release_followers(Part& part, std::uint32_t place, Duration time) {
+void Schedule::note_end(Part& part, std::uint32_t place, Duration time) {
   const auto& item = part.items[place];
-  const bool is_embedded = item.follows != nothing && !item.think_time;
-  auto& page = part.followers[is_embedded ? item.follows : place];
-  if (is_embedded && --page.embedded_left > 0) return;
-  // First its objects, and when those have ended what comes later.
-  const bool has_ended = page.embedded_left == 0;
+  if (!item.is_embedded()) {
+    part.followers[place].has_ended = true;
+    return release_followers(part, place, time);
+  }
+  auto& page = part.followers[item.follows];
+  --page.embedded_left;
+  page.blocking_left -= item.blocks ? 1 : 0;
+  page.head_left -= item.blocks && item.importer == nothing ? 1 : 0;
+  release_followers(part, item.follows, time, part.followers[place].is_importer ? place : nothing);
+}
+
+void Schedule::release_followers(Part& part, std::uint32_t container, Duration time, std::uint32_t importer) {
+  auto& page = part.followers[container];
+  unsigned reached = bit_of(Trigger::document_start);
+  if (page.blocking_left == 0) reached |= bit_of(Trigger::render);
+  if (page.has_ended) {
+    reached |= bit_of(Trigger::document_end);
+    if (page.head_left <= 1) reached |= bit_of(Trigger::head);
+    if (page.embedded_left == 0) reached |= page_end;
+  }
+  const unsigned newly = page.awaited & reached;
+  page.awaited &= ~reached;
+  if (newly == 0 && importer == nothing) return;
   for (auto next = page.first; next != nothing; next = part.followers[next].next) {
     const auto& follower = part.items[next];
-    if (follower.think_time.has_value() == has_ended)
-      released_.push({time + follower.think_time.value_or(0us), part.first_index + next, &follower});
+    if ((awaited_by(follower) & newly) != 0 || (importer != nothing && follower.importer == importer))
+      released_.push({time + follower.think_time.value_or(follower.steps * browser_work_),
+                      part.first_index + next, &follower});
   }
 }
 

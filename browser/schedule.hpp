@@ -27,6 +27,20 @@ class Schedule {
   static constexpr unsigned connections_per_client = 256;
   static constexpr std::uint32_t nothing = std::numeric_limits<std::uint32_t>::max();
 
+  /// The moment of a page's loading at which the browser asks for one of its objects.
+  enum class Trigger : std::uint8_t {
+    /// The document has come whole.
+    document_end,
+    /// The document's first bytes have come, which name its style sheets and scripts.
+    document_start,
+    /// The object that names it has come.
+    importer,
+    /// The document has come, and all but one of the blocking objects that it names.
+    head,
+    /// Nothing blocks the first paint any more.
+    render
+  };
+
   struct Item {
     /// When it is due if it follows nothing, whatever became of earlier requests.
     Duration planned{};
@@ -35,7 +49,7 @@ class Schedule {
     /// The place of a container that it waits for.
     std::uint32_t follows = nothing;
     /// If set, it is due this long after the container's whole page has ended.
-    /// Otherwise it is embedded, and due when the container itself ends.
+    /// Otherwise it is embedded, and due at its trigger.
     std::optional<Duration> think_time;
     /// The same for all lanes of one client, and numbered from 0.
     std::uint32_t client = 0;
@@ -43,7 +57,22 @@ class Schedule {
     /// log.
     bool reconnects = false;
 
-    void serialize(auto& archive) { archive(planned, lane, follows, think_time, client, reconnects); }
+    Priority priority = Priority::normal;
+    Trigger trigger = Trigger::document_end;
+    /// Whether the first paint waits for it. Then it must not wait for that.
+    bool blocks = false;
+    /// Whether it goes before others of its priority that are due with it.
+    bool leads = false;
+    /// From its trigger until it is due, in steps of the browser's work.
+    std::uint8_t steps = 1;
+    /// For that trigger, the place of an earlier object of the same container.
+    std::uint32_t importer = nothing;
+
+    bool is_embedded() const { return follows != nothing && !think_time; }
+    void serialize(auto& archive) {
+      archive(planned, lane, follows, think_time, client, reconnects, priority, trigger, blocks, leads, steps,
+              importer);
+    }
   };
 
   /// Gets an item's index, when it was due, and the time from which nothing held it back.
@@ -51,7 +80,8 @@ class Schedule {
   /// Hears of an item as it becomes due, before it is sent or queued.
   using Due = std::function<void(std::size_t index)>;
 
-  explicit Schedule(Send send, Due due = {}, Protocol protocol = Protocol::http1);
+  /// `browser_work` is one step.
+  explicit Schedule(Send send, Due due = {}, Protocol protocol = Protocol::http1, Duration browser_work = {});
 
   /// Takes more items, whose indexes follow those of the last part. An item follows only one of its own part,
   /// and gives that one's place in the part. Those that follow nothing come in the order of their planned
@@ -60,6 +90,10 @@ class Schedule {
 
   /// Sends, or queues, all that is due.
   void advance(Duration time);
+  /// Whether began() would make anything due, for an item that has not finished.
+  bool awaits_start(std::size_t index);
+  /// The first bytes of an item's answer have come. The next deadline may then be earlier.
+  void began(std::size_t index, Duration time);
   /// Frees the connection of an item that was sent. The next deadline may then be earlier.
   void finished(std::size_t index, Duration time);
 
@@ -76,6 +110,12 @@ class Schedule {
     /// The next one that follows the same container as this.
     std::uint32_t next = nothing;
     std::uint32_t embedded_left = 0;
+    /// Those that block, and those of them that the container itself names.
+    std::uint32_t blocking_left = 0, head_left = 0;
+    /// A bit for each trigger that some follower still waits for.
+    std::uint8_t awaited = 0;
+    bool has_ended = false;
+    bool is_importer = false;
   };
 
   struct Part {
@@ -92,11 +132,13 @@ class Schedule {
     const Item* item;
 
     bool operator>(const Timed& other) const {
-      return std::tie(time, index) > std::tie(other.time, other.index);
+      if (time != other.time) return time > other.time;
+      return std::tie(item->priority, other.item->leads, index) >
+             std::tie(other.item->priority, item->leads, other.index);
     }
   };
 
-  /// Each lets a bounded number of items be under way, and keeps the others in the order in which they came.
+  /// Each lets a bounded number of items be under way, and keeps the others by their priorities.
   class Gates {
    public:
     explicit Gates(unsigned limit) : limit_(limit) {}
@@ -117,10 +159,15 @@ class Schedule {
   void find_next_planned();
   void make_due(const Timed& item);
   void send_if_client_may(const Timed& item, Duration time);
-  void release_followers(Part& part, std::uint32_t place, Duration time);
+  Parts::iterator part_of(std::size_t index);
+  void note_end(Part& part, std::uint32_t place, Duration time);
+  /// Makes due what a container's present state allows, and what waits for `importer`.
+  void release_followers(Part& part, std::uint32_t container, Duration time,
+                         std::uint32_t importer = nothing);
 
   Send send_;
   Due due_;
+  Duration browser_work_;
   /// An item passes that of its lane, and then that of its client.
   Gates lanes_;
   Gates clients_{connections_per_client};

@@ -1,4 +1,5 @@
 #include "cache/cache_model.hpp"
+#include <utility>
 
 namespace prefetchlab::cache {
 
@@ -30,6 +31,26 @@ void CacheModel::clear() {
   copies_.clear();
 }
 
+std::optional<CacheModel::Copy> CacheModel::answer_despite_log(UrlId url, const Exchange& exchange,
+                                                               TraceTime time) {
+  auto* copy = copies_.use(url);
+  if (copy == nullptr) return std::nullopt;
+  const auto found = *copy;
+  // From now on it stands for the copy that the logged request has left.
+  const bool is_prefetched = std::exchange(copy->brought_by, no_prefetch) != no_prefetch;
+  const bool is_kept_longer = copy->version.is_asset &&
+                              time - copy->fetched < settings_.freshness.asset_ttl &&
+                              copy->version == exchange.version &&
+                              (exchange.kind != Exchange::Kind::whole || exchange.version.lacks_validator);
+  if (is_prefetched ? if_fresh(copy, time) != nullptr : is_kept_longer) return found;
+  // A browser with a stale copy would have asked whether it has changed.
+  if (!is_prefetched && exchange.kind == Exchange::Kind::whole && copy->version == exchange.version) {
+    copies_.erase(url);
+    evicted_.insert(url);
+  }
+  return std::nullopt;
+}
+
 MissCause CacheModel::miss_cause(UrlId url, const Exchange& exchange) const {
   if (find(url) != nullptr || (settings_.is_browser && exchange.kind == Exchange::Kind::conditional))
     return MissCause::expired;
@@ -56,7 +77,7 @@ CacheModel::Refill CacheModel::refill(UrlId url, const Exchange& exchange) const
 }
 
 std::optional<Exchange> CacheModel::warm(UrlId url, const Exchange& exchange, TraceTime time) {
-  if (exchange.cacheable() && use_fresh(url, time) != nullptr) return std::nullopt;
+  if (exchange.cacheable() && answer(url, exchange, time)) return std::nullopt;
   const auto fetch = refill(url, exchange);
   if (fetch.keeps) store(url, {exchange.version, time});
   return fetch.exchange;

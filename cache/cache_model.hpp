@@ -28,8 +28,12 @@ struct CacheSettings {
   Duration idle_limit = Duration::max();
   /// For this long after a copy has expired, it is served while the origin is asked (RFC 5861).
   Duration stale_for{};
+  /// Whether the log holds only what this cache's real counterpart has missed.
+  bool misses_as_logged = false;
 
-  void serialize(auto& archive) { archive(size, freshness, is_browser, idle_limit, stale_for); }
+  void serialize(auto& archive) {
+    archive(size, freshness, is_browser, idle_limit, stale_for, misses_as_logged);
+  }
 };
 
 /// What an HTTP cache keeps and what it has to fetch, without the time that takes. It is every cache of a
@@ -78,6 +82,15 @@ class CacheModel {
 
   /// Counts as a use.
   const Copy* use_fresh(UrlId url, TraceTime time) { return if_fresh(copies_.use(url), time); }
+  std::optional<Copy> fresh_copy(UrlId url, TraceTime time) {
+    const auto* copy = use_fresh(url, time);
+    return copy != nullptr ? std::optional(*copy) : std::nullopt;
+  }
+  /// The copy that answers a logged request. A cache that `misses_as_logged` has none, unless a prefetch or a
+  /// longer lifetime has changed that.
+  std::optional<Copy> answer(UrlId url, const Exchange& exchange, TraceTime time) {
+    return settings_.misses_as_logged ? answer_despite_log(url, exchange, time) : fresh_copy(url, time);
+  }
   bool holds_fresh(UrlId url, TraceTime time) const { return if_fresh(copies_.peek(url), time) != nullptr; }
   /// For a request that found no fresh copy: one that may be served while it is revalidated.
   const Copy* find_servable_stale(UrlId url, TraceTime time) const {
@@ -106,6 +119,7 @@ class CacheModel {
   bool note_fetch(UrlId url, std::optional<Version> version, TraceTime time);
 
  private:
+  std::optional<Copy> answer_despite_log(UrlId url, const Exchange& exchange, TraceTime time);
   const Copy* if_fresh(const Copy* copy, TraceTime time) const {
     return copy != nullptr && settings_.freshness.is_fresh(copy->fetched, time, copy->version) ? copy
                                                                                                : nullptr;

@@ -23,9 +23,11 @@ struct Version {
   bool is_private = false;
   /// An image, style sheet, script or font.
   bool is_asset = false;
+  /// Whether browsers fetch it whole when their copies are stale. Otherwise one that does so has no copy.
+  bool lacks_validator = false;
 
   bool operator==(const Version& other) const { return number == other.number && size == other.size; }
-  void serialize(auto& archive) { archive(number, size, lifetime, is_private, is_asset); }
+  void serialize(auto& archive) { archive(number, size, lifetime, is_private, is_asset, lacks_validator); }
 };
 
 /// How a logged request is replayed, and so what a right answer is.

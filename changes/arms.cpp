@@ -48,6 +48,9 @@ void fit_to_chromium(const Experiment& experiment, const Options& options, Condi
 }
 
 void check_nginx_origin(const Options& options, const Conditions& conditions) {
+  if (conditions.slimming != site::Slimming())
+    throw InputError("{}: nginx serves all arms the same files; smaller ones need the origin builtin",
+                     options.place("origin"));
   const auto& cache = conditions.cache;
   if (cache.freshness.from_log || cache.freshness.asset_ttl > 0s || cache.stale_for > 0s ||
       !conditions.server_time.is_zero()) {

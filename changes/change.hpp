@@ -19,6 +19,8 @@ struct Situation {
   bool has_own_cache = false;
   /// Whether the log shows a visitor who comes back as the same one.
   bool knows_returning_visitors = true;
+  /// Null if the site is not the operator's own to change.
+  const site::Site* own_site = nullptr;
 };
 
 /// What a change that prefetches has besides.
@@ -45,6 +47,8 @@ struct Change {
   /// What to do, as the start of a sentence.
   std::string action;
   std::vector<Key> keys;
+  /// Those of its keys with which `advise` tries it.
+  std::string advised_values;
   /// Whether `advise` tries it. One that the user names is applied without asking.
   bool (*fits)(const Situation& situation) = nullptr;
   /// An InputError if the arm lacks what the change is for.

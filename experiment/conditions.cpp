@@ -95,7 +95,9 @@ OptionTable arm_options() {
       {"asset-ttl", "TIME", "0", "images, style sheets, scripts and fonts stay fresh at least this long"},
       server_time_option(),
       {"wan", "LINK", "rtt=200ms,rate=100mbit", "the link between the proxy and the origin"},
-      {"access", "LINK", "none", "each client's own link to the proxy"},
+      {"access", "LINK", "none",
+       "each client's own link to the proxy; mix gives each visitor its logged round trip, or a link that is "
+       "usual for its device"},
       {"site-rtt", "HOST=TIME|log", "",
        "the WAN's round trip to some sites, like '*.example.org=40ms'; log estimates it from durations",
        Option::repeated},
@@ -151,9 +153,15 @@ Conditions Conditions::parse(const Options& options) {
       options.get("stale-while-revalidate", parse_duration_between, 0s, cache::longest_lifetime);
   if (result.cache.stale_for > 0s)
     at_place(options.place("stale-while-revalidate"), [&] { result.require_shared_cache(); });
+  result.client_cache.misses_as_logged = freshness.from_log && options.text("pacing") == "page";
   result.only_safe = options.choice("prefetch", {"any", "safe"}) == "safe";
   parse_browser_settings(options, result);
-  if (options.text("access") != "none") result.access = options.get("access", netem::LinkSpec::parse, "0");
+  if (options.text("access") == "mix") {
+    result.access = netem::LinkSpec::parse("4g,jitter=0ms");
+    result.access_mix.emplace();
+  } else if (options.text("access") != "none") {
+    result.access = options.get("access", netem::LinkSpec::parse, "0");
+  }
   result.sites = SiteRules::parse(options.texts("site-rtt"), result.wan, options.place("site-rtt"));
   if (result.lan_proxies > 0 && result.placement != Placement::parent) {
     throw InputError("{}: needs --placement parent", options.place("lan-proxies"));
@@ -184,7 +192,7 @@ netem::LinkSpec Conditions::whole_path() const {
 std::string Conditions::describe_links() const {
   auto text = "WAN " + wan.text();
   if (!sites.empty()) text += "; round trips by site: " + sites.text();
-  if (access) text += "; access " + access->text();
+  if (access) text += "; access " + (access_mix ? "mix" : access->text());
   if (!server_time.is_zero())
     text += "; server time " + (server_time.from_log ? "from the log" : format_duration(server_time.fixed));
   return printable(text);

@@ -11,6 +11,7 @@
 #include "netem/link_spec.hpp"
 #include "proxies/proxy.hpp"
 #include "site/catalogue.hpp"
+#include "site/slimming.hpp"
 
 namespace prefetchlab::experiment {
 
@@ -20,6 +21,11 @@ enum class Placement {
   client,
   /// The proxy's too, but as a parent that sees only what the caches below it miss.
   parent
+};
+
+/// What the round trips and the rates of the visitors' mixed links are multiplied by.
+struct MixFactors {
+  double round_trip = 1, rate = 1;
 };
 
 /// The caches and links that one arm runs under. Durations other than the links' are in trace time.
@@ -32,9 +38,12 @@ struct Conditions {
   std::vector<std::string> proxy_config;
   cache::CacheSettings cache;
   site::ServerTime server_time;
+  site::Slimming slimming;
   netem::LinkSpec wan;
   /// Each client's own link, if it takes any time.
   std::optional<netem::LinkSpec> access;
+  /// Set if visitors have different links. `access` is then that of a typical one, and of bots.
+  std::optional<MixFactors> access_mix;
   SiteRules sites;
   /// What emulates the links of a live run, and where that was said.
   std::string back_end = "auto";

@@ -11,6 +11,7 @@
 #include "base/units.hpp"
 #include "experiment/capacity.hpp"
 #include "experiment/site_round_trips.hpp"
+#include "experiment/visitor_links.hpp"
 #include "prefetch-agent/predictors/registry.hpp"
 #include "results/summary_text.hpp"
 #include "site/timings.hpp"
@@ -60,6 +61,12 @@ std::vector<std::string> condition_lines(const Workload& workload, const std::ve
                                 protocol != browser::Protocol::http1 && usual.proxy->exists()
                                     ? ", to a front end that passes plain HTTP/1.1 on to the proxy"
                                     : ""));
+  }
+  if (usual.access_mix) lines.push_back("Visitors' links: " + VisitorLinks(workload, usual).text());
+  if (const auto& graph = *workload.site.graph; workload.site.root) {
+    lines.push_back(fmt::format(
+        "Pages: how they load is from the site's files for {} of {} views, and otherwise from the log",
+        with_commas(graph.views_from_files), with_commas(graph.views)));
   }
   if (usual.has_page_rules()) {
     lines.push_back(fmt::format("Technique: {}{}, learned before the window",

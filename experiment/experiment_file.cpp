@@ -18,6 +18,7 @@ namespace {
 /// Changes the paths of files within an option's value, as in `ppm:model=FILE` or `rtt=50ms,trace=FILE`.
 std::string with_paths(const Option& option, std::string_view value,
                        const std::function<Path(const Path&)>& change) {
+  if (option.name == "site-root" && !value.empty()) return change(value).string();
   if (!option.has_keys()) return std::string(value);
   return with_key_values(value, [&](std::string_view key, std::string_view path) {
     const bool names_file = !trim(path).empty() && (key == "model" || netem::LinkSpec::key_takes_path(key));
@@ -145,9 +146,9 @@ std::string option_line(const Option& option, std::vector<std::string> values, b
   // Only what an arm can set for itself may be a grid.
   const bool is_grid = has_grids && !only(own_arm_options(), {option.name}).empty();
   for (auto& value : values) {
-    value = with_paths(option, with_units(option, value, is_grid), [](const Path& path) {
+    value = with_paths(option, with_units(option, value, is_grid), [&](const Path& path) {
       const auto whole = absolute(path);
-      return contains(whole.string(), ",") ? path : whole;
+      return contains(whole.string(), ",") && option.has_keys() ? path : whole;
     });
   }
   return toml_line(option.key(), values, option.takes_many());

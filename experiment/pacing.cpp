@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "browser/browser_policy.hpp"
+#include "experiment/page_loading.hpp"
 
 namespace prefetchlab::experiment {
 namespace {
@@ -40,15 +41,27 @@ void pace_by_pages(const Workload& workload, LargeVector<browser::Schedule::Item
     Duration pause{};
   };
   std::vector<Visitor> visitors(workload.trace.clients.size());
-  LargeVector<Duration> logged_end(items.size(), workload.trace.memory());
+  // By container, as logged: requests that are spread over a whole second would shorten the pause after them.
+  LargeVector<TraceTime> logged_end(items.size(), workload.trace.memory());
+  const auto pause_after = [&](std::uint32_t page, const trace::Request& request) {
+    return std::max(request.time - logged_end[page], 0us);
+  };
   const auto timeline = workload.timeline();
   for (std::uint32_t number = 0; number < items.size(); ++number) {
     const auto& request = workload.request(number);
     const auto& part = workload.part(number);
     auto& item = items[number];
     const auto container = workload.number_of(part.container).value_or(number);
+    if (container != number && workload.stage(number) == site::Stage::after_load) {
+      item.follows = container;
+      // Squeezed, it still has to come before the next page does.
+      const auto pause = pause_after(container, request);
+      item.think_time = std::max(timeline.real(pause),
+                                 workload.is_squeezed() ? std::min(pause, workload.pace.keep_idle) / 2 : 0us);
+      continue;
+    }
     logged_end[container] =
-        std::max(logged_end[container], item.planned + std::chrono::milliseconds(request.elapsed_ms));
+        std::max(logged_end[container], request.time + std::chrono::milliseconds(request.elapsed_ms));
     if (container != number) {
       item.follows = container;
       continue;
@@ -61,7 +74,7 @@ void pace_by_pages(const Workload& workload, LargeVector<browser::Schedule::Item
     if (is_page) visitor = {number};
     if (before.page == browser::Schedule::nothing) continue;
     const bool was_redirected = is_page && part.is_navigation() && part.page != workload.indexes[number];
-    const auto pause = was_redirected ? 0us : std::max(item.planned - logged_end[before.page], 0us);
+    const auto pause = was_redirected ? 0us : pause_after(before.page, request);
     if (!is_squeezed && (!is_page || pause > trace::default_session_idle)) continue;
     item.follows = before.page;
     item.think_time =
@@ -88,7 +101,10 @@ LargeVector<browser::Schedule::Item> schedule_of(const Workload& workload) {
                                  : lanes.try_emplace({request.client, site}, lanes.size()).first->second,
                      .client = request.client});
   }
-  if (workload.page_paced()) pace_by_pages(workload, items);
+  if (workload.page_paced()) {
+    pace_by_pages(workload, items);
+    order_by_graph(workload, items);
+  }
   for (auto& item : items) item.planned = workload.timeline().real(item.planned);
   return items;
 }
@@ -97,12 +113,9 @@ LargeVector<Duration> likely_starts(const Workload& workload, const netem::LinkS
   // A handshake, the container and its objects.
   constexpr int round_trips_a_page = 3;
   const auto& items = workload.schedule;
-  const auto is_embedded = [](const auto& item) {
-    return item.follows != browser::Schedule::nothing && !item.think_time;
-  };
   LargeVector<Duration> takes(items.size(), round_trips_a_page * path.round_trip, workload.trace.memory());
   for (std::uint32_t number = 0; number < items.size(); ++number) {
-    takes[is_embedded(items[number]) ? items[number].follows : number] += from_seconds(
+    takes[items[number].is_embedded() ? items[number].follows : number] += from_seconds(
         8 * static_cast<double>(workload.exchange(number).bytes) / static_cast<double>(path.bits_per_second));
   }
   LargeVector<Duration> starts(workload.trace.memory());

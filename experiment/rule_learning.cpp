@@ -11,7 +11,6 @@
 #include "base/lists.hpp"
 #include "browser/rule_texts.hpp"
 #include "browser/speculation.hpp"
-#include "netem/lab_network.hpp"
 #include "prefetch-agent/surrogate/site_surrogate.hpp"
 
 namespace prefetchlab::experiment {
@@ -80,14 +79,6 @@ std::vector<browser::PageRules::Target> as_targets(const std::vector<UrlId>& url
                                 : std::optional(catalogue.version(url, 0).size)});
   }
   return targets;
-}
-
-/// From a document's first byte to its last, on a connection that starts slowly.
-Duration transfer_time(std::uint64_t bytes, const netem::LinkSpec& path) {
-  const auto size = static_cast<double>(bytes);
-  const double windows = size / (netem::LabNetwork::initial_window * netem::frame_size);
-  return static_cast<int>(std::log2(1 + windows)) * path.round_trip +
-         from_seconds(8 * size / static_cast<double>(path.bits_per_second));
 }
 
 bool browser_follows(const trace::Trace& trace, const trace::Request& request, const Conditions& conditions) {
@@ -259,12 +250,10 @@ LargeVector<browser::Navigation> navigations_of(const Workload& workload, const 
     const bool opens = trace::opens_page(trace, request, part);
     // In a log without referrers, each page is taken to follow the one before.
     const bool is_linked = trace.own_referrers == 0 || request.referrer == visitor.page;
-    navigations[*number] = {
-        .leaves_page = true,
-        .follows_link = opens && is_linked,
-        .gets_rules = opens && !request.by_machine() && !visitor.is_signed_in &&
-                      browser_follows(trace, request, conditions),
-        .hint_delay = transfer_time(workload.exchange(*number).bytes, conditions.whole_path())};
+    navigations[*number] = {.leaves_page = true,
+                            .follows_link = opens && is_linked,
+                            .gets_rules = opens && !request.by_machine() && !visitor.is_signed_in &&
+                                          browser_follows(trace, request, conditions)};
     visitor.page = request.url;
   }
   return navigations;

@@ -15,6 +15,7 @@ LargeVector<std::uint32_t> first_sessions(const Workload& workload) {
     const auto& part = workload.parts[index];
     if (part.role == trace::Role::embedded) {
       if (trace::is_successful_get(trace.method(request), request.status) && part.page == part.container &&
+          workload.site.graph->stage(index) != site::Stage::after_load &&
           std::ranges::binary_search(sample, part.page))
         sample.push_back(index);
     } else if (part.page == index && trace::opens_page(trace, request, part) && !request.by_machine()) {

@@ -31,6 +31,9 @@ OptionTable experiment_options() {
       {"pacing", "timed|page", "timed",
        "requests go at their logged times, or each waits for its page as in a browser"},
       {"keep-idle", "TIME", "0", "with --pacing page, --speed shortens no pause of a visitor below this"},
+      {"browser-work", "TIME", "0",
+       "with --pacing page, what a browser takes from one step of a page to the next"},
+      {"site-root", "DIR", "", "the site's files, from which pages' graphs and smaller sizes are worked out"},
       {"stop-after", "TIME", "", "leaves out the pages that would begin later than this into the replay"},
       {"predictor", "SPEC", "", "adds an arm; repeatable (default: ppm, or blend with --placement client)",
        Option::repeated},
@@ -64,6 +67,12 @@ Settings Settings::parse(const Options& given) {
           .speed = options.find("speed", parse_speed),
           .page_paced = options.choice("pacing", {"timed", "page"}) == "page",
           .keep_idle = options.get("keep-idle", parse_duration),
+          .browser_work = options.get("browser-work", parse_duration_between, 0s, 10s),
+          .site_root =
+              options
+                  .find("site-root",
+                        [](const Path& folder) { return std::make_shared<const site::SiteRoot>(folder); })
+                  .value_or(nullptr),
           .stop_after = options.find("stop-after", parse_duration),
           .out = options.given("out") ? std::optional<Path>(options.text("out")) : std::nullopt,
           .json = options.flag("json"),

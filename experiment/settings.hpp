@@ -4,6 +4,7 @@
 #include "base/socket.hpp"
 #include "experiment/options.hpp"
 #include "site/cache_rules.hpp"
+#include "site/files/site_root.hpp"
 #include "trace/read_settings.hpp"
 #include "wire/http_client.hpp"
 
@@ -19,6 +20,9 @@ struct Settings {
   /// Whether requests wait for those before them, as in a browser, or go at their logged times.
   bool page_paced = false;
   Duration keep_idle{};
+  Duration browser_work{};
+  /// Null unless the user has given the site's files.
+  std::shared_ptr<const site::SiteRoot> site_root;
   std::optional<Duration> stop_after;
   std::optional<Path> out;
   bool json = false;

@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "base/units.hpp"
+#include "browser/own_work.hpp"
 #include "experiment/pacing.hpp"
 #include "experiment/rule_learning.hpp"
 #include "experiment/session_sample.hpp"
@@ -21,9 +22,18 @@ trace::Window choose_window(const trace::Trace& trace, std::optional<TraceTime> 
 }
 
 results::TallyPlan tally_plan_of(const Workload& workload, Placement placement) {
-  results::TallyPlan plan{.page_of = LargeVector<std::uint32_t>(workload.trace.memory()),
-                          .page_sizes = LargeVector<std::uint32_t>(workload.trace.memory()),
-                          .traffic_on_access = placement == Placement::client};
+  results::TallyPlan plan{
+      .page_of = LargeVector<std::uint32_t>(workload.trace.memory()),
+      .page_sizes = LargeVector<std::uint32_t>(workload.trace.memory()),
+      .traffic_on_access = placement == Placement::client,
+      .paint_roles = LargeVector<results::PaintRole>(workload.size(), workload.trace.memory())};
+  const auto step = workload.browser_work();
+  plan.work.to_paint = browser::steps_in_a_paint * step;
+  // Chromium's own times have the rest in them.
+  if (!workload.in_chromium()) {
+    plan.work.to_navigate = std::chrono::round<Duration>(browser::steps_to_navigate * step);
+    plan.work.to_read_cache = step;
+  }
   if (workload.trace.people_only) plan.is_unmeasured = workload.site.is_machine;
   plan.page_of.reserve(workload.size());
   std::size_t measured = 0;
@@ -36,7 +46,13 @@ results::TallyPlan tally_plan_of(const Workload& workload, Placement placement) 
       plan.half_page = static_cast<std::uint32_t>(plan.page_sizes.size());
     }
     const auto page = workload.number_of(workload.part(number).page);
-    if (!counts || !page) {
+    const auto stage = workload.stage(number);
+    if (!workload.embedded(number) && !trace::is_redirect(request.status)) {
+      plan.paint_roles[number] = results::PaintRole::document;
+    } else if (stage == site::Stage::blocking) {
+      plan.paint_roles[number] = results::PaintRole::blocking;
+    }
+    if (!counts || !page || stage == site::Stage::after_load) {
       plan.page_of.push_back(results::TallyPlan::no_page);
     } else if (*page != number) {
       const auto own = plan.page_of.emplace_back(plan.page_of[*page]);
@@ -76,7 +92,7 @@ std::shared_ptr<const site::Site> make_site(std::shared_ptr<const site::Visits> 
                                    .for_browsers = for_browsers,
                                    .for_guesses = !for_browsers,
                                    .has_one_lifetime = settings.nginx_origin};
-  return std::make_shared<site::Site>(std::move(visits), asked, mode == Mode::live);
+  return std::make_shared<site::Site>(std::move(visits), asked, mode == Mode::live, settings.site_root);
 }
 
 Workload Workload::of(const Experiment& experiment, const Conditions& baseline, Mode mode) {
@@ -96,9 +112,14 @@ Workload Workload::of(std::shared_ptr<const site::Site> whole, const Experiment&
                      about_duration(chosen.duration), format_time(chosen.from),
                      format_time(logged.requests.front().time), format_time(logged.requests.back().time));
   }
-  Basis basis{std::move(whole),        baseline,        nullptr,
-              settings.page_paced,     settings.engine, settings.in_chromium,
-              experiment.in_containers};
+  Basis basis{std::move(whole),
+              baseline,
+              nullptr,
+              settings.page_paced,
+              settings.engine,
+              settings.in_chromium,
+              experiment.in_containers,
+              settings.browser_work};
   Pace asked{settings.speed.value_or(1), settings.keep_idle, settings.stop_after};
   if (mode == Mode::live && !settings.speed) {
     const Workload as_logged(basis, chosen, {});
@@ -138,6 +159,28 @@ Workload::Workload(Basis basis, const trace::Window& stretch, const Pace& at)
   if (!in_chromium()) return;
   indexes = sessions_side_by_side(*this, basis_.baseline.whole_path());
   plan_requests();
+}
+
+Workload::Workload(Basis basis, const Workload& other)
+    : site(*basis.whole),
+      trace(other.trace),
+      parts(other.parts),
+      shadow(site.shadow),
+      window(other.window),
+      first(other.first),
+      indexes(other.indexes),
+      pace(other.pace),
+      basis_(std::move(basis)) {
+  find_history();
+  plan_requests();
+}
+
+std::optional<Workload> Workload::changed_by(const Conditions& conditions) const {
+  if (conditions.slimming == site::Slimming()) return std::nullopt;
+  auto basis = basis_;
+  basis.whole = site.slimmed(conditions.slimming);
+  basis.past.reset();
+  return Workload(std::move(basis), *this);
 }
 
 Workload Workload::over(const trace::Window& stretch, const Pace& at) const { return {basis_, stretch, at}; }
@@ -224,6 +267,12 @@ Options Workload::written_out(Options options) const {
   options.set("speed", {fmt::format("{}", pace.speed)});
   if (pace.stop_after) options.set("stop-after", {format_duration(*pace.stop_after)});
   return options;
+}
+
+void Workload::describe(const Conditions& conditions, results::ArmResult& result) const {
+  result.too_large = too_large_for(conditions.cache.size);
+  result.evidence = site.evidence.source;
+  result.evidence_detail = site.evidence.detail;
 }
 
 results::Traffic Workload::too_large_for(const cache::CacheSize& size) const {

@@ -50,11 +50,14 @@ class Workload {
   Workload over(const trace::Window& stretch, const Pace& at = {}) const;
   /// The same window, for arms with another baseline.
   Workload under(const Conditions& baseline) const;
+  /// The same requests, if an arm changes what they get.
+  std::optional<Workload> changed_by(const Conditions& conditions) const;
   /// The same requests.
   Workload at_speed(double speed) const;
 
   /// Whether requests wait for those before them, as in a browser.
   bool page_paced() const { return basis_.page_paced; }
+  Duration browser_work() const { return page_paced() ? basis_.browser_work : 0us; }
   wire::HttpEngine engine() const { return basis_.engine; }
   bool in_chromium() const { return basis_.in_chromium; }
   std::uint32_t size() const { return static_cast<std::uint32_t>(indexes.size()); }
@@ -62,6 +65,10 @@ class Workload {
   const cache::Exchange& exchange(std::uint32_t number) const { return shadow.exchanges[indexes[number]]; }
   const trace::Part& part(std::uint32_t number) const { return parts[indexes[number]]; }
   bool embedded(std::uint32_t number) const { return !part(number).is_navigation(); }
+  /// The pages that the lab makes for Chromium name all of their objects themselves.
+  site::Stage stage(std::uint32_t number) const {
+    return in_chromium() ? site::Stage::body : site.graph->stage(indexes[number]);
+  }
   /// Of the trace's request at `index`, if that is replayed.
   std::optional<std::uint32_t> number_of(std::size_t index) const;
   std::optional<trace::Access> access(std::uint32_t number) const {
@@ -86,8 +93,8 @@ class Workload {
     return conditions.protocol.value_or(site.logged_protocol.value_or(browser::Protocol::h2));
   }
   agent::Surroundings surroundings(const Conditions& conditions) const;
-  /// The requests for cacheable objects that a cache of this size cannot keep. A cache that is off has none.
-  results::Traffic too_large_for(const cache::CacheSize& size) const;
+  /// Adds to an arm's result what follows from its requests alone.
+  void describe(const Conditions& conditions, results::ArmResult& result) const;
   /// The experiment's options, with the window and the speed written out.
   Options written_out(Options options) const;
 
@@ -129,9 +136,14 @@ class Workload {
     wire::HttpEngine engine = wire::HttpEngine::lean;
     bool in_chromium = false;
     bool in_containers = false;
+    Duration browser_work{};
   };
 
   Workload(Basis basis, const trace::Window& stretch, const Pace& at);
+  /// The requests of `other`, to another site.
+  Workload(Basis basis, const Workload& other);
+  /// The requests for cacheable objects that a cache of this size cannot keep. A cache that is off has none.
+  results::Traffic too_large_for(const cache::CacheSize& size) const;
   void find_history();
   /// Works out all that follows from `indexes` and `pace`.
   void plan_requests();

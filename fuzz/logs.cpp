@@ -7,7 +7,10 @@
 #include "base/text.hpp"
 #include "cache/cache_control.hpp"
 #include "fuzz/target.hpp"
+#include "site/files/references.hpp"
 #include "site/hazards.hpp"
+#include "site/reading.hpp"
+#include "site/text_compression.hpp"
 #include "trace/anonymize.hpp"
 #include "trace/audience/audience.hpp"
 #include "trace/fields/addresses.hpp"
@@ -71,6 +74,10 @@ void fuzz_whole_file(std::string_view bytes) {
   require(split.people.requests + split.machines.requests + split.staff.requests == trace.requests.size(),
           "all are people, machines or staff");
   trace::busy_windows(trace, 1h, 2);
+  const site::PageGraph graph(trace, parts, nullptr);
+  require(!site::TextCompression(trace, graph.media, nullptr).text().empty(),
+          "there is a verdict on compression");
+  site::Reading::of(trace, parts, site::find_site_changes(trace, parts));
 
   const auto& writer = trace::log_writers()[bytes.size() % trace::log_writers().size()];
   const auto details = trace::details_of(trace);
@@ -123,6 +130,12 @@ void fuzz_log_times(std::string_view text) {
   });
 }
 
+void fuzz_site_files(std::string_view text) {
+  for (const auto& reference : site::references_in_css(text))
+    require(contains(text, reference.url), "a style sheet holds what it names");
+  site::references_in_html(text);
+}
+
 void fuzz_urls(std::string_view text) {
   if (const auto network = trace::IpNetwork::parse(text))
     require(network->holds(network->base), "a network has its base");
@@ -142,9 +155,10 @@ void fuzz_urls(std::string_view text) {
 }  // namespace
 
 std::vector<FuzzTarget> log_targets() {
-  std::vector<FuzzTarget> targets{{"file", fuzz_whole_file},     {"format-string", fuzz_format_string},
-                                  {"splitter", fuzz_splitter},   {"prefixes", fuzz_prefixes},
-                                  {"log-times", fuzz_log_times}, {"urls", fuzz_urls}};
+  std::vector<FuzzTarget> targets{{"file", fuzz_whole_file},      {"format-string", fuzz_format_string},
+                                  {"splitter", fuzz_splitter},    {"prefixes", fuzz_prefixes},
+                                  {"log-times", fuzz_log_times},  {"urls", fuzz_urls},
+                                  {"site-files", fuzz_site_files}};
   static const trace::ParseSettings settings{};
   for (const auto& format : trace::log_formats()) {
     targets.push_back(

@@ -19,7 +19,8 @@ LiveBrowser::LiveBrowser(Shared& shared, ClientId client)
   });
 }
 
-void LiveBrowser::request(wire::LabRequest request, wire::HttpClient::Done done) {
+void LiveBrowser::request(wire::LabRequest request, wire::HttpClient::Done done,
+                          std::function<void()> on_head) {
   cache_.visit(request.time);
   const auto url = shared_.plan.urls.intern(request.url);
   const auto page = browser_.on_request(url, request.embedded, request.navigation, request.time);
@@ -28,7 +29,8 @@ void LiveBrowser::request(wire::LabRequest request, wire::HttpClient::Done done)
   const bool cacheable = request.exchange.cacheable();
   Waiter waiter{std::move(request), std::move(done), time()};
   if (claim(url, waiter)) return follow_policy();
-  if (const auto* copy = cacheable ? cache_.use_fresh(url, trace_time()) : nullptr) {
+  if (const auto copy =
+          cacheable ? cache_.answer(url, waiter.request.exchange, trace_time()) : std::nullopt) {
     const auto stamp =
         copy->brought_by == cache::no_prefetch ? 0 : wire::request_id(wire::Sender::demand, copy->brought_by);
     answer_locally(url, waiter, Source::cache, stamp, copy->version);
@@ -36,7 +38,7 @@ void LiveBrowser::request(wire::LabRequest request, wire::HttpClient::Done done)
   } else if (const auto other = fetches_.find(url); cacheable && other != fetches_.end()) {
     report_hit(other->second.joiners.emplace_back(std::move(waiter)).request, page);
   } else {
-    fetch(url, std::move(waiter), page);
+    fetch(url, std::move(waiter), page, std::move(on_head));
   }
   follow_policy();
 }
@@ -54,14 +56,14 @@ bool LiveBrowser::claim(UrlId url, Waiter& waiter) {
   return true;
 }
 
-void LiveBrowser::fetch(UrlId url, Waiter waiter, std::uint64_t page) {
+void LiveBrowser::fetch(UrlId url, Waiter waiter, std::uint64_t page, std::function<void()> on_head) {
   auto asked = waiter.request;
-  std::function<void()> on_early_hints;
+  wire::Milestones milestones{.on_head = std::move(on_head)};
   if (browser_.expects_early_hints(asked.navigation)) {
     asked.wants_early_hints = true;
-    on_early_hints = [this, url, delay = asked.navigation.hint_delay] {
+    milestones.on_early_hints = [this, url] {
       hinted_page_ = url;
-      early_hints_->fire_at(shared_.loop.now() + delay);
+      early_hints_->fire_at(shared_.loop.now());
     };
   }
   const auto refill = cache_.refill(url, asked.exchange);
@@ -80,7 +82,7 @@ void LiveBrowser::fetch(UrlId url, Waiter waiter, std::uint64_t page) {
     answer(url, waiter, std::move(transfer));
     follow_policy();
   };
-  shared_.for_objects.of(client_).send(std::move(asked), std::move(on_answer), std::move(on_early_hints));
+  shared_.for_objects.of(client_).send(std::move(asked), std::move(on_answer), std::move(milestones));
 }
 
 void LiveBrowser::end_fetch(UrlId url, const wire::Transfer& transfer) {
@@ -168,7 +170,8 @@ cache::PrefetchId LiveBrowser::prefetch(const cache::Prefetch& hint,
                        .url = std::string(plan.urls[hint.url]),
                        .exchange = exchange,
                        .time = trace_time(),
-                       .purpose = wire::LabRequest::Purpose::prefetch},
+                       .purpose = wire::LabRequest::Purpose::prefetch,
+                       .priority = browser::Priority::prefetch},
                       [this, exchange, number, url = hint.url](wire::Transfer transfer) {
                         if (transfer.status == 304) transfer.version = exchange.version;
                         browser_.on_prefetch_end(number, transfer.fault.empty());

@@ -55,8 +55,8 @@ class LiveBrowser {
 
   LiveBrowser(Shared& shared, ClientId client);
 
-  /// `done` runs at once for a cache hit, and must not call back.
-  void request(wire::LabRequest request, wire::HttpClient::Done done);
+  /// `done` runs at once for a cache hit, and must not call back. `on_head` is as for an HttpClient.
+  void request(wire::LabRequest request, wire::HttpClient::Done done, std::function<void()> on_head = {});
   /// Comes when nothing more is due, so that the moment between a page and its objects is not taken for idle.
   void start_prefetches();
 
@@ -83,7 +83,7 @@ class LiveBrowser {
 
   /// Returns whether the request was answered, or has joined a fetch, by a rule.
   bool claim(UrlId url, Waiter& waiter);
-  void fetch(UrlId url, Waiter waiter, std::uint64_t page);
+  void fetch(UrlId url, Waiter waiter, std::uint64_t page, std::function<void()> on_head);
   /// Stores the answer, and passes it on to the requests that joined.
   void end_fetch(UrlId url, const wire::Transfer& transfer);
   void answer_locally(UrlId url, const Waiter& waiter, wire::Transfer::Source source,

@@ -12,7 +12,8 @@ Worker::Worker(EventLoop& loop, WorkerPlan plan, wire::HttpClient::Done record, 
       on_done_(std::move(on_done)),
       schedule_(
           [this](std::size_t index, Duration due, Duration ready) { ready_.push_back({index, due, ready}); },
-          [this](std::size_t index) { on_due(index); }, plan_.security.protocol) {
+          [this](std::size_t index) { on_due(index); }, plan_.security.protocol,
+          plan_.browser_work.value_or(0us)) {
   wire::Body::prepare();
   prefer_prompt_wake_ups();
   // The first client starts libcurl, which takes milliseconds that no request should wait for.
@@ -40,8 +41,10 @@ void Worker::on_due(std::size_t index) {
 
 void Worker::start(Instant epoch) {
   epoch_ = epoch;
-  const wire::HttpSettings http{
-      .engine = plan_.engine, .routes = &plan_.routes, .tls = tls_ ? &*tls_ : nullptr};
+  const wire::HttpSettings http{.engine = plan_.engine,
+                                .routes = &plan_.routes,
+                                .tls = tls_ ? &*tls_ : nullptr,
+                                .binds_late = plan_.browser_work.has_value()};
   clients_.emplace(loop_, plan_.proxy, epoch, http);
   if (plan_.browsers) {
     // NOLINTNEXTLINE(modernize-make-unique): its pool cannot be moved.
@@ -93,8 +96,16 @@ void Worker::send(Ready ready) {
     if (--own->second.unfinished == 0) assignments_.erase(own);
     record(std::move(transfer));
   };
-  if (!shared_ || request.by_machine) return clients_->of(id).send(std::move(request), done);
-  browsers_.try_emplace(id, *shared_, id).first->second.request(std::move(request), done);
+  std::function<void()> on_head;
+  if (schedule_.awaits_start(ready.index)) {
+    on_head = [this, index = ready.index] {
+      schedule_.began(index, loop_.now() - epoch_);
+      wake_at(loop_.now());
+    };
+  }
+  if (!shared_ || request.by_machine)
+    return clients_->of(id).send(std::move(request), done, {.on_head = std::move(on_head)});
+  browsers_.try_emplace(id, *shared_, id).first->second.request(std::move(request), done, std::move(on_head));
 }
 
 void Worker::record(wire::Transfer transfer) {

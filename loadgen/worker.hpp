@@ -20,7 +20,9 @@ struct WorkerPlan {
   std::optional<BrowserPlan> browsers;
   wire::HttpEngine engine = wire::HttpEngine::lean;
   wire::Security security;
-  void serialize(auto& archive) { archive(proxy, routes, browsers, engine, security); }
+  /// Set if the clients load pages as browsers do.
+  std::optional<Duration> browser_work;
+  void serialize(auto& archive) { archive(proxy, routes, browsers, engine, security, browser_work); }
 };
 
 /// Some requests of a worker's clients. They come ahead of their times, as the run goes.

@@ -138,6 +138,8 @@ struct ArmResult {
   Traffic too_large;
   Spread latency;
   Spread page_latency;
+  /// Of pages.
+  Spread first_byte, first_paint;
   Spread lateness;
   /// By client.
   std::vector<Share> clients;
@@ -148,6 +150,9 @@ struct ArmResult {
   std::vector<Check> checks;
   /// Its predictor's.
   std::vector<std::string> warnings;
+  /// What its objects' sizes rest on: `log`, `files` or `assumed`, and for people how far.
+  std::string evidence = "log";
+  std::string evidence_detail;
 
   std::uint64_t pages() const { return halves[0].pages + halves[1].pages; }
   Figure hit_rate() const { return ratio(counts.hits(), counts.requests); }

@@ -11,11 +11,32 @@ std::string figure_field(Figure figure) { return figure ? fmt::format("{:.6g}", 
 
 }  // namespace
 
-RequestsCsv::RequestsCsv(const Path& path, const trace::Trace& trace) : file_(path), trace_(trace) {
-  file_.write("arm,kind,client,url,status,bytes,planned_us,sent_us,first_byte_us,done_us,outcome,fetched\n");
+RecordFiles::RecordFiles(const Path& folder, const trace::Trace& trace)
+    : requests_(folder / "requests.csv"), pages_(folder / "pages.csv"), trace_(trace) {
+  requests_.write(
+      "arm,kind,client,url,status,bytes,planned_us,sent_us,first_byte_us,done_us,outcome,fetched\n");
+  pages_.write("arm,client,url,planned_us,first_byte_ms,first_paint_ms,page_latency_ms,requests,bytes\n");
 }
 
-void RequestsCsv::write(const Arm& arm, const RequestRecord& record) {
+void RecordFiles::flush() {
+  requests_.flush();
+  pages_.flush();
+}
+
+void RecordFiles::write_page(const Arm& arm, ClientId client, const PageRecord& page) {
+  row_.clear();
+  for (const auto text : {std::string_view(arm.name), trace_.clients[client], trace_.urls[page.url]}) {
+    append_csv_field(text, row_);
+    row_ += ',';
+  }
+  fmt::format_to(std::back_inserter(row_), "{},{},{},{},{},{}\n", page.planned.count(),
+                 to_milliseconds(page.first_byte), to_milliseconds(page.first_paint),
+                 to_milliseconds(page.latency), page.requests, page.bytes);
+  pages_.write(row_);
+}
+
+void RecordFiles::write(const Arm& arm, const RequestRecord& record, const PageRecord* page) {
+  if (page != nullptr) write_page(arm, record.client, *page);
   row_.clear();
   append_csv_field(arm.name, row_);
   row_ += record.is_prefetch() ? ",prefetch," : ",demand,";
@@ -29,7 +50,7 @@ void RequestsCsv::write(const Arm& arm, const RequestRecord& record) {
     (row_ += ',').append(digits.data(), digits.size());
   }
   (row_ += ',').append(name_of(record.outcome)).append(record.fetched ? ",1\n" : ",0\n");
-  file_.write(row_);
+  requests_.write(row_);
 }
 
 void write_clients_csv(const Path& path, const trace::Trace& trace, const std::vector<ArmResult>& arms,

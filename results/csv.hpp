@@ -8,17 +8,20 @@
 
 namespace prefetchlab::results {
 
-/// Writes requests.csv as the records come.
-class RequestsCsv {
+/// Writes requests.csv and pages.csv as the records come.
+class RecordFiles {
  public:
   /// `trace` outlives the writer.
-  RequestsCsv(const Path& path, const trace::Trace& trace);
+  RecordFiles(const Path& folder, const trace::Trace& trace);
 
-  void write(const Arm& arm, const RequestRecord& record);
-  void flush() { file_.flush(); }
+  /// `page` is the one that the request completes, or null.
+  void write(const Arm& arm, const RequestRecord& record, const PageRecord* page);
+  void flush();
 
  private:
-  OutputFile file_;
+  void write_page(const Arm& arm, ClientId client, const PageRecord& page);
+
+  OutputFile requests_, pages_;
   const trace::Trace& trace_;
   std::string row_;
 };

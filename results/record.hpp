@@ -71,4 +71,18 @@ struct RequestRecord {
   bool is_prefetch() const { return prefetch != cache::no_prefetch; }
 };
 
+/// One page view that has ended. Its times count from when it was due.
+struct PageRecord {
+  /// From the start of the window.
+  Duration planned = Duration::max();
+  Duration first_byte{};
+  Duration first_paint{};
+  Duration latency{};
+  /// What its requests got.
+  std::uint64_t bytes = 0;
+  std::uint32_t requests = 0;
+  /// Of the document, after any redirects.
+  UrlId url = no_url;
+};
+
 }  // namespace prefetchlab::results

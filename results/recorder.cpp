@@ -22,7 +22,7 @@ Outcome Recorder::reuse(ClientId client, cache::PrefetchId brought_by, bool wait
 
 void Recorder::add_demand(const RequestRecord& record) {
   if (!tally.measures(record.client)) return tally.add_unmeasured(record);
-  const auto page = tally.add_demand(record);
+  const auto* page = tally.add_demand(record);
   if (sink_) sink_(record, page);
 }
 
@@ -37,7 +37,7 @@ void Recorder::add_prefetch(RequestRecord record) {
 
 void Recorder::settle(const RequestRecord& record) {
   tally.settle_prefetch(record);
-  if (sink_) sink_(record, std::nullopt);
+  if (sink_) sink_(record, nullptr);
 }
 
 ArmResult Recorder::finish(Arm arm) && {

@@ -10,8 +10,8 @@ namespace prefetchlab::results {
 /// hit, and which prefetch was used, late or wasted. Simulations and live runs both go through here.
 class Recorder {
  public:
-  /// Gets each record once its outcome is final, with the latency of the page that it completes.
-  using Sink = std::function<void(const RequestRecord& record, std::optional<Duration> page)>;
+  /// Gets each record once its outcome is final, with the page that it completes or null.
+  using Sink = std::function<void(const RequestRecord& record, const PageRecord* page)>;
 
   /// `plan` outlives the recorder.
   Recorder(const TallyPlan& plan, Sink sink) : tally(plan), sink_(std::move(sink)), unused_(plan.memory()) {}

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "base/text.hpp"
+#include "base/text_layout.hpp"
 #include "base/units.hpp"
 
 namespace prefetchlab::results {
@@ -47,6 +48,8 @@ TableRow latency_cells(const ArmResult& result, const Comparison& comparison) {
           milliseconds(result.latency.p90),
           milliseconds(result.latency.mean),
           percent(comparison.latency_saved),
+          milliseconds(result.first_byte.mean),
+          milliseconds(result.first_paint.mean),
           milliseconds(result.page_latency.mean),
           percent(comparison.page_latency_saved)};
 }
@@ -66,6 +69,15 @@ const char* precision_note(const Summary& summary) {
                "cache\n"
                "already has its object or is getting it.\n"
              : "";
+}
+
+std::string evidence_notes(const Summary& summary) {
+  std::string text;
+  for (const auto& result : summary.arms) {
+    if (!result.evidence_detail.empty())
+      text += wrapped("", fmt::format("{}: {}", arm_label(result.arm), result.evidence_detail));
+  }
+  return text.empty() ? text : "\n" + text;
 }
 
 std::string between_runs_table(const Findings& findings) {
@@ -133,15 +145,17 @@ std::string summary_text(const Summary& summary) {
                     outcome_cells) +
          late_note(summary) +
          arms_table(summary,
-                    {{"", "hit", "miss", "request", "request", "request", "request", "page", "page"},
-                     {"Latency, ms", "mean", "mean", "p50", "p90", "mean", "saved", "mean", "saved"}},
+                    {{"", "hit", "miss", "request", "request", "request", "request", "first", "first", "page",
+                      "page"},
+                     {"Latency, ms", "mean", "mean", "p50", "p90", "mean", "saved", "byte", "paint", "mean",
+                      "saved"}},
                     latency_cells) +
          arms_table(
              summary,
              {{"", "prefetches", "prefetches", "prefetches", "", "total", "traffic", "total", "fetches"},
               {"Cost", "issued", "fetched", "used", "precision", "traffic", "added", "fetches", "added"}},
              cost_cells) +
-         precision_note(summary);
+         precision_note(summary) + evidence_notes(summary);
 }
 
 std::string findings_text(const Findings& findings) {

@@ -40,12 +40,14 @@ Tally::Tally(const TallyPlan& plan)
       pages_(plan.page_sizes.size(), plan.memory()),
       latencies_(plan.memory()),
       page_latencies_(plan.memory()),
+      first_bytes_(plan.memory()),
+      first_paints_(plan.memory()),
       lateness_(plan.memory()) {
   latencies_.reserve(plan.page_of.size());
-  page_latencies_.reserve(pages_.size());
+  for (auto* samples : {&page_latencies_, &first_bytes_, &first_paints_}) samples->reserve(pages_.size());
 }
 
-const Tally::Page* Tally::count_demand(const RequestRecord& record) {
+const PageRecord* Tally::add_demand(const RequestRecord& record) {
   const auto latency = record.done - record.planned;
   ++counts_.requests;
   ++counts_.outcomes[index_of(record.outcome)];
@@ -72,15 +74,33 @@ const Tally::Page* Tally::count_demand(const RequestRecord& record) {
   count_in(half_of(record));
 
   const auto number = plan_.page_of[record.number];
-  if (number == TallyPlan::no_page) return nullptr;
+  return number == TallyPlan::no_page ? nullptr : add_to_page(number, record);
+}
+
+const PageRecord* Tally::add_to_page(std::uint32_t number, const RequestRecord& record) {
   auto& page = pages_[number];
-  page.start = std::min(page.start, record.planned);
-  page.end = std::max(page.end, record.done);
-  if (++page.answered < plan_.page_sizes[number]) return nullptr;
-  page_latencies_.add(page.end - page.start);
-  for (auto* share : {&client, &halves_[number < plan_.half_page ? 0 : 1]}) {
+  page.planned = std::min(page.planned, record.planned);
+  page.latency = std::max(page.latency, record.done);
+  page.bytes += record.bytes;
+  const auto role = plan_.paint_roles[record.number];
+  if (role == PaintRole::blocking) page.first_paint = std::max(page.first_paint, record.done);
+  // A window may end between a redirect and its document.
+  if (role == PaintRole::document || page.url == no_url) {
+    page.first_byte = record.first_byte;
+    page.url = record.url;
+  }
+  if (++page.requests < plan_.page_sizes[number]) return nullptr;
+  const auto& work = plan_.work;
+  const auto start = page.planned - work.to_navigate;
+  page.first_paint = std::max(page.first_paint, page.first_byte) + work.to_paint - start;
+  page.latency = std::max(page.latency, page.first_byte + work.to_read_cache) - start;
+  page.first_byte -= start;
+  page_latencies_.add(page.latency);
+  first_bytes_.add(page.first_byte);
+  first_paints_.add(page.first_paint);
+  for (auto* share : {&clients_[record.client], &halves_[number < plan_.half_page ? 0 : 1]}) {
     ++share->pages;
-    share->waited_for_pages += page.end - page.start;
+    share->waited_for_pages += page.latency;
   }
   return &page;
 }
@@ -138,6 +158,8 @@ ArmResult Tally::finish(Arm arm) && {
           .traffic = plan_.traffic_on_access ? counts_.access : counts_.origin,
           .latency = latencies_.spread(),
           .page_latency = page_latencies_.spread(),
+          .first_byte = first_bytes_.spread(),
+          .first_paint = first_paints_.spread(),
           .lateness = lateness_.spread(),
           .clients = std::move(clients_),
           .halves = halves_};

@@ -10,6 +10,9 @@
 
 namespace prefetchlab::results {
 
+/// What a request means for its page's first paint.
+enum class PaintRole : std::uint8_t { none, document, blocking };
+
 /// What a tally has to know of the window's requests. All arms share one.
 struct TallyPlan {
   static constexpr std::uint32_t no_page = std::numeric_limits<std::uint32_t>::max();
@@ -26,6 +29,17 @@ struct TallyPlan {
   std::uint32_t half_page = 0;
   /// By client; empty if all are measured.
   std::vector<bool> is_unmeasured;
+  /// For each request that is in a page.
+  LargeVector<PaintRole> paint_roles;
+  /// What a browser adds to each page, beside the time between its requests.
+  struct Work {
+    /// Before its first request.
+    Duration to_navigate{};
+    /// From its first byte until it has the objects that no log shows, since they were in the cache.
+    Duration to_read_cache{};
+    /// From when nothing blocks its first paint.
+    Duration to_paint{};
+  } work;
 
   MemoryBudget memory() const { return budget_of(page_of); }
 };
@@ -58,11 +72,8 @@ class Tally {
   /// `plan` outlives the tally.
   explicit Tally(const TallyPlan& plan);
 
-  /// Returns the latency of the page that this request completes, if it completes one.
-  std::optional<Duration> add_demand(const RequestRecord& record) {
-    const auto* page = count_demand(record);
-    return page != nullptr ? std::optional(page->end - page->start) : std::nullopt;
-  }
+  /// Returns the page that this request completes, or null.
+  const PageRecord* add_demand(const RequestRecord& record);
   /// A prefetch has ended. If it brought a copy, its outcome may still change.
   void add_prefetch(const RequestRecord& record);
   /// The outcome of a prefetch that was added is now final.
@@ -80,14 +91,7 @@ class Tally {
   ArmResult finish(Arm arm) &&;
 
  private:
-  struct Page {
-    Duration start = Duration::max();
-    Duration end{};
-    std::uint32_t answered = 0;
-  };
-
-  /// Returns the page that the request completes, or null.
-  const Page* count_demand(const RequestRecord& record);
+  const PageRecord* add_to_page(std::uint32_t number, const RequestRecord& record);
   std::uint64_t paid_bytes(const RequestRecord& record) const;
   Share& half_of(const RequestRecord& record) {
     const bool is_early =
@@ -97,11 +101,12 @@ class Tally {
 
   const TallyPlan& plan_;
   ArmCounts counts_;
-  LargeVector<Page> pages_;
+  /// Until one has ended, its times count from the start of the window.
+  LargeVector<PageRecord> pages_;
   std::vector<Share> clients_;
   std::array<Share, 2> halves_;
   Samples latencies_;
-  Samples page_latencies_;
+  Samples page_latencies_, first_bytes_, first_paints_;
   Samples lateness_;
 };
 

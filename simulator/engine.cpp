@@ -3,12 +3,6 @@
 #include <algorithm>
 
 namespace prefetchlab::simulator {
-namespace {
-
-/// They take time on a link, though no figure counts them as traffic.
-constexpr std::uint64_t response_headers = 250;
-
-}  // namespace
 
 void Engine::run_next_event() {
   const auto event = events_.top();
@@ -16,11 +10,13 @@ void Engine::run_next_event() {
   advance_to(event.time);
   switch (event.step) {
     case Step::reach_parent:
-      return reach_parent(event.fetch);
-    case Step::send_burst:
-      return send_burst(event.fetch);
+      return reach_parent(event.id);
+    case Step::send:
+      return send_answer(event.id);
+    case Step::wake_path:
+      return wake_path(*event.node, event.id);
     case Step::end:
-      return end_fetch(event.fetch);
+      return end_fetch(event.id);
   }
 }
 
@@ -37,16 +33,16 @@ Engine::Id Engine::new_flight(std::uint32_t number, ClientId client, UrlId url, 
   return id;
 }
 
-void Engine::launch(Node& node, Id id, const cache::Exchange& exchange, Purpose purpose) {
-  auto& flight = flights_[id];
+void Engine::launch(Node& node, const Ask& ask) {
+  auto& flight = flights_[ask.flight];
   if (flight.is_prefetch()) {
     flight.outcome = results::Outcome::wasted;
   } else {
-    flight.outcome = results::Recorder::fetch(exchange.cacheable());
+    flight.outcome = results::Recorder::fetch(ask.exchange.cacheable());
     if (node.browser) node.browser->begin_demand();
-    if (node.browser && claim(node, {exchange, id})) return;
+    if (node.browser && claim(node, ask)) return;
   }
-  arrive(node, {exchange, id, nobody, purpose});
+  arrive(node, ask);
 }
 
 bool Engine::claim(Node& node, const Ask& ask) {
@@ -65,7 +61,8 @@ cache::PrefetchId Engine::prefetch(Node& node, const cache::Prefetch& job, const
   const Id id =
       new_flight(job.rank, job.client, job.url, std::min(timeline_.real(job.decided - timeline_.from), now_));
   const auto number = flights_[id].prefetch = ++prefetches_;
-  launch(node, id, exchange, job.refreshes ? Purpose::refresh : Purpose::answer);
+  launch(node, {exchange, id, nobody, job.refreshes ? Purpose::refresh : Purpose::answer,
+                browser::Priority::prefetch});
   return number;
 }
 
@@ -73,7 +70,9 @@ void Engine::arrive(Node& node, const Ask& ask) {
   const auto url = flights_[ask.flight].url;
   if (ask.exchange.cacheable() && ask.purpose == Purpose::answer) {
     const auto time = node.cache->clock(trace_time_);
-    if (const auto* copy = node.cache->use_fresh(url, time)) return serve_copy(node, ask, *copy);
+    if (const auto copy = flights_[ask.flight].is_prefetch() ? node.cache->fresh_copy(url, time)
+                                                             : node.cache->answer(url, ask.exchange, time))
+      return serve_copy(node, ask, *copy);
     if (const auto* copy = node.cache->find_servable_stale(url, time)) return serve_stale(node, ask, *copy);
     if (node.cache->may_keep(ask.exchange))
       flights_[ask.flight].miss_cause = node.cache->miss_cause(url, ask.exchange);
@@ -101,7 +100,8 @@ void Engine::begin_fetch(Node& node, const Ask& ask) {
   ++node.fetches;
   if (fetch.is_joinable) node.under_way[url] = id;
   if (!node.path) return reach_parent(id);
-  schedule(node.path->open(now_, url, fetch.connection), id, Step::reach_parent);
+  node.path->request(now_, id, url, notices_);
+  take_notices(node);
 }
 
 void Engine::serve_copy(Node& node, const Ask& ask, const cache::CacheModel::Copy& copy) {
@@ -171,14 +171,13 @@ void Engine::reach_parent(Id id) {
   flights_[ask.flight].fetched = true;
   flights_[ask.flight].origin_bytes = reply.bytes;
   fetches_[id].reply = reply;
-  fetches_[id].unsent = reply.bytes + response_headers;
   const auto thinking =
       server_time_.is_zero() ? 0us : server_time_.of(catalogue_.objects[flights_[ask.flight].url]);
   if (fetch.ask.fetch == nobody && fetch.ask.purpose == Purpose::answer &&
       !flights_[ask.flight].is_prefetch())
-    listener_.on_reached_origin(flights_[ask.flight], now_ + fetch.connection.one_way());
+    listener_.on_reached_origin(flights_[ask.flight], now_ + fetch.one_way);
   end_part(id, now_);
-  thinking > 0us ? schedule(now_ + thinking, id, Step::send_burst) : send_burst(id);
+  thinking > 0us ? schedule(now_ + thinking, id, Step::send) : send_answer(id);
 }
 
 void Engine::begin_answer(const Ask& ask, const cache::Reply& reply, Duration time) {
@@ -187,12 +186,11 @@ void Engine::begin_answer(const Ask& ask, const cache::Reply& reply, Duration ti
     flight.status = reply.status;
     flight.bytes = reply.bytes;
     flight.first_byte = time;
+    if (!flight.is_prefetch() && ask.purpose != Purpose::revalidation) listener_.on_first_byte(flight, time);
     return;
   }
-  auto& fetch = fetches_[ask.fetch];
-  fetch.reply = reply;
-  fetch.unsent = reply.bytes + response_headers;
-  schedule(time, ask.fetch, Step::send_burst);
+  fetches_[ask.fetch].reply = reply;
+  schedule(time, ask.fetch, Step::send);
 }
 
 void Engine::end_answer(Node* node, const Ask& ask, const cache::Reply& reply, Duration time) {
@@ -203,7 +201,7 @@ void Engine::end_answer(Node* node, const Ask& ask, const cache::Reply& reply, D
                         reply);
   }
   if (ask.fetch == nobody) return end_flight(*node, ask.flight, time);
-  end_part(ask.fetch, time + fetches_[ask.fetch].connection.one_way());
+  end_part(ask.fetch, time + fetches_[ask.fetch].one_way);
 }
 
 void Engine::end_flight(Node& node, Id id, Duration time) {
@@ -219,27 +217,68 @@ void Engine::end_flight(Node& node, Id id, Duration time) {
   flights_.free.push_back(id);
 }
 
-void Engine::send_burst(Id id) {
+bool Engine::pause(Id id) {
+  const auto& fetch = fetches_[id];
+  auto& node = *fetch.node;
+  if (!node.browser || prefetch_of(fetch.ask) == cache::no_prefetch ||
+      !node.browser->pauses(!fetch.joiners.empty()))
+    return false;
+  node.paused.push_back(id);
+  return true;
+}
+
+void Engine::send_answer(Id id) {
+  if (pause(id)) return;
   auto& fetch = fetches_[id];
   auto& node = *fetch.node;
-  if (node.browser && prefetch_of(fetch.ask) != cache::no_prefetch &&
-      node.browser->pauses(!fetch.joiners.empty())) {
-    return node.paused.push_back(id);
+  if (!node.path) {
+    note_first_byte(id, now_);
+    return end_part(id, now_);
   }
-  const auto burst =
-      node.path ? node.path->send(now_, fetch.connection, fetch.unsent) : TcpPath::Burst{now_, now_, now_};
-  if (burst.first_byte != TcpPath::Burst::nothing && !std::exchange(fetch.has_begun, true)) {
-    const auto& reply = fetch.reply;
-    begin_answer(fetch.ask,
-                 fetch.refill.keeps ? cache::reply_from_copy(fetch.ask.exchange, reply.version) : reply,
-                 burst.first_byte + node.delay);
+  std::exchange(fetch.is_sent, true)
+      ? node.path->wake(now_, fetch.connection, notices_)
+      : node.path->answer(now_, id, fetch.connection, fetch.reply.bytes, fetch.ask.priority, notices_);
+  take_notices(node);
+}
+
+void Engine::wake_path(Node& node, TcpPath::ConnectionId connection) {
+  if (const auto id = node.path->next_answer(connection); id && pause(*id)) return;
+  node.path->wake(now_, connection, notices_);
+  take_notices(node);
+}
+
+void Engine::take_notices(Node& node) {
+  using enum TcpPath::Notice::Kind;
+  for (const auto& [kind, id, connection, time] : notices_) {
+    switch (kind) {
+      case request_arrives:
+        fetches_[id].connection = connection;
+        fetches_[id].one_way = node.path->one_way(connection);
+        schedule(time, id, Step::reach_parent);
+        break;
+      case first_byte:
+        note_first_byte(id, time);
+        break;
+      case last_byte:
+        end_part(id, time);
+        break;
+      case wake:
+        events_.push({time, scheduled_++, connection, Step::wake_path, &node});
+    }
   }
-  if (node.path && fetch.unsent > 0) return schedule(burst.acknowledged, id, Step::send_burst);
-  end_part(id, burst.last_byte);
+  notices_.clear();
+}
+
+void Engine::note_first_byte(Id id, Duration time) {
+  const auto& fetch = fetches_[id];
+  const auto& reply = fetch.reply;
+  begin_answer(fetch.ask,
+               fetch.refill.keeps ? cache::reply_from_copy(fetch.ask.exchange, reply.version) : reply,
+               time + fetch.node->delay);
 }
 
 void Engine::resume(Node& node) {
-  for (const Id id : node.paused) schedule(now_, id, Step::send_burst);
+  for (const Id id : node.paused) schedule(now_, id, Step::send);
   node.paused.clear();
 }
 
@@ -255,7 +294,10 @@ void Engine::end_fetch(Id id) {
   auto& flight = flights_[fetch.ask.flight];
   const auto version = fetch.reply.version;
   const auto time = now_ + node.delay;
-  if (node.path) node.path->release(now_, fetch.connection);
+  if (node.path) {
+    node.path->release(now_, fetch.connection, notices_);
+    take_notices(node);
+  }
   if (node.below_access) {
     flight.crossed_access = true;
     flight.access_bytes += fetch.reply.bytes;

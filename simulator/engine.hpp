@@ -21,6 +21,8 @@ class Engine {
                            const cache::Reply& reply) = 0;
     /// The origin has a client's own request, and could send it an interim answer that arrives at `time`.
     virtual void on_reached_origin(const results::RequestRecord& record, Duration time) = 0;
+    /// The first bytes of a demand request's answer reach its client at `time`.
+    virtual void on_first_byte(const results::RequestRecord& record, Duration time) = 0;
     virtual void on_demand(results::RequestRecord& record) = 0;
     virtual void on_prefetch(results::RequestRecord& record) = 0;
     /// Whether a request that finds no copy in a node that `may_foresee` is to be served as if it had.
@@ -49,9 +51,9 @@ class Engine {
 
   /// Sends a demand request now.
   void send(Node& node, std::uint32_t number, const trace::Request& request, Duration planned,
-            const cache::Exchange& exchange) {
-    const Id id = new_flight(number, request.client, request.url, planned);
-    launch(node, id, exchange, Purpose::answer);
+            const cache::Exchange& exchange, browser::Priority priority) {
+    launch(node, {exchange, new_flight(number, request.client, request.url, planned), nobody, Purpose::answer,
+                  priority});
   }
   cache::PrefetchId prefetch(Node& node, const cache::Prefetch& job, const cache::Exchange& exchange);
 
@@ -75,6 +77,7 @@ class Engine {
     /// The fetch of the node below that waits for it, if it is not the flight itself that does.
     Id fetch = nobody;
     Purpose purpose = Purpose::answer;
+    browser::Priority priority = browser::Priority::normal;
   };
 
   /// What a node asks of its parent or of the origin.
@@ -84,41 +87,27 @@ class Engine {
     cache::CacheModel::Refill refill;
     std::vector<Ask> joiners;
     cache::Reply reply;
-    TcpPath::Connection connection;
-    std::uint64_t unsent = 0;
-    /// The bursts, and the answer from above. The fetch ends after the later of the two.
+    TcpPath::ConnectionId connection = 0;
+    /// The time from its node to the next one up.
+    Duration one_way{};
+    /// The transfer, and the answer from above. The fetch ends after the later of the two.
     int parts_left = 0;
-    bool has_begun = false;
+    /// Whether its answer has been given to the path.
+    bool is_sent = false;
     /// Whether it is in its node's `under_way`.
     bool is_joinable = false;
     Duration end{};
   };
 
-  /// Slots that are used again, so that memory follows what is under way. take() moves them.
-  template <class Item>
-  struct Pool {
-    std::vector<Item> items;
-    std::vector<Id> free;
-
-    Item& operator[](Id id) { return items[id]; }
-    Id take() {
-      if (free.empty()) {
-        items.emplace_back();
-        return static_cast<Id>(items.size() - 1);
-      }
-      const Id id = free.back();
-      free.pop_back();
-      return id;
-    }
-  };
-
-  enum class Step : std::uint8_t { reach_parent, send_burst, end };
+  enum class Step : std::uint8_t { reach_parent, send, wake_path, end };
 
   struct Event {
     Duration time;
     std::uint64_t order;
-    Id fetch;
+    /// Of a fetch, or of a connection of `node`.
+    Id id;
     Step step;
+    Node* node = nullptr;
 
     bool operator<(const Event& other) const {
       return time != other.time ? time > other.time : order > other.order;
@@ -127,7 +116,7 @@ class Engine {
 
   void schedule(Duration time, Id fetch, Step step) { events_.push({time, scheduled_++, fetch, step}); }
   Id new_flight(std::uint32_t number, ClientId client, UrlId url, Duration planned);
-  void launch(Node& node, Id id, const cache::Exchange& exchange, Purpose purpose);
+  void launch(Node& node, const Ask& ask);
   void arrive(Node& node, const Ask& ask);
   void begin_fetch(Node& node, const Ask& ask);
   void serve_stale(Node& node, const Ask& ask, const cache::CacheModel::Copy& copy);
@@ -139,7 +128,14 @@ class Engine {
   void begin_answer(const Ask& ask, const cache::Reply& reply, Duration time);
   void end_answer(Node* node, const Ask& ask, const cache::Reply& reply, Duration time);
   void end_flight(Node& node, Id flight, Duration time);
-  void send_burst(Id id);
+  /// Begins to send a fetch's answer, or goes on after a pause.
+  void send_answer(Id id);
+  void wake_path(Node& node, TcpPath::ConnectionId connection);
+  /// Returns whether a browser does not read this answer for now. It is then resumed later.
+  bool pause(Id id);
+  /// Carries out what the node's path has just said.
+  void take_notices(Node& node);
+  void note_first_byte(Id id, Duration time);
   void end_part(Id id, Duration time);
   void end_fetch(Id id);
   /// Only the node that a prefetch was sent to knows it for one.
@@ -161,6 +157,7 @@ class Engine {
   std::uint64_t scheduled_ = 0;
   Pool<results::RequestRecord> flights_;
   Pool<Fetch> fetches_;
+  TcpPath::Notices notices_;
   cache::PrefetchId prefetches_ = 0;
 };
 

@@ -20,9 +20,8 @@ class RulesAgent final : public SimulatedAgent {
   }
 
   void on_reached_origin(const results::RequestRecord& record, Duration time) override {
-    const auto& navigation = navigations_[record.number];
-    if (browser_of(record.client).expects_early_hints(navigation))
-      early_hints_.emplace(time + navigation.hint_delay, record.number);
+    if (browser_of(record.client).expects_early_hints(navigations_[record.number]))
+      early_hints_.emplace(time, record.number);
   }
 
   void on_demand(results::RequestRecord& record) override {

@@ -32,7 +32,8 @@ class Simulation final : Engine::Listener {
         engine_(workload.timeline(), workload.shadow.catalogue, setup.conditions.server_time, recorder_,
                 *this),
         schedule_([this](std::size_t number, Duration due, Duration) { ready_.emplace_back(number, due); },
-                  [this](std::size_t number) { on_due(number); }, workload.protocol(setup.conditions)) {
+                  [this](std::size_t number) { on_due(number); }, workload.protocol(setup.conditions),
+                  workload.browser_work()) {
     schedule_.add(workload.schedule, workload.trace.memory());
     recorder_.tally.counts().misses.emplace();
     if (setup.arm.prefetches()) add_agent();
@@ -113,14 +114,15 @@ class Simulation final : Engine::Listener {
       auto& node = topology_.entrance(request.client);
       node.cache->visit(request.time);
       if (agent_) agent_->on_send(number);
-      engine_.send(node, number, request, due, workload_.exchange(number));
+      engine_.send(node, number, request, due, workload_.exchange(number),
+                   workload_.schedule[number].priority);
     }
     ready_.clear();
   }
 
   results::ArmResult finish() {
     auto result = std::move(recorder_).finish(setup_.arm);
-    result.too_large = workload_.too_large_for(setup_.conditions.cache.size);
+    workload_.describe(setup_.conditions, result);
     if (result.counts.ended() != workload_.size()) {
       result.checks.push_back(
           {"answers", false,
@@ -143,6 +145,10 @@ class Simulation final : Engine::Listener {
 
   void on_reached_origin(const results::RequestRecord& record, Duration time) override {
     if (agent_) agent_->on_reached_origin(record, time);
+  }
+
+  void on_first_byte(const results::RequestRecord& record, Duration time) override {
+    schedule_.began(record.number, time);
   }
 
   void on_demand(results::RequestRecord& record) override {
@@ -180,7 +186,8 @@ class Simulation final : Engine::Listener {
 results::ArmResult simulate_arm(const experiment::Workload& workload, const experiment::ArmSetup& setup,
                                 const results::Recorder::Sink& sink, Progress* progress) {
   Progress own("Simulating " + printable(setup.arm.name), steps_of(workload, setup));
-  return Simulation(workload, setup, sink, progress != nullptr ? *progress : own).run();
+  const auto changed = workload.changed_by(setup.conditions);
+  return Simulation(changed ? *changed : workload, setup, sink, progress != nullptr ? *progress : own).run();
 }
 
 }  // namespace prefetchlab::simulator

@@ -22,7 +22,7 @@ std::vector<bool> first_requests(const experiment::Workload& workload) {
 }
 
 results::Recorder::Sink count_misses(const std::vector<bool>& is_first, SweptGroup& swept) {
-  return [&](const results::RequestRecord& record, std::optional<Duration>) {
+  return [&](const results::RequestRecord& record, const results::PageRecord*) {
     if (record.outcome == results::Outcome::uncacheable) ++swept.misses.uncacheable;
     if (record.outcome == results::Outcome::miss)
       ++(is_first[record.number] ? swept.misses.first_time : swept.misses.repeated);

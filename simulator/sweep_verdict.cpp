@@ -36,12 +36,12 @@ results::Saving later_saving(const experiment::Workload& workload, const SweptGr
   std::array<std::vector<results::Share>, 2> clients;
   simulate_arms(workload, pair, "Judging the best setting", [&](std::size_t number) {
     return [&plan, &shares = clients.at(number)](const results::RequestRecord& record,
-                                                 std::optional<Duration> page) {
-      if (!page || plan.page_of[record.number] < plan.half_page) return;
+                                                 const results::PageRecord* page) {
+      if (page == nullptr || plan.page_of[record.number] < plan.half_page) return;
       auto& own = by_id(shares, record.client);
       ++own.requests;
       ++own.pages;
-      own.waited_for_pages += *page;
+      own.waited_for_pages += page->latency;
     };
   });
   const auto [low, high] = results::bootstrap(clients[1], clients[0], pair[0].conditions.seed);

@@ -3,61 +3,21 @@
 #include <algorithm>
 #include <cmath>
 
-#include "netem/lab_network.hpp"
+#include "wire/tls.hpp"
 
 namespace prefetchlab::simulator {
 namespace {
 
+using browser::Protocol;
+using NoticeKind = TcpPath::Notice::Kind;
+
 /// Ethernet, IPv4 and TCP with timestamps.
 constexpr std::uint64_t frame_headers = 66;
 constexpr std::uint64_t segment_size = netem::frame_size - frame_headers;
-constexpr double initial_window = netem::LabNetwork::initial_window;
-/// Linux's largest send buffer, 4 MB, with its own overhead.
-constexpr double buffer_segments = 2000;
-/// Slow start ends once a queue builds, at about this many times what the path holds.
-constexpr double window_overshoot = 1.5;
-constexpr Duration least_retransmission_timeout = 200ms;
 
-/// The window after a burst of `segments` that waited for others' bursts, as Linux's CUBIC sets it (RFC
-/// 9438).
-void adapt_window(TcpPath::Connection& connection, double segments, Duration waited, bool overflowed) {
-  constexpr double share_after_loss = 0.7, segments_after_loss = 0.53, growth_before_loss = 0.05;
-  // HyStart ends slow start when eight acknowledgements of a window this large show a delay.
-  constexpr double hystart_window = 16, hystart_samples = 8;
-  auto& window = connection.window;
-  if (overflowed) {
-    connection.has_lost = true;
-    connection.slow_start_end = window = std::max(share_after_loss * window, initial_window);
-  } else if (window < connection.slow_start_end) {
-    if (segments >= hystart_window && waited > std::clamp<Duration>(connection.round_trip / 8, 4ms, 16ms))
-      connection.slow_start_end = std::min(connection.slow_start_end, window + hystart_samples);
-    // It grows only as far as it was used.
-    window = std::clamp(2 * segments, window, connection.slow_start_end);
-  } else if (segments >= std::floor(window)) {
-    window = std::min(
-        window + std::max(segments_after_loss, connection.has_lost ? 0 : growth_before_loss * window),
-        connection.widest_window);
-  }
-}
-
-/// Linux halves the window for each retransmission timeout that a connection has been idle (RFC 2861).
-void restart_window(TcpPath::Connection& connection, Duration now) {
-  const auto round_trip = connection.round_trip;
-  const auto timeouts =
-      (now + round_trip - connection.idle_since) / (round_trip + least_retransmission_timeout);
-  if (timeouts <= 0) return;
-  connection.slow_start_end = std::max(connection.slow_start_end, 0.75 * connection.window);
-  connection.window =
-      std::max(std::ldexp(connection.window, -static_cast<int>(std::min<Duration::rep>(timeouts, 16))),
-               initial_window);
-}
-
-std::uint64_t segments_of(std::uint64_t payload) { return (payload + segment_size - 1) / segment_size; }
+std::uint32_t segments_of(std::uint64_t payload) { return (payload + segment_size - 1) / segment_size; }
 double framed_size(std::uint64_t payload) {
-  return static_cast<double>(payload + segments_of(payload) * frame_headers);
-}
-std::uint64_t window_bytes(const TcpPath::Connection& connection) {
-  return static_cast<std::uint64_t>(connection.window) * segment_size;
+  return static_cast<double>(payload + (payload + segment_size - 1) / segment_size * frame_headers);
 }
 
 }  // namespace
@@ -65,153 +25,229 @@ std::uint64_t window_bytes(const TcpPath::Connection& connection) {
 TcpPath::TcpPath(Bottleneck* shared, const std::optional<netem::LinkSpec>& own, Duration keep_alive)
     : shared_(shared), own_(own), keep_alive_(keep_alive) {
   for (const auto* link : {shared_, own_ ? &*own_ : nullptr}) {
-    if (link != nullptr) micros_a_byte_ = std::max(micros_a_byte_, link->micros_a_byte);
+    if (link != nullptr && link->micros_a_byte > micros_a_byte_)
+      std::tie(micros_a_byte_, queue_) = std::tie(link->micros_a_byte, link->queue);
   }
 }
 
-Duration TcpPath::round_trip_to(UrlId url) const {
-  const auto own = own_ ? own_->round_trip : 0us;
-  if (shared_ == nullptr) return own;
-  const auto* sites = shared_->sites;
-  return own + (sites != nullptr ? sites->round_trips[sites->group_of(url)] : shared_->round_trip);
-}
-
-void TcpPath::speak(browser::Protocol protocol, const wire::LabSites& sites) {
+void TcpPath::speak(Protocol protocol, const wire::LabSites& sites, bool binds_late) {
   protocol_ = protocol;
   lab_sites_ = &sites;
+  binds_late_ = binds_late;
 }
 
-Duration TcpPath::connect(Duration now, Connection& connection) {
-  const auto round_trip = connection.round_trip;
-  const double in_flight = static_cast<double>(round_trip.count()) / micros_a_byte_ / netem::frame_size;
-  connection.window = initial_window;
-  connection.slow_start_end = connection.widest_window =
-      std::clamp<double>(window_overshoot * in_flight, initial_window, buffer_segments);
-  if (protocol_ == browser::Protocol::http1) return now + round_trip;
-  // TLS 1.3 takes one round trip, also when it resumes.
-  const bool resumes = std::exchange(sites_[connection.site].can_resume, true);
-  const auto bytes = framed_size(resumes ? browser::resumed_handshake_bytes : browser::full_handshake_bytes);
-  return now + 2 * round_trip + Duration(std::llround(bytes * micros_a_byte_));
+TcpPath::Destination TcpPath::destination_of(UrlId url) const {
+  Destination destination{own_ ? own_->round_trip : 0us,
+                          protocol_ == Protocol::http1 ? 0 : lab_sites_->of_url[url]};
+  if (shared_ == nullptr) return destination;
+  const auto* sites = shared_->sites;
+  destination.round_trip += sites != nullptr ? sites->round_trips[sites->group_of(url)] : shared_->round_trip;
+  return destination;
 }
 
-Duration TcpPath::open(Duration now, UrlId url, Connection& connection) {
-  connection = {.round_trip = round_trip_to(url), .is_ideal = spared == Spared::all_but_distance_and_rate};
-  if (connection.is_ideal) return now + connection.one_way();
-  if (protocol_ != browser::Protocol::http1) connection.site = lab_sites_->of_url[url];
-  if (protocol_ == browser::Protocol::h2) return open_stream(now, connection) + connection.one_way();
-  const auto serves = [&](const Connection& idle) {
-    return idle.round_trip == connection.round_trip && idle.site == connection.site;
+void TcpPath::request(Duration now, FetchId fetch, UrlId url, Notices& notices) {
+  const auto destination = destination_of(url);
+  if (spared == Spared::all_but_distance_and_rate) {
+    const auto id = connections_.take();
+    connections_[id] = {destination, Connection::State::ideal};
+    return send_request(now, fetch, id, notices);
+  }
+  const auto open = find_open(now, destination);
+  if (open && connections_[*open].state == Connection::State::established)
+    return send_request(now, fetch, *open, notices);
+  if (!open && !has_spare_handshake(destination)) {
+    const auto id = connect(now, destination, notices);
+    if (protocol_ == Protocol::h2) sites_[destination.site].connection = id;
+  }
+  waiting_.push_back({fetch, destination});
+}
+
+std::optional<TcpPath::ConnectionId> TcpPath::find_open(Duration now, const Destination& destination) {
+  const auto has_expired = [&](ConnectionId id) {
+    const auto& connection = connections_[id];
+    return connection.state == Connection::State::established && connection.fetches == 0 &&
+           now - connection.idle_since > keep_alive_;
   };
-  const auto latest = std::ranges::find_if(idle_.rbegin(), idle_.rend(), serves);
-  if (latest == idle_.rend() || now - latest->idle_since > keep_alive_) {
-    idle_.erase(idle_.begin(), latest.base());
-    return connect(now, connection) + connection.one_way();
+  if (protocol_ == Protocol::h2) {
+    auto& own = sites_[destination.site].connection;
+    if (own && has_expired(*own)) connections_.free.push_back(*std::exchange(own, std::nullopt));
+    return own;
   }
-  connection = *latest;
-  idle_.erase(std::prev(latest.base()));
-  restart_window(connection, now);
-  return now + connection.one_way();
-}
-
-Duration TcpPath::open_stream(Duration now, const Connection& stream) {
-  auto& site = sites_[stream.site];
-  if (site.streams++ > 0) return std::max(now, site.established);
-  if (site.connection && now - site.connection->idle_since <= keep_alive_) {
-    end_round(site);
-    restart_window(*site.connection, now);
-    return now;
+  const auto latest =
+      std::find_if(idle_.rbegin(), idle_.rend(), [&](auto id) { return destination == connections_[id]; });
+  if (latest == idle_.rend()) return std::nullopt;
+  if (const auto id = *latest; !has_expired(id)) {
+    idle_.erase(std::prev(latest.base()));
+    return id;
   }
-  site.round_bytes = 0;
-  return site.established = connect(now, site.connection.emplace(stream));
+  connections_.free.insert(connections_.free.end(), idle_.begin(), latest.base());
+  idle_.erase(idle_.begin(), latest.base());
+  return std::nullopt;
 }
 
-void TcpPath::end_round(Site& site) {
-  if (site.round_bytes == 0) return;
-  adapt_window(*site.connection, static_cast<double>(segments_of(std::exchange(site.round_bytes, 0))),
-               site.round_wait, site.round_overflowed);
+bool TcpPath::has_spare_handshake(const Destination& destination) const {
+  const auto is_on_its_way = [&](const Connection& connection) {
+    return connection.state < Connection::State::established && destination == connection;
+  };
+  return binds_late_ && std::ranges::count_if(connections_.items, is_on_its_way) >
+                            std::ranges::count(waiting_, destination, &Waiter::destination);
 }
 
-TcpPath::Burst TcpPath::send_on_stream(Duration now, Site& site, std::uint64_t& bytes) {
-  // Streams take turns with frames of this size.
-  constexpr std::uint64_t frame = 11 * segment_size;
-  if (now >= site.round_end) end_round(site);
-  const auto room = window_bytes(*site.connection) - site.round_bytes;
-  if (room == 0) return {Burst::nothing, Burst::nothing, site.round_end};
-  const auto payload = std::min({bytes, room, frame});
-  bytes -= payload;
-  auto [burst, waited, overflowed] = pass(now, *site.connection, payload, site.round_bytes == 0);
-  if (site.round_bytes == 0)
-    std::tie(site.round_end, site.round_wait, site.round_overflowed) =
-        std::tie(burst.acknowledged, waited, overflowed);
-  site.round_bytes += payload;
-  burst.acknowledged = now;
-  return burst;
+TcpPath::ConnectionId TcpPath::connect(Duration now, const Destination& destination, Notices& notices) {
+  const auto round_trip = destination.round_trip;
+  const auto id = connections_.take();
+  auto& connection = connections_[id] = {destination};
+  connection.window = {round_trip,
+                       static_cast<double>(round_trip.count()) / micros_a_byte_ / netem::frame_size, queue_};
+  connection.owes_tickets = protocol_ != Protocol::http1;
+  ++handshakes_;
+  notices.push_back({NoticeKind::wake, 0, id, now + one_way(id)});
+  return id;
 }
 
-TcpPath::Burst TcpPath::send(Duration now, Connection& connection, std::uint64_t& bytes) {
-  if (connection.is_ideal) {
-    const auto first_byte = now + connection.one_way();
-    const auto sending = static_cast<Duration::rep>(framed_size(std::exchange(bytes, 0)) * micros_a_byte_);
-    return {first_byte, first_byte + Duration(sending), now};
+// The server's part of a handshake waits in the queue behind other connections' answers.
+void TcpPath::shake_hands(Duration now, ConnectionId id, Notices& notices) {
+  using enum Connection::State;
+  auto& connection = connections_[id];
+  if (connection.state == finishing) {
+    connection.state = established;
+    --handshakes_;
+    return make_available(now, id, true, notices);
   }
-  if (protocol_ == browser::Protocol::h2) return send_on_stream(now, sites_[connection.site], bytes);
-  const auto payload = std::min(bytes, window_bytes(connection));
-  bytes -= payload;
-  const auto [burst, waited, overflowed] = pass(now, connection, payload, true);
-  adapt_window(connection, static_cast<double>(segments_of(payload)), waited, overflowed);
-  return burst;
+  // TLS 1.3 takes one round trip, also when it resumes.
+  const auto bytes = connection.state == syn ? 1
+                     : std::exchange(sites_[connection.site].can_resume, true)
+                         ? browser::resumed_handshake_bytes
+                         : browser::full_handshake_bytes;
+  const auto passage = pass(now, bytes);
+  connection.window.note_wait(passage.start - now);
+  connection.state = connection.state == syn && protocol_ != Protocol::http1 ? hello : finishing;
+  notices.push_back({NoticeKind::wake, 0, id,
+                     passage.end + (connection.state == hello ? connection.round_trip : one_way(id))});
 }
 
-TcpPath::Passage TcpPath::pass(Duration now, const Connection& connection, std::uint64_t payload,
-                               bool begins_round) {
+void TcpPath::make_available(Duration now, ConnectionId id, bool may_take, Notices& notices) {
+  auto& connection = connections_[id];
+  connection.idle_since = now;
+  const auto is_full = [&] { return connection.fetches > 0 && protocol_ != Protocol::h2; };
+  for (auto waiter = waiting_.begin(); may_take && waiter != waiting_.end() && !is_full();) {
+    if (waiter->destination == connection) {
+      send_request(now, waiter->fetch, id, notices);
+      waiter = waiting_.erase(waiter);
+    } else {
+      ++waiter;
+    }
+  }
+  if (connection.fetches == 0 && protocol_ != Protocol::h2) idle_.push_back(id);
+}
+
+void TcpPath::send_request(Duration now, FetchId fetch, ConnectionId id, Notices& notices) {
+  ++connections_[id].fetches;
+  notices.push_back({NoticeKind::request_arrives, fetch, id, now + one_way(id)});
+}
+
+void TcpPath::answer(Duration now, FetchId fetch, ConnectionId id, std::uint64_t bytes,
+                     browser::Priority priority, Notices& notices) {
+  auto& connection = connections_[id];
+  bytes += browser::header_bytes(protocol_);
+  if (connection.state == Connection::State::ideal) {
+    const auto sending = Duration(static_cast<Duration::rep>(framed_size(bytes) * micros_a_byte_));
+    notices.push_back({NoticeKind::first_byte, fetch, id, now + one_way(id)});
+    return notices.push_back({NoticeKind::last_byte, fetch, id, now + one_way(id) + sending});
+  }
+  connection.window.advance(now);
+  // Two tickets go just before the first answer, and take places in its window. So do the settings of HTTP/2.
+  if (std::exchange(connection.owes_tickets, false))
+    connection.window.send(now, {.acknowledged = now + connection.round_trip,
+                                 .waited = connection.window.least_wait(),
+                                 .segments = protocol_ == Protocol::h2 ? 4U : 2U});
+  // Nothing of a record of TLS can be read until all of it has come.
+  connection.unsent.add(fetch, bytes, protocol_ == Protocol::http1 ? segment_size : wire::Tls::largest_record,
+                        priority,
+                        static_cast<std::uint64_t>(connection.window.room_in_buffer()) * segment_size);
+  send_answers(now, id, notices);
+}
+
+void TcpPath::wake(Duration now, ConnectionId id, Notices& notices) {
+  auto& connection = connections_[id];
+  if (connection.state < Connection::State::established) return shake_hands(now, id, notices);
+  connection.window.advance(now);
+  send_answers(now, id, notices);
+}
+
+void TcpPath::send_answers(Duration now, ConnectionId id, Notices& notices) {
+  auto& connection = connections_[id];
+  auto& window = connection.window;
+  while (const auto payload = std::min(connection.unsent.bytes(), window.next_train() * segment_size)) {
+    const auto passage = pass(now, payload);
+    const auto waited = spared < Spared::losses ? passage.start - now : 0us;
+    const bool overflowed = passage.overflowed && spared < Spared::losses;
+    const auto timeout =
+        overflowed && window.has_nothing_on_its_way() ? CongestionWindow::least_retransmission_timeout : 0us;
+    window.send(now, {passage.start + connection.round_trip + passage.jitter + timeout, waited,
+                      segments_of(payload), overflowed});
+    // What was lost is sent again a round trip later, or after a timeout if a whole window was.
+    const auto delay = one_way(id) + passage.jitter + (overflowed ? connection.round_trip : 0us) + timeout;
+    const auto earliest =
+        std::exchange(connection.last_arrival, std::max(connection.last_arrival, passage.end + delay));
+    connection.unsent.take(payload, [&](const SendQueue::Piece& piece, std::uint64_t bytes) {
+      const auto sending = (passage.end - passage.start) * static_cast<Duration::rep>(bytes) /
+                           static_cast<Duration::rep>(payload);
+      const auto time = std::max(earliest, passage.start + sending + delay);
+      if (piece.is_first) notices.push_back({NoticeKind::first_byte, piece.answer, id, time});
+      if (piece.is_last) notices.push_back({NoticeKind::last_byte, piece.answer, id, time});
+    });
+  }
+  if (connection.unsent.bytes() == 0) return;
+  if (const auto next = window.next_acknowledgement();
+      std::exchange(connection.wakes_at, next) != next || next <= now)
+    notices.push_back({NoticeKind::wake, 0, id, next});
+}
+
+TcpPath::Passage TcpPath::pass(Duration now, std::uint64_t payload) {
   const auto segments = segments_of(payload);
   const auto framed = framed_size(payload);
-  Duration start = now;
-  Duration end = now;
-  Duration jitter{};
-  bool overflowed = false;
+  Passage passage{now, now};
   for (auto* link : {shared_, own_ ? &*own_ : nullptr}) {
     if (link == nullptr) continue;
     if (link == shared_ && spared >= Spared::other_clients) {
       if (!unshared_) (unshared_ = std::make_unique<Bottleneck>(*shared_))->free_at = {};
       link = unshared_.get();
     }
-    // In slow start a burst comes at twice the link's rate, so half of it has to wait as well.
-    const auto ahead =
-        static_cast<double>((link->free_at - start).count()) / link->micros_a_byte / netem::frame_size;
-    const auto own = connection.window < connection.slow_start_end ? static_cast<double>(segments) / 2 : 0;
-    overflowed |= ahead > 0 && ahead + own > link->queue;
-    start = std::max(start, link->free_at);
-    link->free_at = start + Duration(std::llround(framed * link->micros_a_byte));
-    end = std::max(end, link->free_at);
+    const auto ahead = static_cast<double>((link->free_at - passage.start).count()) / link->micros_a_byte /
+                       netem::frame_size;
+    // No server sends fast enough to fill a queue that is empty again so soon.
+    constexpr Duration shortest_queue = 1ms;
+    passage.overflowed |=
+        link->free_at - passage.start > shortest_queue && ahead + segments / 2.0 > link->queue;
+    passage.start = std::max(passage.start, link->free_at);
+    link->free_at = passage.start + Duration(std::llround(framed * link->micros_a_byte));
+    passage.end = std::max(passage.end, link->free_at);
     // A train of packets that keep their order goes at the pace of its most delayed one.
-    if (segments > 2) jitter += link->jitter;
+    if (segments > 2) passage.jitter += link->jitter;
   }
-  const bool backs_off = spared < Spared::losses;
-  overflowed &= backs_off && begins_round;
-  const auto resending = overflowed ? connection.round_trip : 0us;
-  return {{start + connection.one_way(), end + connection.one_way() + jitter + resending,
-           start + connection.round_trip + jitter},
-          backs_off ? start - now : 0us,
-          overflowed};
+  return passage;
 }
 
-void TcpPath::release(Duration now, Connection connection) {
-  if (connection.is_ideal) return;
-  if (protocol_ == browser::Protocol::h2) {
-    auto& site = sites_[connection.site];
-    --site.streams;
-    site.connection->idle_since = now;
-    return;
-  }
-  connection.idle_since = now;
-  idle_.push_back(connection);
+void TcpPath::release(Duration now, ConnectionId id, Notices& notices) {
+  auto& connection = connections_[id];
+  --connection.fetches;
+  if (connection.state == Connection::State::ideal) return connections_.free.push_back(id);
+  make_available(now, id, binds_late_, notices);
+}
+
+std::optional<TcpPath::FetchId> TcpPath::next_answer(ConnectionId id) const {
+  const auto& unsent = connections_[id].unsent;
+  return unsent.bytes() > 0 ? std::optional(unsent.next_answer()) : std::nullopt;
 }
 
 void TcpPath::close_idle() {
+  connections_.free.insert(connections_.free.end(), idle_.begin(), idle_.end());
   idle_.clear();
   for (auto& [name, site] : sites_) {
-    if (site.streams == 0) site.connection.reset();
+    const auto* own = site.connection ? &connections_[*site.connection] : nullptr;
+    if (own != nullptr && own->fetches == 0 && own->state == Connection::State::established)
+      connections_.free.push_back(*std::exchange(site.connection, std::nullopt));
   }
 }
 

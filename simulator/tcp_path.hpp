@@ -3,17 +3,20 @@
 #include <absl/container/flat_hash_map.h>
 
 #include <cstdint>
+#include <list>
 #include <memory>
 #include <optional>
 #include <vector>
 
 #include "browser/protocol.hpp"
 #include "experiment/site_round_trips.hpp"
-#include "netem/link_spec.hpp"
+#include "simulator/congestion_window.hpp"
+#include "simulator/pool.hpp"
+#include "simulator/send_queue.hpp"
 
 namespace prefetchlab::simulator {
 
-/// The direction of a link that answers take. It sends one burst after another.
+/// The direction of a link that answers take. It sends one train of packets after another.
 struct Bottleneck {
   explicit Bottleneck(const netem::LinkSpec& spec, const experiment::SiteRoundTrips* by_site = nullptr)
       : round_trip(spec.round_trip),
@@ -32,96 +35,127 @@ struct Bottleneck {
   Duration free_at{};
 };
 
-/// TCP from one cache or client to the next one up: its keep-alive connections, their handshakes, their slow
-/// start, and how they give way to a queue. A transfer goes in bursts of one congestion window, a round trip
-/// apart. Over TLS each site has its own connections, and under HTTP/2 one, whose window its transfers share.
+/// TCP from one cache or client to the next one up: its keep-alive connections, their handshakes, and the way
+/// of their packets through the links' queues. Over TLS each site has its own connections, and under HTTP/2
+/// one. It has no clock, and tells its owner what is to happen when.
 class TcpPath {
  public:
-  struct Connection {
-    /// In segments.
-    double window = 0;
-    double slow_start_end = 0;
-    double widest_window = 0;
-    /// It serves the sites that have this round trip.
-    Duration round_trip{};
-    Duration idle_since{};
-    bool has_lost = false;
-    bool is_ideal = false;
-    /// Over TLS, the one site that it serves.
-    std::uint32_t site = 0;
+  using FetchId = std::uint32_t;
+  using ConnectionId = std::uint32_t;
 
-    Duration one_way() const { return round_trip / 2; }
+  struct Notice {
+    enum class Kind : std::uint8_t {
+      request_arrives,
+      first_byte,
+      last_byte,
+      /// The path asks for a call of wake(). This is about no fetch.
+      wake
+    };
+
+    Kind kind;
+    FetchId fetch;
+    ConnectionId connection;
+    Duration time;
   };
-
-  struct Burst {
-    /// For the times of one that found the window full.
-    static constexpr Duration nothing = Duration::min();
-
-    /// When its first and last bytes arrive.
-    Duration first_byte;
-    Duration last_byte;
-    /// When its first acknowledgement is back, and the next burst may go.
-    Duration acknowledged;
-  };
+  using Notices = std::vector<Notice>;
 
   /// It passes a link that it shares, a link of its own, or both in that order.
   TcpPath(Bottleneck* shared, const std::optional<netem::LinkSpec>& own, Duration keep_alive);
 
-  /// `sites` outlive the path.
-  void speak(browser::Protocol protocol, const wire::LabSites& sites);
+  /// `sites` outlive the path. If it `binds_late`, as a browser does, a request that waits for a new
+  /// connection takes another that is free sooner.
+  void speak(browser::Protocol protocol, const wire::LabSites& sites, bool binds_late);
 
-  /// Takes the latest idle connection that serves `url`, or else opens one. Returns when a request that is
-  /// sent now arrives.
-  Duration open(Duration now, UrlId url, Connection& connection);
-  /// Sends as many of `bytes` as the window allows, and takes them off.
-  Burst send(Duration now, Connection& connection, std::uint64_t& bytes);
-  void release(Duration now, Connection connection);
+  /// Sends a request on the latest idle connection that serves `url`, or else opens one.
+  void request(Duration now, FetchId fetch, UrlId url, Notices& notices);
+  /// The server begins to send a body of this size.
+  void answer(Duration now, FetchId fetch, ConnectionId id, std::uint64_t bytes, browser::Priority priority,
+              Notices& notices);
+  void wake(Duration now, ConnectionId id, Notices& notices);
+  /// A fetch has ended.
+  void release(Duration now, ConnectionId id, Notices& notices);
   void close_idle();
+
+  Duration one_way(ConnectionId id) const { return connections_[id].round_trip / 2; }
+  /// The fetch whose answer a connection would go on with.
+  std::optional<FetchId> next_answer(ConnectionId id) const;
+  /// A handshake may outlast the request that it was begun for.
+  bool is_connecting() const { return handshakes_ > 0; }
 
   /// What a bound spares a path. Each includes those before it.
   enum class Spared : std::uint8_t { nothing, other_clients, losses, all_but_distance_and_rate };
   Spared spared = Spared::nothing;
 
  private:
+  /// A connection serves those that are equal.
+  struct Destination {
+    Duration round_trip{};
+    /// Only over TLS.
+    std::uint32_t site = 0;
+
+    bool operator==(const Destination&) const = default;
+  };
+
+  struct Connection : Destination {
+    enum class State : std::uint8_t { syn, hello, finishing, established, ideal };
+
+    State state = State::syn;
+    /// Whether the server has yet to send the tickets with which TLS resumes.
+    bool owes_tickets = false;
+    std::uint32_t fetches = 0;
+    Duration idle_since{}, wakes_at = Duration::min();
+    /// No byte can be read before an earlier one.
+    Duration last_arrival{};
+    CongestionWindow window;
+    SendQueue unsent;
+  };
+
   /// What a client has with one site over TLS.
   struct Site {
     bool can_resume = false;
-    /// The rest is for HTTP/2.
-    std::optional<Connection> connection;
-    Duration established{};
-    unsigned streams = 0;
-    /// The present round of the window: when its first acknowledgement is back, and what has gone in it.
-    Duration round_end{};
-    std::uint64_t round_bytes = 0;
-    Duration round_wait{};
-    bool round_overflowed = false;
+    /// Under HTTP/2.
+    std::optional<ConnectionId> connection;
   };
 
-  /// How a burst fares on the links.
+  struct Waiter {
+    FetchId fetch;
+    Destination destination;
+  };
+
+  /// How some packets fare on the links.
   struct Passage {
-    Burst burst;
-    Duration waited;
-    bool overflowed;
+    /// When they begin to leave the last link, and when they have.
+    Duration start, end;
+    Duration jitter{};
+    bool overflowed = false;
   };
 
-  Duration round_trip_to(UrlId url) const;
-  /// Makes a new connection of one that has only its round trip and site. Returns when it is established.
-  Duration connect(Duration now, Connection& connection);
-  Duration open_stream(Duration now, const Connection& stream);
-  static void end_round(Site& site);
-  Burst send_on_stream(Duration now, Site& site, std::uint64_t& bytes);
-  /// The rest of a round goes out as acknowledgements come, and so finds the queue as its beginning did.
-  Passage pass(Duration now, const Connection& connection, std::uint64_t payload, bool begins_round);
+  Destination destination_of(UrlId url) const;
+  /// One that could take a request, if not at once.
+  std::optional<ConnectionId> find_open(Duration now, const Destination& destination);
+  bool has_spare_handshake(const Destination& destination) const;
+  ConnectionId connect(Duration now, const Destination& destination, Notices& notices);
+  void shake_hands(Duration now, ConnectionId id, Notices& notices);
+  /// Gives a connection to those that wait for it, if it `may_take` any. Otherwise it is idle.
+  void make_available(Duration now, ConnectionId id, bool may_take, Notices& notices);
+  void send_request(Duration now, FetchId fetch, ConnectionId id, Notices& notices);
+  void send_answers(Duration now, ConnectionId id, Notices& notices);
+  Passage pass(Duration now, std::uint64_t payload);
 
   Bottleneck* shared_;
   /// Stands in for it where other clients are spared.
   std::unique_ptr<Bottleneck> unshared_;
   std::optional<Bottleneck> own_;
   Duration keep_alive_;
-  double micros_a_byte_ = 0;
-  /// The one that has been idle longest is first.
-  std::vector<Connection> idle_;
+  /// Of the slower link.
+  double micros_a_byte_ = 0, queue_ = 0;
+  Pool<Connection> connections_;
+  /// Under HTTP/1. The one that has been idle longest is first.
+  std::vector<ConnectionId> idle_;
+  std::list<Waiter> waiting_;
+  std::uint32_t handshakes_ = 0;
   browser::Protocol protocol_ = browser::Protocol::http1;
+  bool binds_late_ = false;
   const wire::LabSites* lab_sites_ = nullptr;
   absl::flat_hash_map<std::uint32_t, Site> sites_;
 };

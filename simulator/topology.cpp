@@ -16,6 +16,7 @@ Topology::Topology(const experiment::Workload& workload, const experiment::Condi
       conditions_(conditions),
       caches_(workload, conditions),
       sites_(workload.trace, workload.site.hosts, conditions.wan, conditions.sites),
+      visitor_links_(workload, conditions),
       wan_(conditions.wan, &sites_),
       is_plain_(conditions.placement == experiment::Placement::proxy && conditions.proxy->exists() &&
                 !conditions.access && conditions.client_cache.size.capacity == 0 &&
@@ -38,7 +39,7 @@ Node& Topology::add_client(ClientId client) {
     if (known == nullptr) {
       known = &proxies_.emplace_back(
           Node{.cache = route.child, .delay = proxy_delay, .identity = route.identity});
-      add_access_link(*known, proxy_keep_alive);
+      add_access_link(*known, conditions_.access, proxy_keep_alive);
     }
     child = known;
     if (route.is_proxy) return *child;
@@ -53,21 +54,22 @@ Node& Topology::add_client(ClientId client) {
            .parent = child,
            .browser = browser::Browser(client, conditions_.limits, workload_.protocol(conditions_)),
            .identity = client});
-  if (child == nullptr) add_access_link(*own.own, browser::BrowserPolicy::keep_alive);
+  if (child == nullptr)
+    add_access_link(*own.own, visitor_links_.of(client), browser::BrowserPolicy::keep_alive);
   return *own.own;
 }
 
-void Topology::add_access_link(Node& node, Duration keep_alive) {
+void Topology::add_access_link(Node& node, const std::optional<netem::LinkSpec>& link, Duration keep_alive) {
   node.parent = proxy_;
   node.below_access = true;
-  if (proxy_ == nullptr || conditions_.access)
-    node.path.emplace(proxy_ == nullptr ? &wan_ : nullptr, conditions_.access, keep_alive);
-  if (node.path && node.browser) node.path->speak(workload_.protocol(conditions_), workload_.site.hosts);
+  if (proxy_ == nullptr || link) node.path.emplace(proxy_ == nullptr ? &wan_ : nullptr, link, keep_alive);
+  if (node.path && node.browser)
+    node.path->speak(workload_.protocol(conditions_), workload_.site.hosts, workload_.page_paced());
 }
 
 void Topology::remove_leavers() {
   std::erase_if(leavers_, [&](ClientId client) {
-    if (clients_[client].own && clients_[client].own->fetches > 0) return false;
+    if (clients_[client].own && !clients_[client].own->is_at_rest()) return false;
     clients_[client] = {};
     caches_.browsers.forget(client);
     return true;

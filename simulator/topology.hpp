@@ -5,6 +5,7 @@
 #include "browser/browser.hpp"
 #include "experiment/caches.hpp"
 #include "experiment/site_round_trips.hpp"
+#include "experiment/visitor_links.hpp"
 #include "simulator/tcp_path.hpp"
 
 namespace prefetchlab::simulator {
@@ -36,6 +37,9 @@ struct Node {
   absl::flat_hash_map<UrlId, std::uint32_t> under_way;
   /// Prefetches that wait for the browser's own requests to end.
   std::vector<std::uint32_t> paused;
+
+  /// Whether no event is about it.
+  bool is_at_rest() const { return fetches == 0 && !(path && path->is_connecting()); }
 };
 
 /// The warmed caches between each client and the origin, with the links between them.
@@ -81,7 +85,7 @@ class Topology {
 
   Node& add_client(ClientId client);
   /// Gives a node the access link to the proxy.
-  void add_access_link(Node& node, Duration keep_alive);
+  void add_access_link(Node& node, const std::optional<netem::LinkSpec>& link, Duration keep_alive);
   void remove_leavers();
   void put_caches_away();
 
@@ -90,6 +94,7 @@ class Topology {
   experiment::Caches caches_;
   cache::CacheModel no_cache_{{}};
   experiment::SiteRoundTrips sites_;
+  experiment::VisitorLinks visitor_links_;
   Bottleneck wan_;
   std::deque<Node> proxies_;
   Node* proxy_ = nullptr;

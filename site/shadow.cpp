@@ -188,6 +188,8 @@ class ShadowBuilder {
     object.lifetime =
         logged_lifetime(trace_, requests, evidence.control, own_changes, settings_.for_browsers);
     for (auto& exchange : own_exchanges_) {
+      // Nearly all servers send one, so it takes a stated lifetime to tell a stale copy from a lost one.
+      exchange.version.lacks_validator = evidence.control && !evidence.revalidated;
       exchange.version.lifetime = object.lifetime;
       exchange.version.is_private = object.is_private;
       exchange.version.is_asset = object.is_asset;

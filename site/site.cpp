@@ -52,8 +52,11 @@ Visits read_visits(const std::vector<std::string>& logs, const trace::ReadSettin
   return visits;
 }
 
-Site::Site(std::shared_ptr<const Visits> logged, const ShadowSettings& settings, bool with_urls)
+Site::Site(std::shared_ptr<const Visits> logged, const ShadowSettings& settings, bool with_urls,
+           std::shared_ptr<const SiteRoot> files)
     : visits(std::move(logged)),
+      root(std::move(files)),
+      graph(std::make_shared<PageGraph>(visits->trace, visits->parts, root.get())),
       hosts(visits->trace.urls),
       is_machine(machines_of(visits->trace)),
       logged_protocol(protocol_of(*visits)),
@@ -61,6 +64,12 @@ Site::Site(std::shared_ptr<const Visits> logged, const ShadowSettings& settings,
       shadow(survey_objects(visits->trace, visits->parts, settings)) {
   if (with_urls) shadow.catalogue.urls = wire::to_lab_urls(visits->trace.urls);
   for (const auto& change : shadow.catalogue.changes) largest_object = std::max(largest_object, change.size);
+}
+
+std::shared_ptr<const Site> Site::slimmed(const Slimming& slimming) const {
+  auto changed = std::make_shared<Site>(*this);
+  changed->evidence = slim_down(*this, slimming, changed->shadow);
+  return changed;
 }
 
 }  // namespace prefetchlab::site

@@ -3,8 +3,10 @@
 #include <memory>
 
 #include "browser/protocol.hpp"
+#include "site/page_graph.hpp"
 #include "site/reading.hpp"
 #include "site/shadow.hpp"
+#include "site/slimming.hpp"
 #include "trace/read_settings.hpp"
 #include "wire/lab_urls.hpp"
 
@@ -26,9 +28,17 @@ Visits read_visits(const std::vector<std::string>& logs, const trace::ReadSettin
 /// What a trace means. It is made once, and all that use it share it as a constant.
 struct Site {
   /// Only a live origin needs the catalogue to have URLs.
-  Site(std::shared_ptr<const Visits> logged, const ShadowSettings& settings, bool with_urls);
+  /// `files` may be null.
+  Site(std::shared_ptr<const Visits> logged, const ShadowSettings& settings, bool with_urls,
+       std::shared_ptr<const SiteRoot> files = nullptr);
+
+  /// The same with smaller objects.
+  std::shared_ptr<const Site> slimmed(const Slimming& slimming) const;
 
   std::shared_ptr<const Visits> visits;
+  /// Null unless the user has given the site's files.
+  std::shared_ptr<const SiteRoot> root;
+  std::shared_ptr<const PageGraph> graph;
   wire::LabSites hosts;
   /// By client, whether it is outside the audience.
   std::vector<bool> is_machine;
@@ -37,6 +47,7 @@ struct Site {
   SafetyRules safety;
   Shadow shadow;
   std::uint64_t largest_object = 0;
+  Evidence evidence;
 };
 
 }  // namespace prefetchlab::site

@@ -75,7 +75,8 @@ void anonymize(Trace& trace) {
     request.client = *client;
     request.url = url;
     // A rare browser can single out a person, and a header may hold any text.
-    request.agent = request.cache_control = 0;
+    request.agent = 0;
+    request.cache_control = 0;
     if (request.referrer != no_url) request.referrer = new_urls[request.referrer];
   }
   trace.clients = std::move(clients);

@@ -114,13 +114,14 @@ bool is_for_programs(const UrlParts& parts) {
          std::ranges::any_of(endings, [&](auto ending) { return path.ends_with(ending); });
 }
 
-/// Browsers ask for these by themselves, under fixed names and often without a referrer.
+}  // namespace
+
 bool is_icon(std::string_view url) {
   const auto name = url.substr(url.rfind('/') + 1);
   return name.starts_with("apple-touch-icon") || name.starts_with("favicon");
 }
 
-}  // namespace
+bool is_resized_image(std::string_view url) { return !extension_of(url) && type_of_resized_image(url); }
 
 bool is_navigation_payload(std::string_view url) {
   // These are SvelteKit's, Gatsby's, Nuxt's, Qwik's and React's. Those of Next.js and Remix follow below.

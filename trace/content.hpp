@@ -39,6 +39,11 @@ std::string_view content_type_of(const Trace& trace, const Request& request);
 /// A Content-Type without its parameters, in lower case; empty for a log's stand-in.
 std::string media_type(std::string_view logged);
 
+/// Browsers ask for these by themselves once a page has loaded, under fixed names.
+bool is_icon(std::string_view url);
+/// Whether a URL is that of a service which resizes images.
+bool is_resized_image(std::string_view url);
+
 /// Whether a URL is one at which a single-page framework fetches the next view, in place of a document.
 bool is_navigation_payload(std::string_view url);
 

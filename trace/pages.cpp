@@ -130,7 +130,11 @@ PageFinder::Source* PageFinder::source_of(Client& client, const Request& request
   };
   if (request.referrer != no_url) {
     if (auto* document = latest(client.documents, true, referrer_window)) return document;
-    if (auto* sheet = latest(client.sheets, true, referrer_window)) return sheet;
+    if (auto* sheet = latest(client.sheets, true, referrer_window)) {
+      // Later pages have the same style sheet, from the cache.
+      auto* document = latest(client.documents, false, referrer_window);
+      return document != nullptr && document->container > sheet->container ? document : sheet;
+    }
   }
   return latest(client.documents, false, embedding_window);
 }

@@ -77,7 +77,8 @@ void RequestStore::store(const Request& bare, const Texts& texts) {
     const bool is_same = before != nullptr && trace_.agent(*before) == texts.agent;
     request.agent = is_same ? before->agent : trace_.agents.intern(texts.agent) + 1;
   }
-  if (!texts.cache_control.empty())
+  if (!texts.cache_control.empty() &&
+      (trace_.cache_controls.size() < most_cache_controls || trace_.cache_controls.find(texts.cache_control)))
     request.cache_control = trace_.cache_controls.intern(texts.cache_control) + 1;
 }
 

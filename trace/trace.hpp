@@ -30,6 +30,9 @@ enum class CacheStatus : std::uint8_t {
 /// What a browser says that a request is for, in Sec-Fetch-Dest.
 enum class Destination : std::uint8_t { unknown, document, embedded, script_call };
 
+/// Whether an answer was sent with a Content-Encoding.
+enum class Encoding : std::uint8_t { unknown, plain, compressed };
+
 /// The version of HTTP that a visitor spoke. A proxy before the log's writer hides it.
 enum class HttpVersion : std::uint8_t { unknown, one_zero, one_one, two, three };
 
@@ -50,6 +53,10 @@ enum class MachineSign : std::uint8_t {
   staff
 };
 
+/// What a request has room for.
+inline constexpr std::uint32_t most_cache_controls = (1 << 20) - 1;
+inline constexpr Duration longest_logged_round_trip = 1023ms;
+
 /// One logged request. Its strings are in the tables of its trace.
 struct Request {
   /// When the request began.
@@ -67,7 +74,11 @@ struct Request {
   std::uint16_t method = 0;
   /// These two are one more than an id in their table, and 0 where the log does not say.
   std::uint32_t agent = 0;
-  std::uint32_t cache_control = 0;
+  std::uint32_t cache_control : 20 = 0;
+  /// To the visitor, up to `longest_logged_round_trip`; 0 where the log does not say.
+  std::uint32_t round_trip_ms : 10 = 0;
+  /// An Encoding.
+  std::uint32_t encoding : 2 = 0;
   /// How long the server behind the log's writer took; negative where the log does not say.
   float server_ms = -1;
   CacheStatus cache_status = CacheStatus::unknown;

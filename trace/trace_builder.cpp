@@ -77,6 +77,10 @@ SkipReason TraceBuilder::add(const LogEntry& entry, const LogRecord& record) {
 
 void TraceBuilder::note_evidence(const LogEntry& entry, Request& request) {
   if (entry.server_time) request.server_ms = static_cast<float>(to_milliseconds(*entry.server_time));
+  request.round_trip_ms =
+      std::chrono::round<std::chrono::milliseconds>(std::min(entry.round_trip, longest_logged_round_trip))
+          .count();
+  request.encoding = static_cast<std::uint32_t>(entry.encoding);
   request.cache_status = entry.cache_status;
   request.destination = entry.destination;
   request.speculative = entry.speculative;

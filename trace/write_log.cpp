@@ -92,6 +92,10 @@ constexpr auto optional_fields = std::to_array<Detail>({
      }},
     {"sec_purpose", "sec_purpose",
      [](const LogEntry& entry) { return std::string(entry.speculative ? "prefetch" : ""); }},
+    {"content_encoding", "content_encoding",
+     [](const LogEntry& entry) { return word_for(entry.encoding, {"", "identity", "compressed"}); }},
+    {"round_trip_ms", "round_trip_ms",
+     [](const LogEntry& entry) { return entry.round_trip == 0s ? "" : in_milliseconds(entry.round_trip); }},
 });
 
 /// Places in `optional_fields`.
@@ -198,6 +202,8 @@ LogEntry entry_of(const Trace& trace, std::size_t index) {
       .bytes = request.bytes,
       .agent = trace.agent(request),
       .cache_control = request.cache_control == 0 ? "" : trace.cache_controls[request.cache_control - 1],
+      .round_trip = std::chrono::milliseconds(request.round_trip_ms),
+      .encoding = static_cast<Encoding>(request.encoding),
       .cache_status = request.cache_status,
       .destination = request.destination,
       .speculative = request.speculative,

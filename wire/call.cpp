@@ -29,11 +29,13 @@ void Call::on_header(std::string_view name, std::string_view value) {
 }
 
 void Call::on_headers_end(std::uint16_t status) {
-  if (status == 103 && on_early_hints_) {
+  if (status == 103 && milestones_.on_early_hints) {
     first_byte_.reset();
-    std::exchange(on_early_hints_, {})();
+    std::exchange(milestones_.on_early_hints, {})();
   }
-  if (status >= 200 && !has_head()) check_.on_headers_end(status);
+  if (status < 200 || has_head()) return;
+  check_.on_headers_end(status);
+  if (milestones_.on_head) milestones_.on_head();
 }
 
 void Call::set_paused(bool paused) {

@@ -17,12 +17,12 @@ namespace prefetchlab::wire {
 class Call final : public HttpParser::Handler {
  public:
   Call(const EventLoop& loop, LabRequest request, Instant epoch, std::function<void(Transfer)> done,
-       std::function<void()> on_early_hints)
+       Milestones milestones)
       : loop_(loop),
         request_(std::move(request)),
         epoch_(epoch),
         done_(std::move(done)),
-        on_early_hints_(std::move(on_early_hints)) {}
+        milestones_(std::move(milestones)) {}
   Call(const Call&) = delete;
   Call& operator=(const Call&) = delete;
 
@@ -58,7 +58,7 @@ class Call final : public HttpParser::Handler {
   ResponseCheck check_{request_};
   Instant epoch_;
   std::function<void(Transfer)> done_;
-  std::function<void()> on_early_hints_;
+  Milestones milestones_;
   std::optional<Instant> sent_;
   std::optional<Instant> first_byte_;
   Instant progress_ = loop_.now();

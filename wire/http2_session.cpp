@@ -88,6 +88,8 @@ Http2Session::Http2Session(EventLoop& loop, Stream& stream, Side side, Handler& 
   constexpr std::int32_t window = 16 << 20;
   const auto settings = std::to_array<nghttp2_settings_entry>(
       {{NGHTTP2_SETTINGS_INITIAL_WINDOW_SIZE, window},
+       // Streams then go one after another, by their `priority` headers.
+       {NGHTTP2_SETTINGS_NO_RFC7540_PRIORITIES, 1},
        {NGHTTP2_SETTINGS_MAX_CONCURRENT_STREAMS, 2 * browser::requests_per_site(browser::Protocol::h2)}});
   checked_nghttp2(nghttp2_submit_settings(session, NGHTTP2_FLAG_NONE, settings.data(), settings.size()));
   checked_nghttp2(nghttp2_session_set_local_window_size(session, NGHTTP2_FLAG_NONE, 0, window));

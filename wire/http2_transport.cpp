@@ -15,7 +15,8 @@ Http2Session::Headers http2_headers(const LabRequest& request) {
                                 {":scheme", "https"},
                                 {":authority", std::string(parts.site)},
                                 {":path", std::string(parts.target)},
-                                {"accept", "*/*"}};
+                                {"accept", "*/*"},
+                                {"priority", fmt::format("u={}", static_cast<int>(request.priority))}};
   std::string text;
   append_request_headers(request, text);
   for (std::string_view lines = text; !lines.empty();) {

@@ -28,7 +28,7 @@ HttpClient::HttpClient(EventLoop& loop, const Endpoint& proxy, Instant epoch, co
 
 HttpClient::~HttpClient() = default;
 
-void HttpClient::send(LabRequest request, Done done, std::function<void()> on_early_hints) {
+void HttpClient::send(LabRequest request, Done done, Milestones milestones) {
   if (!is_visible_ascii(request.url) || !is_visible_ascii(request.method)) {
     throw Error("{} cannot stand in a request line", in_quotes(request.method + " " + request.url));
   }
@@ -39,7 +39,7 @@ void HttpClient::send(LabRequest request, Done done, std::function<void()> on_ea
         last_end_ = epoch_ + transfer.done;
         done(std::move(transfer));
       },
-      std::move(on_early_hints)));
+      std::move(milestones)));
 }
 
 void HttpClient::pause(RequestId id, bool paused) {

@@ -25,6 +25,8 @@ struct HttpSettings {
   /// Both are set for TLS, and outlive the client.
   const TlsContext* tls = nullptr;
   TlsSessions* sessions = nullptr;
+  /// Whether a request that waits for a new connection takes another that is free sooner. libcurl cannot.
+  bool binds_late = false;
 };
 
 /// One client of a proxy, with keep-alive connections of its own. It sends each request at once, opening a
@@ -41,9 +43,8 @@ class HttpClient {
   HttpClient(EventLoop& loop, const Endpoint& proxy, Instant epoch, const HttpSettings& settings = {});
   ~HttpClient();
 
-  /// `done` runs later, from the loop. It may send again, but not destroy the client. `on_early_hints` may
-  /// only set a timer.
-  void send(LabRequest request, Done done, std::function<void()> on_early_hints = {});
+  /// `done` runs later, from the loop. It may send again, but not destroy the client.
+  void send(LabRequest request, Done done, Milestones milestones = {});
   /// Stops reading an answer, so that TCP holds the rest of it back, or goes on with it.
   void pause(RequestId id, bool paused);
   std::size_t under_way() const;

@@ -5,6 +5,7 @@
 #include <string_view>
 
 #include "browser/page_rules.hpp"
+#include "browser/protocol.hpp"
 #include "cache/exchange.hpp"
 #include "trace/trace.hpp"
 #include "wire/request_id.hpp"
@@ -32,6 +33,7 @@ struct LabRequest {
   /// With that, how much longer the copy may be served stale.
   std::int64_t stale_for = 0;
   Purpose purpose = Purpose::demand;
+  browser::Priority priority = browser::Priority::normal;
   /// A machine has no browser. Neither its requests nor the site's own prefetches are visits to learn from.
   bool by_machine = false;
   bool is_visit = true;
@@ -44,8 +46,8 @@ struct LabRequest {
   bool is_guess = false;
 
   void serialize(auto& archive) {
-    archive(id, url, method, exchange, client, time, embedded, max_age, stale_for, purpose, by_machine,
-            is_visit, navigation);
+    archive(id, url, method, exchange, client, time, embedded, max_age, stale_for, purpose, priority,
+            by_machine, is_visit, navigation);
   }
 };
 

@@ -26,12 +26,8 @@ class LeanTransport final : public Transport {
       : loop_(loop), dialer_(dialer), settings_(settings) {}
 
   void send(std::unique_ptr<Call> call) override {
-    const auto destination = dialer_.destination(call->request());
-    // The one that was used last has the widest window.
-    const auto kept = std::ranges::find_if(idle_, [&](const Connection& one) {
-      return one.address == destination.sin_addr.s_addr &&
-             (!one.tls || one.site == trace::split_url(call->request().url).site);
-    });
+    // The one that was used last has the widest window, and one that is still being made comes last.
+    const auto kept = std::ranges::find_if(idle_, [&](const Connection& one) { return serves(one, *call); });
     if (kept == idle_.end()) return send_on_new_connection(std::move(call));
     busy_.splice(busy_.begin(), idle_, kept);
     begin(*kept, std::move(call));
@@ -61,7 +57,7 @@ class LeanTransport final : public Transport {
         : socket(std::move(own_socket)),
           address(peer),
           readable(owner.loop_, socket.get(), Watch::readable, [&owner, this] { owner.receive(*this); }),
-          writable(owner.loop_, socket.get(), Watch::writable, [this] { write(); }) {}
+          writable(owner.loop_, socket.get(), Watch::writable, [&owner, this] { owner.go_on(*this); }) {}
 
     /// A socket that has failed is also readable, so the failure is dealt with there.
     void write() {
@@ -75,6 +71,15 @@ class LeanTransport final : public Transport {
       }
       const bool waits = !unsent.empty() && error == 0 && (!tls || tls->waits_for_room());
       if (std::exchange(waits_for_room, waits) != waits) waits ? writable.start() : writable.cancel();
+    }
+
+    /// Makes the handshake without sending anything, and returns whether that has ended.
+    bool shake_hands() {
+      if (error == 0) error = socket_error(socket);
+      if (error == 0 && tls && !tls->shake_hands() && errno != EAGAIN) error = errno;
+      const bool waits = error == 0 && tls && tls->waits_for_room();
+      if (std::exchange(waits_for_room, waits) != waits) waits ? writable.start() : writable.cancel();
+      return connected = error == 0 && (!tls || tls->is_established());
     }
 
     void expect_answer() { parser.expect_response(*call, call->request().method); }
@@ -102,6 +107,36 @@ class LeanTransport final : public Transport {
     return *std::ranges::find_if(busy_, [&](const Connection& one) { return one.call.get() == &call; });
   }
 
+  bool serves(const Connection& connection, const Call& call) const {
+    return connection.address == dialer_.destination(call.request()).sin_addr.s_addr &&
+           (!connection.tls || connection.site == trace::split_url(call.request().url).site);
+  }
+
+  bool is_unbound(const Connection& connection) const {
+    return settings_.binds_late && !connection.connected;
+  }
+
+  /// Its socket is ready.
+  void go_on(Connection& connection) {
+    if (!is_unbound(connection)) return connection.write();
+    if (!connection.shake_hands()) return;
+    if (connection.call) return write_request(connection);
+    idle_.splice(idle_.begin(), idle_, connection.place);
+    take_waiting_call(connection);
+  }
+
+  /// Gives an idle connection the call that has waited longest for a new one, which stays as a spare.
+  void take_waiting_call(Connection& connection) {
+    const auto waiting = std::find_if(busy_.rbegin(), busy_.rend(), [&](const Connection& one) {
+      return is_unbound(one) && !one.call->paused() && serves(connection, *one.call);
+    });
+    if (waiting == busy_.rend()) return;
+    auto call = std::move(waiting->call);
+    idle_.splice(idle_.end(), busy_, waiting->place);
+    busy_.splice(busy_.begin(), idle_, connection.place);
+    begin(connection, std::move(call));
+  }
+
   void send_on_new_connection(std::unique_ptr<Call> call) {
     const auto to = dialer_.destination(call->request());
     auto& connection = busy_.emplace_front(*this, dialer_.open(call->request()), to.sin_addr.s_addr);
@@ -113,14 +148,22 @@ class LeanTransport final : public Transport {
     }
     connection.error = begin_connecting(connection.socket, to);
     if (!call->paused()) connection.readable.start();
+    if (is_unbound(connection) && connection.error == 0) {
+      connection.waits_for_room = true;
+      connection.writable.start();
+    }
     begin(connection, std::move(call));
   }
 
-  static void begin(Connection& connection, std::unique_ptr<Call> call) {
+  void begin(Connection& connection, std::unique_ptr<Call> call) const {
     connection.call = std::move(call);
+    connection.call->on_sending();
+    if (!is_unbound(connection)) write_request(connection);
+  }
+
+  static void write_request(Connection& connection) {
     connection.expect_answer();
     append_request(connection.call->request(), connection.unsent);
-    connection.call->on_sending();
     if (connection.error != 0) return;
     // A handshake takes the processor, for which the other requests that are due should not wait.
     if (!connection.tls || connection.connected) return connection.write();
@@ -130,6 +173,7 @@ class LeanTransport final : public Transport {
 
   /// One read, so that a large body does not keep other connections waiting.
   void receive(Connection& connection) {
+    if (is_unbound(connection) && connection.tls && connection.error == 0) return go_on(connection);
     std::array<char, 128 << 10> block;
     const auto count = connection.tls ? connection.tls->read(block)
                                       : ::recv(connection.socket.get(), block.data(), block.size(), 0);
@@ -183,7 +227,8 @@ class LeanTransport final : public Transport {
     connection.unparsed.clear();
     connection.may_be_stale = true;
     idle_.splice(idle_.begin(), busy_, connection.place);
-    if (idle_.size() + busy_.size() > kept_connections) idle_.pop_back();
+    if (settings_.binds_late) take_waiting_call(connection);
+    if (!idle_.empty() && idle_.size() + busy_.size() > kept_connections) idle_.pop_back();
     call->finish("");
   }
 

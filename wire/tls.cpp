@@ -73,6 +73,12 @@ ssize_t Tls::read(std::span<char> room) {
   return total;
 }
 
+bool Tls::shake_hands() {
+  const int result = SSL_do_handshake(ssl_.get());
+  if (result != 1 && failure(result) == 0) errno = ECONNRESET;
+  return result == 1;
+}
+
 ssize_t Tls::write(std::string_view bytes) {
   ssize_t total = 0;
   while (!bytes.empty()) {
@@ -112,7 +118,7 @@ TlsContext::TlsContext(browser::Protocol protocol, const Certificates& certifica
                               read_pem(certificates.certificate, PEM_read_bio_X509, X509_free).get()) == 1 &&
       SSL_CTX_use_PrivateKey(context_.get(),
                              read_pem(certificates.key, PEM_read_bio_PrivateKey, EVP_PKEY_free).get()) == 1 &&
-      SSL_CTX_set_num_tickets(context_.get(), 1) == 1);
+      SSL_CTX_set_num_tickets(context_.get(), 2) == 1);
   SSL_CTX_set_alpn_select_cb(context_.get(), choose_protocol, const_cast<char*>(offer_of(protocol)));
 }
 

@@ -40,7 +40,9 @@ class Tls {
   // As recv() and send(). A write that fails with EAGAIN has to be tried again, also after a read.
   ssize_t read(std::span<char> room);
   ssize_t write(std::string_view bytes);
-  /// After either: whether it waits for the socket to take more.
+  /// Goes on with the handshake alone. Returns whether it has ended, and otherwise sets errno as those do.
+  bool shake_hands();
+  /// After any of these: whether it waits for the socket to take more.
   bool waits_for_room() const;
   bool is_established() const;
   bool is_resumed() const;

@@ -1,10 +1,18 @@
 #pragma once
 
+#include <functional>
 #include <string>
 
 #include "wire/lab_request.hpp"
 
 namespace prefetchlab::wire {
+
+/// What a sender may hear of before its answer ends. Neither may do more than to set a timer.
+struct Milestones {
+  std::function<void()> on_early_hints;
+  /// The headers of the final answer have come.
+  std::function<void()> on_head;
+};
 
 /// What became of one request, as its sender saw it. Times count from the start of the window.
 struct Transfer {

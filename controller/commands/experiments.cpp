@@ -46,11 +46,11 @@ ExitStatus simulate(const Arguments& arguments) {
 
   const RunDirectory directory(experiment);
   directory.begin(experiment, workload, arms, summary);
-  results::RequestsCsv rows(directory / "requests.csv", workload.trace);
+  results::RecordFiles rows(directory.path(), workload.trace);
   for (const auto& setup : arms) {
     summary.arms.push_back(simulator::simulate_arm(
-        workload, setup, [&](const results::RequestRecord& record, std::optional<Duration>) {
-          rows.write(setup.arm, record);
+        workload, setup, [&](const results::RequestRecord& record, const results::PageRecord* page) {
+          rows.write(setup.arm, record, page);
         }));
   }
   rows.flush();

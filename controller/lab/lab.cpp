@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "base/archive.hpp"
 #include "base/text.hpp"
 #include "controller/lab/checks.hpp"
 #include "experiment/rule_learning.hpp"
@@ -22,12 +23,16 @@ constexpr std::uint16_t feed_port = 5140;
 }  // namespace
 
 Lab::Lab(const LabContext& context, std::size_t place, const experiment::ArmSetup& setup, Path folder)
-    : context_(context),
+    : changed_(context.workload.changed_by(setup.conditions)),
+      context_{context.loop,      changed_ ? *changed_ : context.workload,
+               context.origin,    context.rows,
+               context.metrics,   context.workers,
+               context.containers},
       setup_(setup),
       folder_(std::move(folder)),
-      links_(context.loop, context.workload, setup,
+      links_(context.loop, context_.workload, setup,
              context.containers.empty() ? nullptr : &context.containers[place]),
-      recorder_(context.workload, setup, context.workers + (setup.has_agent() ? 2 : 1), context.rows,
+      recorder_(context_.workload, setup, context.workers + (setup.has_agent() ? 2 : 1), context.rows,
                 context.metrics) {
   create_directories(folder_);
   const auto protocol = context.workload.protocol(setup.conditions);
@@ -52,10 +57,7 @@ void Lab::start_chromium(const std::string& key_hash) {
       loadgen::ChromiumPlan{first_server(true), {layout.clients.front().first_address}, key_hash, itinerary});
   origin_ = &add_role("pages", "the origin", layout.origin);
   add_source(*origin_);
-  origin_->order(shadowfs::PageOriginPlan{
-      context_.origin.plan({"0.0.0.0", origin_port}, context_.workload.origin_times(setup_.conditions),
-                           folder_),
-      itinerary});
+  origin_->order(shadowfs::PageOriginPlan{origin_plan(), itinerary});
 }
 
 void Lab::start_generators(const wire::Security& security) {
@@ -83,6 +85,7 @@ void Lab::start_generators(const wire::Security& security) {
   for (auto& plan : plans) {
     const auto& clients = layout.clients[workers_.size() % layout.clients.size()];
     plan.security = security;
+    if (workload.page_paced()) plan.browser_work = workload.browser_work();
     plan.routes.first_source = clients.first_address;
     auto& worker = add_role("worker", fmt::format("load generator {}", workers_.size() + 1), clients.host);
     workers_.push_back(&worker);
@@ -97,12 +100,19 @@ void Lab::start_generators(const wire::Security& security) {
       std::move(navigations));
   origin_ = &add_role("origin", "the origin", layout.origin);
   add_source(*origin_);
-  origin_->order(context_.origin.plan({"0.0.0.0", origin_port}, workload.origin_times(conditions), folder_));
+  origin_->order(origin_plan());
   if (!setup_.has_agent()) return;
   start_agent("agent", "the prefetch agent", layout.agent,
               agent_plan(workload, setup_, caches, {layout.proxy_address_for_agent, proxy_port},
                          {layout.agent_address, feed_port}));
   add_source(*agent_);
+}
+
+shadowfs::OriginPlan Lab::origin_plan() const {
+  auto plan = context_.origin.plan({"0.0.0.0", origin_port},
+                                   context_.workload.origin_times(setup_.conditions), folder_);
+  if (changed_) plan.catalogue = to_bytes(changed_->shadow.catalogue);
+  return plan;
 }
 
 RoleProcess& Lab::add_role(const std::string& kind, const std::string& name, const Host& host) {

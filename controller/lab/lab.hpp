@@ -19,7 +19,7 @@ struct LabContext {
   EventLoop& loop;
   const experiment::Workload& workload;
   const OriginSetup& origin;
-  results::RequestsCsv& rows;
+  results::RecordFiles& rows;
   results::Metrics& metrics;
   std::size_t workers = 1;
   /// One for each lab of a batch; empty unless the roles run in containers.
@@ -70,6 +70,7 @@ class Lab {
   void add_source(RoleProcess& role);
   /// Where requests go first: to the proxy, or without one to the origin.
   Endpoint entrance() const;
+  shadowfs::OriginPlan origin_plan() const;
   void start_generators(const wire::Security& security);
   void start_chromium(const std::string& key_hash);
   /// Where clients go first: to a front, a surrogate or the entrance.
@@ -79,6 +80,8 @@ class Lab {
   void start_agent(const std::string& kind, const std::string& name, const Host& host,
                    const agent::AgentPlan& plan);
 
+  /// Set if the arm changes what its requests get. The context then has this.
+  std::optional<experiment::Workload> changed_;
   LabContext context_;
   const experiment::ArmSetup& setup_;
   Path folder_;

@@ -5,6 +5,7 @@
 #include "base/lists.hpp"
 #include "base/text.hpp"
 #include "controller/lab/checks.hpp"
+#include "experiment/visitor_links.hpp"
 
 namespace prefetchlab::controller {
 namespace {
@@ -37,6 +38,18 @@ std::vector<LinkProcess::Target> sites_to_measure(const std::vector<Duration>& r
       targets.push_back({netem::LabNetwork::origin_address(group), time});
   }
   return targets;
+}
+
+void add_visitors_links(const experiment::Workload& workload, const experiment::Conditions& conditions,
+                        const LabLayout& layout, netem::LinkModel& model) {
+  experiment::VisitorLinks visitors(workload, conditions);
+  model.other_links = std::move(visitors.links);
+  for (const auto& block : layout.clients) {
+    const auto first = ntohl(Endpoint{block.first_address}.to_sockaddr().sin_addr.s_addr);
+    for (ClientId client = 0; client < visitors.of_client.size(); ++client) {
+      if (visitors.of_client[client] != 0) model.link_of_address[first + client] = visitors.of_client[client];
+    }
+  }
 }
 
 LabLayout namespace_layout(const netem::LabNetwork& network) {
@@ -74,6 +87,7 @@ LabLinks::LabLinks(EventLoop& loop, const experiment::Workload& workload, const 
   if (workload.trace.clients.size() > layout_.most_clients) {
     throw InputError("an access link has addresses for {} clients; cut the log", layout_.most_clients);
   }
+  add_visitors_links(workload, setup.conditions, layout_, plans.back().model);
   links_.emplace_back(
       loop, "the access link of arm " + arm, plans.back(), *layout_.access_link, layout_.clients.front().host,
       std::vector{LinkProcess::Target{netem::LabNetwork::near_address, setup.conditions.access->round_trip}});

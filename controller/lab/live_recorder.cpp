@@ -3,14 +3,16 @@
 namespace prefetchlab::controller {
 
 LiveRecorder::LiveRecorder(const experiment::Workload& workload, const experiment::ArmSetup& setup,
-                           std::size_t sources, results::RequestsCsv& rows, results::Metrics& metrics)
+                           std::size_t sources, results::RecordFiles& rows, results::Metrics& metrics)
     : workload_(workload),
       setup_(setup),
       metrics_(metrics.add_arm(setup.arm.name)),
       recorder_(workload.tally_plan,
-                [this, &rows](const results::RequestRecord& record, std::optional<Duration> page) {
-                  if (!record.is_prefetch()) metrics_.observe_demand(record, page);
-                  rows.write(setup_.arm, record);
+                [this, &rows](const results::RequestRecord& record, const results::PageRecord* page) {
+                  if (!record.is_prefetch())
+                    metrics_.observe_demand(record,
+                                            page != nullptr ? std::optional(page->latency) : std::nullopt);
+                  rows.write(setup_.arm, record, page);
                 }),
       stamps_(
           sources, recorder_, [this](const wire::Transfer& transfer) { return identify(transfer); },
@@ -33,7 +35,7 @@ results::StampResolver::Subject LiveRecorder::identify(const wire::Transfer& tra
 
 results::ArmResult LiveRecorder::close(const results::LinkFigures& link) {
   auto result = std::move(recorder_).finish(setup_.arm);
-  result.too_large = workload_.too_large_for(setup_.conditions.cache.size);
+  workload_.describe(setup_.conditions, result);
   metrics_.update(result.counts, link, workload_.measured);
   return result;
 }

@@ -12,7 +12,7 @@ class LiveRecorder {
  public:
   /// All that is passed in outlives it. `sources` is the number of roles that report records.
   LiveRecorder(const experiment::Workload& workload, const experiment::ArmSetup& setup, std::size_t sources,
-               results::RequestsCsv& rows, results::Metrics& metrics);
+               results::RecordFiles& rows, results::Metrics& metrics);
   LiveRecorder(const LiveRecorder&) = delete;
   LiveRecorder& operator=(const LiveRecorder&) = delete;
 

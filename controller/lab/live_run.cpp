@@ -156,7 +156,7 @@ LiveEnd run_live(experiment::Experiment experiment, LiveStart start) {
   bool cut_off = false;
   const auto run_once = [&](const RunDirectory& folder, std::size_t number) {
     auto result = summary;
-    results::RequestsCsv rows(folder / "requests.csv", workload.trace);
+    results::RecordFiles rows(folder.path(), workload.trace);
     const OriginSetup origin(experiment, workload, folder.path());
     metrics.status().begin_run(summary.conditions, number, settings.runs);
     if (number == 1)

@@ -28,6 +28,7 @@ wire::LabRequest demand_request(const experiment::Workload& workload, std::uint3
       .client = request.client,
       .time = request.time,
       .embedded = workload.embedded(number),
+      .priority = workload.schedule[number].priority,
       .by_machine = !workload.trace.in_audience(request),
       .is_visit = site::is_visit(workload.trace, request) && (!is_range || workload.access(number))};
   if (!result.exchange.cacheable() && catalogue.objects[request.url].cacheable)
@@ -67,6 +68,7 @@ void RequestFeed::advance(Duration time) {
       places.clear();
     } else {
       item.follows = places.at(item.follows);
+      if (item.importer != browser::Schedule::nothing) item.importer = places.at(item.importer);
     }
     if (!steps_.empty()) places[number] = own.schedule.size();
     own.schedule.push_back(item);

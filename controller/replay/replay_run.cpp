@@ -105,7 +105,7 @@ ExitStatus run_replay(const experiment::Experiment& experiment, const Endpoint& 
   warn(summary.warnings);
   const RunDirectory directory(experiment);
   directory.begin(experiment, workload, {}, summary);
-  results::RequestsCsv rows(directory / "requests.csv", workload.trace);
+  results::RecordFiles rows(directory.path(), workload.trace);
   LiveRecorder recorder(workload, setup, 1, rows, metrics);
   say(fmt::format("Metrics: http://{}/metrics", server.endpoint().text()));
   say(fmt::format("The proxy leads to the shadow origin. The replay takes about {}.",

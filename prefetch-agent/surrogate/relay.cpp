@@ -28,13 +28,17 @@ struct Side {
   HttpHead message;
   /// As it came.
   std::string head_text;
+  /// What goes to it with the next write.
+  std::string held;
   Stage stage = done;
   bool malformed = false;
   bool ended = false;
 
   std::size_t unparsed() const { return stream ? stream->unread().size() : 0; }
   std::size_t unsent() const { return stream->unsent(); }
-  void write(std::string_view bytes) { stream->write(bytes); }
+  void write(std::string_view bytes) {
+    held.empty() ? stream->write(bytes) : stream->write(std::exchange(held, {}).append(bytes));
+  }
 
   /// A response, if it is given the request.
   void expect(const HttpHead* request = nullptr) {
@@ -169,7 +173,8 @@ class Relay::Connection {
     auto& text = server_.head_text;
     if (is_answering_)
       text.insert(text.size() - 2, relay_.owner_.more_headers(client_.message, server_.message, peer_));
-    client_.write(text);
+    // As from the server itself, a head goes with the beginning of its body, and so in one record of TLS.
+    server_.stage == Side::body&& server_.unparsed() > 0 ? void(client_.held = text) : client_.write(text);
     if (!is_answering_) server_.expect(&client_.message);
     return true;
   }

@@ -9,10 +9,7 @@ namespace prefetchlab::proxies {
 namespace {
 
 Descriptor without_delays(Descriptor socket) {
-  // What waits in the kernel can no longer give way to another stream.
-  constexpr int most_unsent = 64 << 10;
   set_socket_option(socket, IPPROTO_TCP, TCP_NODELAY, 1);
-  set_socket_option(socket, IPPROTO_TCP, TCP_NOTSENT_LOWAT, most_unsent);
   return socket;
 }
 

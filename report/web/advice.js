@@ -56,7 +56,8 @@ function optionsSection({options, recommended, bound, baseline}) {
   const row = (option, index) => [
     [
       option.technique, option.prerenders && ', prerender', index === recommended && [' ', badge('recommended')],
-      note(breakable(option.recommendable === false ? option.how : option.predictor ?? option.how))
+      note(breakable(option.recommendable === false ? option.how : option.predictor ?? option.how)),
+      option.evidence_detail && note(option.evidence_detail)
     ],
     milliseconds(option.page_latency_saved_ms),
     percent(option.page_latency_saved),

@@ -158,7 +158,12 @@ function armsSection(summary, arms) {
             ['size of the model', prefetching((arm) => size(arm.model.bytes))],
             ['Page latency'],
             ...latencyRows('page_latency_ms'),
+            ...(arms.every((arm) => arm.first_paint_ms) ? [
+              ['first byte, mean', (arm) => milliseconds(arm.first_byte_ms.mean)],
+              ['first paint, mean', (arm) => milliseconds(arm.first_paint_ms.mean)],
+            ] : []),
           ])),
+      arms.map((arm) => arm.evidence_detail && note(`${arm.name}: ${arm.evidence_detail}`)),
       arms.some((arm) => arm.traffic && arm.prefetches?.issued > 0) &&
           note(
               'Precision is the prefetches used, divided by those fetched. A prefetch is not fetched if the ' +

@@ -24,7 +24,8 @@ class Advise : public testing::Test {
     }
   }
 
-  /// With a round trip of 100 ms and next to no time for bytes, a visit takes four round trips.
+  /// With a round trip of 100 ms and next to no time for bytes, a visit takes four round trips, and 30 ms of
+  /// the browser's work for each page.
   std::vector<std::string> command(std::vector<std::string> flags = {}) {
     out = scratch.unused_path("advice");
     if (flags.empty())
@@ -43,17 +44,17 @@ TEST_F(Advise, RecommendsWhatSavesAndCanBeRepeated) {
   const auto advice = prefetchlab_json(command());
   const auto& option = advice["options"].at(advice["recommended"].get<std::size_t>());
   EXPECT_EQ(option["technique"], "speculation-rules");
-  EXPECT_NEAR(option["page_latency_saved"], 1. / 4, 0.002);
+  EXPECT_NEAR(option["page_latency_saved"], 100. / 460, 0.002);
   EXPECT_NEAR(option["page_latency_saved_ms"], 50, 2);
-  EXPECT_NEAR(advice["baseline"]["page_latency_ms"]["mean"], 200, 1);
-  EXPECT_NEAR(advice["bound"]["page_latency_saved"], 1. / 4, 0.001);
-  EXPECT_THAT(advice["bound"]["obstacle"].get<std::string>(), StartsWith("75.0% of the waiting"));
+  EXPECT_NEAR(advice["baseline"]["page_latency_ms"]["mean"], 230, 1);
+  EXPECT_NEAR(advice["bound"]["page_latency_saved"], 100. / 460, 0.001);
+  EXPECT_THAT(advice["bound"]["obstacle"].get<std::string>(), StartsWith("71.7% of the waiting"));
   EXPECT_EQ(advice["evidence"]["judged_pages"], 300);
   EXPECT_EQ(advice["pages"][0]["url"], "http://a.test/next");
-  EXPECT_EQ(advice["waterfall"]["after_ms"], 0);
-  // With 200 ms more for each answer, the second page is 300 of 800 ms.
+  EXPECT_EQ(advice["waterfall"]["after_ms"], 30);
+  // With 200 ms more for each answer, the second page saves 300 of 860 ms.
   EXPECT_EQ(advice["sensitivities"][0]["assumption"], "server time");
-  EXPECT_NEAR(advice["sensitivities"][0]["page_latency_saved"], 3. / 8, 0.002);
+  EXPECT_NEAR(advice["sensitivities"][0]["page_latency_saved"], 300. / 860, 0.002);
   EXPECT_EQ(advice["assumptions"][0]["source"], "flag");
   EXPECT_EQ(Json::parse(read_file(out / "advice.json")), advice);
   EXPECT_EQ(RunFolder::of({"simulate", out / "experiment.toml"}, scratch)
@@ -86,7 +87,7 @@ Json advice_for(std::string_view version, std::string_view referrer, const std::
 
 TEST(AdviseForASite, CountsOnlyVisitorsWhoseBrowsersFollowTheRules) {
   const auto advice = advice_for("2.0", "https://a.test/", {"Chrome/140.0", "Firefox/140.0"});
-  EXPECT_NEAR(advice["options"].at(advice["recommended"].get<std::size_t>())["page_latency_saved"], 1. / 8,
+  EXPECT_NEAR(advice["options"].at(advice["recommended"].get<std::size_t>())["page_latency_saved"], 50. / 460,
               0.002);
 }
 
@@ -211,6 +212,18 @@ TEST_F(Advise, GivesNoFigureThatOneVisitorDecides) {
               AllOf(HasSubstr("which visitors came"), Not(HasSubstr("%"))));
 }
 
+TEST_F(Advise, HasVerifyExpectHttp2IfTheAnswerNamesIt) {
+  add_visitors(500, [](int) { return "/next"; });
+  for (int i = 0; i < 500; ++i) {
+    for (int image = 0; image < 30; ++image)
+      log.add(i * 600 + 1, fmt::format("c{}", i), fmt::format("/{}.gif", image));
+  }
+  const auto advice =
+      prefetchlab_json(command({"--scenario", "site", "--protocol", "tls", "--chromium-share", "1"}));
+  EXPECT_THAT(advice["answer"].get<std::string>(), HasSubstr("HTTP/2 would save"));
+  EXPECT_EQ(Json::parse(read_file(out / "deploy/manifest.json"))["advises_http2"], true);
+}
+
 TEST_F(Advise, GivesASureSavingWhilePrefetchingIsStillOpen) {
   for (int i = 0; i < 800; ++i) {
     const auto client = fmt::format("c{}", i);
@@ -282,9 +295,10 @@ TEST(AdviseOnRealLogs, PicksTheirScenariosAndKeepsItsBudget) {
     const Scratch scratch;
     const auto advice = prefetchlab_json({"advise", data_file(log), "--out", scratch.path("out")});
     EXPECT_EQ(advice["scenario"], scenario);
-    // Its visitors speak HTTP/1.1, so verify is to expect the change.
+    // Its visitors speak HTTP/1.1, but the answer names its photographs, so verify is not to expect HTTP/2.
     if (name == std::string("portal-feb24")) {
-      EXPECT_EQ(Json::parse(read_file(scratch.path("out/deploy/manifest.json")))["advises_http2"], true);
+      EXPECT_THAT(advice["answer"].get<std::string>(), HasSubstr("Smaller images would save"));
+      EXPECT_EQ(Json::parse(read_file(scratch.path("out/deploy/manifest.json")))["advises_http2"], false);
     }
     ASSERT_FALSE(advice.at("options").empty()) << name;
     for (const auto& option : advice["options"]) {

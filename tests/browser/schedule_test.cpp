@@ -37,6 +37,43 @@ TEST(Schedule, SendsOnTimeWhateverBecameOfEarlierRequests) {
   EXPECT_EQ(run.schedule.next_deadline(), 3s);
 }
 
+TEST(Schedule, AsksForEachObjectAtItsTrigger) {
+  using enum Schedule::Trigger;
+  Scheduled run({{0s},
+                 {.follows = 0, .trigger = document_start, .blocks = true},
+                 {.follows = 0, .trigger = document_start, .blocks = true},
+                 {.follows = 0, .trigger = importer, .blocks = true, .importer = 1},
+                 {.follows = 0, .trigger = document_end},
+                 {.follows = 0, .trigger = head},
+                 {.follows = 0, .trigger = render},
+                 {.follows = 0, .think_time = 0s}});
+  run.sent_by(0s);
+  run.schedule.began(0, 1s);
+  EXPECT_THAT(run.sent_by(1s), ElementsAre(FieldsAre(1, 1s, 1s), FieldsAre(2, 1s, 1s)));
+  const auto after_end_of = [&](std::size_t index, Duration time) {
+    run.schedule.finished(index, time);
+    std::vector<std::size_t> indexes;
+    for (const auto& sent : run.sent_by(time)) indexes.push_back(std::get<0>(sent));
+    return indexes;
+  };
+  EXPECT_THAT(after_end_of(0, 2s), ElementsAre(4));
+  EXPECT_THAT(after_end_of(1, 3s), ElementsAre(3, 5));
+  EXPECT_THAT(after_end_of(3, 4s), IsEmpty());
+  EXPECT_THAT(after_end_of(2, 5s), ElementsAre(6));
+  EXPECT_THAT(after_end_of(4, 6s), IsEmpty());
+  EXPECT_THAT(after_end_of(5, 7s), IsEmpty());
+  EXPECT_THAT(after_end_of(6, 8s), ElementsAre(7));
+}
+
+TEST(Schedule, TheMoreUrgentGetsTheNextFreeConnection) {
+  std::vector<Schedule::Item> items(7, {1s});
+  items.push_back({.planned = 2s, .priority = Priority::urgent});
+  Scheduled run(items);
+  run.sent_by(2s);
+  run.schedule.finished(0, 3s);
+  EXPECT_THAT(run.sent_by(3s), ElementsAre(FieldsAre(7, 2s, 3s)));
+}
+
 TEST(Schedule, TakesMorePartsWhileEarlierOnesAreUnderWay) {
   Scheduled run({{1s}, {9s, 0, 0, 2s}});
   EXPECT_THAT(run.sent_by(1s), ElementsAre(FieldsAre(0, 1s, 1s)));

@@ -51,6 +51,19 @@ class LinkCommand : public testing::Test {
   std::string port_;
 };
 
+TEST_F(LinkCommand, ACommandCanStartAServerOnTheFarSide) {
+  const auto result = behind("rtt=100ms", R"py(
+import subprocess
+serve = "import socket; s = socket.create_server(('', 7)); print(flush=True); s.accept()[0].sendall(b'far')"
+server = subprocess.Popen(["nsenter", "--net=" + os.environ["PREFETCHLAB_FAR_NAMESPACE"], "python3", "-c", serve],
+                          stdout=subprocess.PIPE, close_fds=False)
+server.stdout.readline()
+start = time.monotonic()
+print(socket.create_connection((far[0], 7)).recv(3).decode(), time.monotonic() - start >= 0.2)
+server.wait())py");
+  EXPECT_EQ(result.output, "far True\n") << result.errors;
+}
+
 TEST_F(LinkCommand, PassesOnStreamsFlagsAndTheExitStatus) {
   const auto result = run_program(
       {.arguments = {"sh", "-c",

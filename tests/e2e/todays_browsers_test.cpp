@@ -132,7 +132,7 @@ TEST_P(SimulatedRules, SaveNothingByEarlyHintsWithoutAThinkTime) {
   log.add(0, "ann", "/a.html", 200'001).add(0.1, "ann", "/site.css");
   const auto result = run(quickly + "--technique early-hints");
   EXPECT_NEAR(result.arm(1)["versus_baseline"]["page_latency_saved"], 0, 0.002);
-  // With no think time at all, the page ends before a preload begins. With next to none, there is one.
+  // The style sheet is preloaded, but the document still takes longer.
   const auto hinted = run(quickly + "--technique early-hints --server-time 2ms");
   EXPECT_THAT(column(hinted.rows_of(1, "prefetch"), "url"), ElementsAre("http://a.test/site.css"));
   EXPECT_NEAR(hinted.arm(1)["versus_baseline"]["page_latency_saved"], 0, 0.002);

@@ -21,9 +21,9 @@ class ThroughTheFront : public testing::TestWithParam<std::tuple<Protocol, wire:
     wire::HttpClient client(loop, front.endpoint(), now(),
                             {.engine = std::get<1>(GetParam()), .tls = &tls, .sessions = &sessions});
     std::optional<wire::Transfer> ended;
-    client.send(
-        {.id = 6, .url = url, .exchange = {cache::Exchange::Kind::one_off, 404}},
-        [&](wire::Transfer transfer) { ended = std::move(transfer); }, [&] { ++early_hints; });
+    client.send({.id = 6, .url = url, .exchange = {cache::Exchange::Kind::one_off, 404}},
+                [&](wire::Transfer transfer) { ended = std::move(transfer); },
+                {.on_early_hints = [&] { ++early_hints; }});
     loop.run_until([&] { return ended.has_value(); }, now() + 2min);
     return ended.value();
   }

@@ -35,7 +35,7 @@ class Stamps : public testing::Test {
   std::vector<Outcome> demands;
   std::vector<Outcome> prefetches;
   TallyPlan plan{.page_of = LargeVector<std::uint32_t>(4, TallyPlan::no_page)};
-  Recorder recorder{plan, [this](const RequestRecord& record, std::optional<Duration>) {
+  Recorder recorder{plan, [this](const RequestRecord& record, const PageRecord*) {
                       (record.is_prefetch() ? prefetches : demands).push_back(record.outcome);
                     }};
   StampResolver stamps{3, recorder, [](const wire::Transfer&) { return StampResolver::Subject{}; }};

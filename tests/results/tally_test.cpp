@@ -30,7 +30,7 @@ TEST(Samples, APercentileIsTheNearestRank) {
 }
 
 TEST(Tally, LatencyCountsFromThePlannedTimeAndLatenessFromAFreeConnection) {
-  const TallyPlan plan{{0}, {1}};
+  const TallyPlan plan{.page_of = {0}, .page_sizes = {1}, .paint_roles = {PaintRole::document}};
   Tally tally(plan);
   tally.add_demand({.outcome = Outcome::miss, .planned = 10ms, .ready = 40ms, .sent = 45ms, .done = 110ms});
   const auto result = std::move(tally).finish({});
@@ -39,12 +39,14 @@ TEST(Tally, LatencyCountsFromThePlannedTimeAndLatenessFromAFreeConnection) {
 }
 
 TEST(Tally, APageLastsUntilItsLastObjectAndCountsOnlyIfItIsWhole) {
-  const TallyPlan plan{{TallyPlan::no_page, 0, 0, 0, 1, 1}, {3, 2}};
+  const TallyPlan plan{.page_of = {TallyPlan::no_page, 0, 0, 0, 1, 1},
+                       .page_sizes = {3, 2},
+                       .paint_roles = LargeVector<PaintRole>(6)};
   Tally tally(plan);
   tally.add_demand(tallied(0, Outcome::hit, 0ms, 1ms));
   tally.add_demand(tallied(3, Outcome::hit, 400ms, 401ms));
   tally.add_demand(tallied(1, Outcome::miss, 100ms, 300ms));
-  EXPECT_EQ(tally.add_demand(tallied(2, Outcome::miss, 350ms, 600ms)), 500ms);
+  EXPECT_EQ(tally.add_demand(tallied(2, Outcome::miss, 350ms, 600ms))->latency, 500ms);
   tally.add_demand(tallied(4, Outcome::hit, 1s, 1001ms));
   tally.add_demand(tallied(5, Outcome::error, 1s, 9s));
   const auto result = std::move(tally).finish({});

@@ -68,8 +68,10 @@ TEST(Pages, FollowReferrersForAMinute) {
 
 TEST(Pages, TakeTheFontThatTheirStyleSheetNames) {
   const auto trace = read_text(combined("a", 0, "/1") + combined("a", 1, "/s.css", 200, "/1") +
-                               combined("a", 15, "/2") + combined("a", 16, "/f.woff2", 200, "/s.css"));
-  EXPECT_THAT(pages_of(trace), ElementsAre(0, 0, 2, 0));
+                               combined("a", 14, "/f.woff2", 200, "/s.css") + combined("a", 15, "/2") +
+                               combined("a", 16, "/g.woff2", 200, "/s.css"));
+  // The second page has the same style sheet, from the cache.
+  EXPECT_THAT(pages_of(trace), ElementsAre(0, 0, 0, 3, 3));
 }
 
 TEST(Pages, AreToldApartByBrowserAtOneAddress) {

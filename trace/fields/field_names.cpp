@@ -158,6 +158,13 @@ std::span<const FieldNames> known_field_names() {
        server_time, milliseconds},
       {"firstbyteus", server_time, microseconds},
       {"originduration originresponsetime", server_time, nanoseconds},
+      {"clienttcprttms roundtripms", round_trip, milliseconds},
+      {"tcpinfortt tcpirtt clientsockettcpirtt", round_trip, microseconds},
+      {"senthttpcontentencoding respheaderscontentencoding responseheaderscontentencoding "
+       "downstreamcontentencoding responsecontentencoding sccontentencoding rscontentencoding "
+       "contentencoding",
+       content_encoding},
+      {"gzipratio brotliratio zstdratio compressionratio", compression_ratio},
       {"clientrequestsource workersubrequest", source},
       {"requestid", request_id, none, vercel},
       {"transfertimemsec reqendtimemsec tlsoverheadtimemsec dnslookuptimemsec overheadbytes uncompressedsize "
@@ -204,6 +211,11 @@ std::span<const FieldNames> field_roles() {
       {"server-time-s", server_time, seconds},
       {"server-time-ms", server_time, milliseconds},
       {"server-time-us", server_time, microseconds},
+      {"round-trip", round_trip},
+      {"round-trip-ms", round_trip, milliseconds},
+      {"round-trip-us", round_trip, microseconds},
+      {"content-encoding", content_encoding},
+      {"compression-ratio", compression_ratio},
   });
   return roles;
 }

@@ -45,6 +45,11 @@ enum class Field {
   destination,
   purpose,
   server_time,
+  /// That of the connection, as the kernel has measured it.
+  round_trip,
+  content_encoding,
+  /// It is set only for an answer that the log's writer has compressed.
+  compression_ratio,
   /// Who sent the request, in a CDN's log that also holds the CDN's own.
   source,
   /// The same in all messages about one request, in a log that has several.

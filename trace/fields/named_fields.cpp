@@ -288,6 +288,12 @@ void NamedFields::read_evidence(LogEntry& entry) {
   entry.destination = read_destination(value(Field::destination));
   entry.speculative = is_speculative(value(Field::purpose));
   entry.server_time = read_server_time(value(Field::server_time), detail(Field::server_time));
+  if (has(Field::round_trip))
+    entry.round_trip =
+        read_round_trip(value(Field::round_trip), detail(Field::round_trip), entry.forwarded_for);
+  for (const auto field : {Field::content_encoding, Field::compression_ratio}) {
+    if (has(field) && entry.encoding != Encoding::compressed) entry.encoding = read_encoding(value(field));
+  }
 }
 
 CacheStatus NamedFields::cache_status() {

@@ -138,6 +138,14 @@ std::optional<Duration> read_server_time(std::string_view text, FieldDetail unit
   return total;
 }
 
+Duration read_round_trip(std::string_view text, FieldDetail unit, std::string_view forwarded_for) {
+  return is_unset(forwarded_for) ? read_server_time(text, unit).value_or(0us) : 0us;
+}
+
+Encoding read_encoding(std::string_view text) {
+  return is_unset(text) || is_among(text, "identity none") ? Encoding::plain : Encoding::compressed;
+}
+
 std::optional<bool> read_flag(std::string_view text) {
   if (text == "1" || is_among(text, "true yes on")) return true;
   if (text == "0" || is_among(text, "false no off")) return false;

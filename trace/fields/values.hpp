@@ -29,6 +29,12 @@ Duration read_elapsed(std::string_view text, FieldDetail unit);
 /// The same for a field that may be unset, or list the times of several attempts, which are added up.
 std::optional<Duration> read_server_time(std::string_view text, FieldDetail unit);
 
+/// Reads a round trip. The socket of a server behind a proxy measures only the way to that proxy.
+Duration read_round_trip(std::string_view text, FieldDetail unit, std::string_view forwarded_for);
+
+/// Reads a Content-Encoding, or a ratio of compression, from a log that has such a field.
+Encoding read_encoding(std::string_view text);
+
 /// Reads `true`, `0`, `on` and their like.
 std::optional<bool> read_flag(std::string_view text);
 

@@ -101,6 +101,12 @@ bool CommonTail::read_keyed_field(std::string_view key, std::string_view text, L
     entry.content_type = unescaped(text, content_type_);
   } else if (is_among(key, "cache_control sent_http_cache_control")) {
     entry.cache_control = unescaped(text, cache_control_);
+  } else if (is_among(key, "rtt tcpinfo_rtt")) {
+    entry.round_trip = read_round_trip(text, FieldDetail::microseconds, entry.forwarded_for);
+  } else if (is_among(key, "round_trip_ms")) {
+    entry.round_trip = read_round_trip(text, FieldDetail::milliseconds, entry.forwarded_for);
+  } else if (is_among(key, "content_encoding sent_http_content_encoding gzip_ratio gzip gz")) {
+    if (entry.encoding != Encoding::compressed) entry.encoding = read_encoding(text);
   } else if (is_among(key, "sec_fetch_dest")) {
     entry.destination = read_destination(text);
   } else if (is_among(key, "sec_purpose")) {

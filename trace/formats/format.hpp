@@ -37,6 +37,9 @@ struct LogEntry {
   /// That of the answer.
   std::string_view cache_control;
   std::optional<Duration> server_time;
+  /// To the visitor; 0 if it is not known.
+  Duration round_trip{};
+  Encoding encoding = Encoding::unknown;
   CacheStatus cache_status = CacheStatus::unknown;
   Destination destination = Destination::unknown;
   bool speculative = false;

@@ -96,6 +96,7 @@ FormatVariable take_apache_variable(std::string_view& text) {
 
   if (code == "t") return apache_time(argument);
   if (code == "i") return header_variable("http_", argument);
+  if (code == "n" && argument == "ratio") return {.name = "compression_ratio"};
   if (code == "o") return header_variable("sent_http_", argument);
   if (code == "T" && (argument == "ms" || argument == "us"))
     return {.name = fmt::format("duration_{}", argument)};

@@ -30,6 +30,7 @@ struct HarEntry {
   std::string_view destination;
   std::string_view purpose;
   std::string_view cache_control;
+  std::string_view encoding;
   std::string_view status;
   std::string_view type;
   std::string_view body_size;
@@ -57,6 +58,7 @@ constexpr auto har_members = std::to_array<HarMember>({
     {"request.headers.sec-fetch-dest", &HarEntry::destination},
     {"request.headers.sec-purpose", &HarEntry::purpose},
     {"response.headers.cache-control", &HarEntry::cache_control},
+    {"response.headers.content-encoding", &HarEntry::encoding},
     {"response.status", &HarEntry::status},
     {"response.content.mimeType", &HarEntry::type},
     {"response.bodySize", &HarEntry::body_size},
@@ -107,6 +109,7 @@ class HarParser : public LogParser {
     entry.version = read_http_version(har.protocol);
     entry.speculative = is_speculative(har.purpose) || har.resource_type == "prefetch";
     entry.cache_control = har.cache_control;
+    if (!har.encoding.empty()) entry.encoding = read_encoding(har.encoding);
     entry.content_type = har.type == "x-unknown" ? "" : har.type;
     entry.elapsed = read_elapsed(har.time, FieldDetail::milliseconds);
     if (const auto reason = context_.read_time(har.start, TimeMeaning::start, entry)) return reason;

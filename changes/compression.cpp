@@ -1,0 +1,40 @@
+#include "changes/change.hpp"
+#include "site/files/encoders.hpp"
+#include "site/text_compression.hpp"
+
+namespace prefetchlab::changes {
+
+Change compression() {
+  return {.name = "compression",
+          .action = "Compressing text",
+          .keys = {{"unknown", "plain",
+                    "what text is taken to be where the log does not show it: plain or compressed"}},
+          .advised_values = "unknown=compressed",
+          .fits =
+              [](const Situation& situation) {
+                const auto* own = situation.own_site;
+                return own != nullptr &&
+                       site::TextCompression(own->visits->trace, own->graph->media, own->root.get())
+                           .shows_plain_text();
+              },
+          .apply =
+              [](Conditions& conditions, const KeyValues& settings) {
+                using enum site::Slimming::Text;
+                conditions.slimming.text = settings.choice("unknown", {"plain", "compressed"}) == "plain"
+                                               ? not_shown_compressed
+                                               : shown_plain;
+              },
+          .how =
+              [](const ArmSetup&) {
+                return fmt::format(
+                    "Have the server compress HTML, CSS, scripts, JSON and SVG. For nginx: 'gzip on; "
+                    "gzip_vary on; gzip_comp_level {}; "
+                    "gzip_types text/css text/javascript application/javascript application/json "
+                    "image/svg+xml;'. For Apache: "
+                    "'a2enmod deflate'. For Caddy: 'encode gzip'. If a proxy or a CDN before the server "
+                    "already does it, nothing is gained.",
+                    site::gzip_level);
+              }};
+}
+
+}  // namespace prefetchlab::changes
