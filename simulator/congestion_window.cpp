@@ -14,7 +14,7 @@ constexpr double hystart_window = 16, hystart_samples = 8;
 }  // namespace
 
 CongestionWindow::CongestionWindow(Duration round_trip, double in_path, double queue)
-    : round_trip_(round_trip) {
+    : round_trip_(round_trip), variation_(std::max(2 * round_trip, least_retransmission_timeout)) {
   // Slow start ends once a queue builds, at about this many times what the path holds.
   constexpr double overshoot = 1.5;
   // Over a long transfer, windows rise and fall with each loss, and flows get even shares on the whole. A
@@ -31,32 +31,44 @@ void CongestionWindow::advance(Duration now) {
   if (!trains_.empty() || used_ == 0) return;
   used_ = 0;
   // Linux halves the window for each retransmission timeout that a connection has been idle (RFC 2861).
-  const auto timeouts = (now - last_sent_) / (round_trip_ + least_wait_ + least_retransmission_timeout);
+  const auto timeouts = (now - last_sent_) / (round_trip_ + smoothed_wait_ + variation_);
   if (timeouts == 0 || now - round_end_ < least_retransmission_timeout) return;
   slow_start_end_ = std::max(slow_start_end_, 0.75 * size_);
-  size_ = std::max(std::ldexp(size_, -static_cast<int>(std::min<Duration::rep>(timeouts, 16))),
-                   std::min(size_, initial));
+  const int halvings = static_cast<int>(std::min<Duration::rep>(timeouts, 16));
+  size_ = std::min(size_, std::max(std::ldexp(std::max(size_, uncapped_), -halvings), initial));
+  uncapped_ = std::min(uncapped_, size_);
 }
 
 void CongestionWindow::take(const Train& train) {
   constexpr double share_after_loss = 0.7, least_window = 2;
   under_way_ -= train.segments;
   note_wait(train.waited);
+  estimate_timeout(train);
+  if (uncapped_ > 0) uncapped_ = std::max(uncapped_, std::min(uncapped_ + train.segments, 2.0 * used_));
   if (train.overflowed && train.acknowledged >= recovery_end_) {
     recovery_end_ = train.acknowledged + round_trip_ + train.waited;
     before_loss_ = size_;
-    growing_for_ = 0;
+    growing_for_ = uncapped_ = 0;
     slow_start_end_ = size_ = std::max(share_after_loss * size_, least_window);
   } else if (size_ < slow_start_end_) {
     if (train.begins_round && size_ >= hystart_window &&
-        train.waited - least_wait_ > std::clamp<Duration>(round_trip_ / 8, 4ms, 16ms))
+        train.waited - least_wait_ > std::clamp<Duration>(round_trip_ / 8, 4ms, 16ms)) {
       slow_start_end_ = std::min(slow_start_end_, size_ + hystart_samples);
+      uncapped_ = 0;
+    }
     // It grows only as far as it was used.
     size_ = std::clamp(std::min(size_ + train.segments, 2.0 * used_), size_, slow_start_end_);
   } else if (used_ + 1 >= size_) {
     grow(train);
   }
   largest_ = std::max(largest_, size_);
+}
+
+void CongestionWindow::estimate_timeout(const Train& train) {
+  // Every second segment is acknowledged, and each such sample counts for an eighth (RFC 6298).
+  const double kept = std::pow(7.0 / 8, std::ceil(train.segments / 2.0));
+  smoothed_wait_ = std::chrono::round<Duration>(kept * smoothed_wait_ + (1 - kept) * train.waited);
+  if (train.begins_round) variation_ -= (variation_ - least_retransmission_timeout) / 4;
 }
 
 void CongestionWindow::grow(const Train& train) {
@@ -85,6 +97,7 @@ void CongestionWindow::send(Duration now, Train train) {
   if (train.begins_round) round_end_ = train.acknowledged;
   last_sent_ = now;
   used_ = std::max(used_, under_way_ += train.segments);
+  if (size_ >= slow_start_end_ && under_way_ + 1 >= size_) uncapped_ = 0;
   trains_.push_back(train);
 }
 

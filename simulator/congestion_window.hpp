@@ -47,11 +47,18 @@ class CongestionWindow {
   static constexpr double initial = netem::LabNetwork::initial_window;
 
   void take(const Train& train);
+  void estimate_timeout(const Train& train);
   void grow(const Train& train);
 
   Duration round_trip_{};
+  /// The retransmission timeout is the round trip and these two. Linux begins with a variation of two round
+  /// trips, which sinks in each round.
+  Duration smoothed_wait_{}, variation_ = least_retransmission_timeout;
   /// These are in segments.
   double size_ = initial, largest_ = initial, slow_start_end_ = 0, limit_ = 0, before_loss_ = 0;
+  /// A transfer that ends before it has filled the window at `slow_start_end_` never leaves slow start, and
+  /// its last acknowledgements widen the window to this. It is 0 once slow start has been left.
+  double uncapped_ = initial;
   /// The seconds for which the window has been full, since slow start or the last loss.
   double growing_for_ = 0;
   std::uint32_t under_way_ = 0;
