@@ -74,8 +74,11 @@ std::string cure_with(std::string_view header) {
       header);
 }
 
-/// Whether a page's objects mostly come from another address than the page did, with the same browser.
-bool is_scattered(const Trace& trace, const Addresses& addresses) {
+/// Whether a page's objects mostly come from another address than the page did, with the same browser. On a
+/// busy site, another visitor with that browser may have opened the page since. Allowing for that takes
+/// longer.
+bool is_scattered(const Trace& trace, const Addresses& addresses, bool allows_for_others) {
+  constexpr Duration own_page_within = 10s;
   constexpr std::uint64_t fewest_objects = 12, enough_objects = 20'000;
   struct Opening {
     TraceTime time;
@@ -83,6 +86,11 @@ bool is_scattered(const Trace& trace, const Addresses& addresses) {
   };
   if (trace.own_referrers < fewest_objects) return false;
   std::vector<Opening> latest(trace.urls.size());
+  absl::flat_hash_map<std::tuple<UrlId, std::uint32_t, std::uint32_t>, TraceTime> latest_own;
+  const auto has_own_page = [&](const Request& request) {
+    const auto own = latest_own.find(std::tuple(request.referrer, request.agent, addresses.of(request)));
+    return own != latest_own.end() && request.time - own->second <= own_page_within;
+  };
   // Crawlers that draw pages spread their requests over addresses too.
   std::vector<std::optional<bool>> is_bot(trace.agents.size() + 1);
   std::uint64_t objects = 0;
@@ -97,10 +105,11 @@ bool is_scattered(const Trace& trace, const Addresses& addresses) {
         auto& bot = is_bot[request.agent];
         if (!bot) bot = names_machine(trace.agent(request));
         objects += *bot ? 0 : 1;
-        scattered += !*bot && page.address != addresses.of(request) ? 1 : 0;
+        scattered += !*bot && page.address != addresses.of(request) && !has_own_page(request) ? 1 : 0;
       }
     }
     latest[request.url] = {request.time, request.agent, addresses.of(request)};
+    if (allows_for_others) latest_own[{request.url, request.agent, addresses.of(request)}] = request.time;
   }
   return objects >= fewest_objects && scattered * 5 >= objects * 2;
 }
@@ -167,7 +176,7 @@ std::optional<Relay> balancer(const Trace& trace, const Addresses& addresses) {
 
 std::optional<Relay> find_relay(const Trace& trace, ClientKey key) {
   const Addresses addresses(trace, key);
-  const bool scatters = is_scattered(trace, addresses);
+  const bool scatters = is_scattered(trace, addresses, false) && is_scattered(trace, addresses, true);
   auto relay = known_cdn(trace, addresses);
   if (!relay) relay = balancer(trace, addresses);
   if (!relay && scatters) {
