@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "base/json.hpp"
+#include "changes/change.hpp"
 #include "results/bootstrap.hpp"
 #include "results/verdict.hpp"
 #include "site/reading.hpp"
@@ -33,14 +34,18 @@ struct Sensitivity {
 /// One technique at its best setting, on the judging part.
 struct Option {
   std::string technique;
-  /// Empty for one that does not prefetch.
+  /// As --change takes it.
+  std::string as_change;
+  /// Empty for one that has none.
   std::string predictor;
+  bool prefetches = false;
   bool prerenders = false;
   /// Prefetching that is shown only for comparison is not.
   bool is_recommendable = false;
   bool runs_agent = false;
   bool serves_stale = false;
   bool turns_on_http2 = false;
+  bool adds_cdn = false;
   /// For people: what to do, and with which command or setting.
   std::string action;
   std::string how;
@@ -49,15 +54,17 @@ struct Option {
   results::Comparison change;
   results::Intervals intervals;
   results::Figure saved_ms;
+  /// For document rules, that saving if the times before a click are half and twice as long.
+  std::optional<std::array<double, 2>> range_ms;
   std::int64_t added_bytes = 0;
   results::Figure origin_requests_increase;
   /// Relative to the advice's directory.
   std::vector<std::string> files;
 
-  bool is_gain() const {
-    return results::verdict_on({change.page_latency_saved, intervals.low.page_latency_saved,
-                                intervals.high.page_latency_saved}) == results::Verdict::gain;
+  results::Saving saving() const {
+    return {change.page_latency_saved, intervals.low.page_latency_saved, intervals.high.page_latency_saved};
   }
+  bool is_gain() const { return results::verdict_on(saving()) == results::Verdict::gain; }
 };
 
 /// How much faster the views of one URL get.
@@ -68,7 +75,7 @@ struct PageGain {
   double after_ms = 0;
 };
 
-/// One view of a page, without and with prefetching.
+/// One view of a page, before and after a change.
 struct Waterfall {
   /// Times count from the page's start.
   struct Bar {
@@ -78,7 +85,9 @@ struct Waterfall {
   struct Row {
     std::string url;
     std::uint64_t bytes = 0;
-    Bar before, after;
+    Bar before;
+    /// Not set if the request is no longer made.
+    std::optional<Bar> after;
   };
 
   /// The page is first.
@@ -102,6 +111,51 @@ struct Confirmation {
   /// For the same pages at the log's own speed.
   results::Figure simulated;
   std::string run;
+};
+
+/// What a step saves through one URL.
+struct UrlSaving {
+  std::string url;
+  /// Of the mean page.
+  double saved_ms = 0;
+  /// The page views that it is in.
+  std::uint64_t views = 0;
+  /// Of the view in which it saves most: its document, the URL's referrer if that is the site's own, and its
+  /// bytes.
+  std::string page, referrer;
+  std::uint64_t bytes = 0;
+};
+
+/// Where the time of the mean page goes, in milliseconds.
+struct Wait {
+  double to_first_byte = 0;
+  /// From then until nothing blocks the first paint, and from then on.
+  double for_styles_and_scripts = 0, for_the_rest = 0;
+
+  double total() const { return to_first_byte + for_styles_and_scripts + for_the_rest; }
+};
+
+/// Its figures are what it adds to the steps before it. Shares are of today's page and traffic.
+struct PlanStep {
+  Option option;
+  changes::Wording wording;
+  double saved_ms = 0, low_ms = 0, high_ms = 0;
+  std::optional<std::array<double, 2>> range_ms;
+  results::Figure traffic_increase, origin_requests_increase;
+  /// The one that saves most is first. Together they save what the step does.
+  std::vector<UrlSaving> urls;
+  std::vector<std::string> files;
+};
+
+/// The few changes that together save most, in order.
+struct AdvisedPlan {
+  std::vector<PlanStep> steps;
+  Wait before, after;
+  results::Spread latency_after;
+  results::Comparison change;
+  results::Intervals intervals;
+  std::optional<Waterfall> waterfall;
+  std::optional<Confirmation> confirmed;
 };
 
 /// All that `advise` finds. Every output is made from it.
@@ -146,15 +200,20 @@ struct Advice {
   std::vector<PageGain> pages;
   std::optional<Waterfall> waterfall;
   std::optional<Confirmation> confirmed;
+  AdvisedPlan plan;
 };
 
 /// Serving stale copies, if the best prefetching is an agent worth deploying and that does about as well.
 const Option* free_rival(const Advice& advice);
 /// That rival, or else the option without prefetching that saves most, if that is surely something and more
-/// than prefetching does.
+/// than prefetching does. It is never a CDN, which would be named for almost any site.
 const Option* better_than_prefetching(const Advice& advice);
 /// In one or two sentences.
 std::string answer_of(const Advice& advice);
+/// The same about prefetching alone.
+std::string answer_on_prefetching(const Advice& advice);
+/// What the plan saves, or why there is none.
+std::string summary_of_plan(const Advice& advice);
 Json advice_json(const Advice& advice);
 /// One screen.
 std::string advice_text(const Advice& advice);

@@ -17,12 +17,14 @@ Json window_json(const trace::Window& window) {
 Json option_json(const Option& option) {
   const auto& [low, high] = option.intervals;
   return {{"technique", option.technique},
+          {"change", option.as_change},
           {"predictor", option.predictor.empty() ? Json() : Json(option.predictor)},
           {"prerenders", option.prerenders},
           {"recommendable", option.is_recommendable},
           {"page_latency_saved", or_null(option.change.page_latency_saved)},
           {"interval", Json::array({or_null(low.page_latency_saved), or_null(high.page_latency_saved)})},
           {"page_latency_saved_ms", or_null(option.saved_ms)},
+          {"range_ms", or_null(option.range_ms)},
           {"traffic_increase", or_null(option.change.traffic_increase)},
           {"added_bytes", option.added_bytes},
           {"object_traffic_increase", or_null(option.change.object_traffic_increase)},
@@ -41,8 +43,10 @@ Json waterfall_json(const Waterfall& waterfall) {
                 {"outcome", results::name_of(own.outcome)}};
   };
   const auto row = [&](const Waterfall::Row& own) {
-    return Json{
-        {"url", own.url}, {"bytes", own.bytes}, {"before", bar(own.before)}, {"after", bar(own.after)}};
+    return Json{{"url", own.url},
+                {"bytes", own.bytes},
+                {"before", bar(own.before)},
+                {"after", own.after ? bar(*own.after) : Json()}};
   };
   return {{"before_ms", to_milliseconds(waterfall.before)},
           {"after_ms", to_milliseconds(waterfall.after)},
@@ -56,6 +60,55 @@ Json confirmation_json(const Confirmation& confirmed) {
           {"page_latency_saved", or_null(confirmed.page_latency_saved)},
           {"simulated", or_null(confirmed.simulated)},
           {"run", confirmed.run}};
+}
+
+Json step_json(const PlanStep& step) {
+  constexpr std::size_t most_urls = 20;
+  const auto url = [](const UrlSaving& own) {
+    return Json{{"url", own.url}, {"saved_ms", own.saved_ms}, {"views", own.views}};
+  };
+  const auto& option = step.option;
+  const auto gaining = static_cast<std::size_t>(
+      std::ranges::count_if(step.urls, [](const UrlSaving& own) { return own.saved_ms > 0; }));
+  return {{"change", option.as_change},
+          {"name", option.technique},
+          {"predictor", option.predictor.empty() ? Json() : Json(option.predictor)},
+          {"title", step.wording.title},
+          {"saved_ms", step.saved_ms},
+          {"interval_ms", Json::array({step.low_ms, step.high_ms})},
+          {"range_ms", or_null(step.range_ms)},
+          {"traffic_increase", or_null(step.traffic_increase)},
+          {"origin_requests_increase", or_null(step.origin_requests_increase)},
+          {"takes", step.wording.takes},
+          {"evidence", option.evidence},
+          {"evidence_detail", option.evidence_detail.empty() ? Json() : Json(option.evidence_detail)},
+          {"how", option.how},
+          {"risk", step.wording.risk},
+          {"urls", array_of(std::span(step.urls).first(std::min(most_urls, gaining)), url)},
+          {"more_urls", gaining - std::min(most_urls, gaining)},
+          {"files", step.files}};
+}
+
+Json plan_json(const Advice& advice) {
+  const auto& plan = advice.plan;
+  const auto wait = [&](const Wait& own) {
+    return advice.shortfall ? Json()
+                            : Json{{"mean", own.total()},
+                                   {"to_first_byte", own.to_first_byte},
+                                   {"for_styles_and_scripts", own.for_styles_and_scripts},
+                                   {"for_the_rest", own.for_the_rest}};
+  };
+  return {{"summary", summary_of_plan(advice)},
+          {"on_prefetching", advice.shortfall ? Json() : Json(answer_on_prefetching(advice))},
+          {"page_latency_saved", or_null(plan.change.page_latency_saved)},
+          {"interval", Json::array({or_null(plan.intervals.low.page_latency_saved),
+                                    or_null(plan.intervals.high.page_latency_saved)})},
+          {"traffic_increase", or_null(plan.change.traffic_increase)},
+          {"before_ms", wait(plan.before)},
+          {"after_ms", wait(plan.after)},
+          {"steps", array_of(plan.steps, step_json)},
+          {"waterfall", plan.waterfall ? waterfall_json(*plan.waterfall) : Json()},
+          {"confirmed", plan.confirmed ? confirmation_json(*plan.confirmed) : Json()}};
 }
 
 }  // namespace
@@ -82,6 +135,7 @@ Json advice_json(const Advice& advice) {
           {"scenario", advice.scenario},
           {"scenario_reason", advice.scenario_reason},
           {"answer", answer_of(advice)},
+          {"plan", plan_json(advice)},
           {"synthetic", advice.synthetic},
           {"warnings", advice.warnings},
           {"assumptions", array_of(advice.assumptions, assumption)},

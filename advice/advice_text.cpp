@@ -25,7 +25,7 @@ std::string options_table(const Advice& advice) {
   bool has_less_traffic = false;
   for (const auto& option : advice.options) {
     const bool is_recommended = advice.recommends && &option == &advice.options[*advice.best];
-    has_less_traffic |= !option.predictor.empty() && results::is_less_traffic(option.change);
+    has_less_traffic |= option.prefetches && results::is_less_traffic(option.change);
     rows.push_back({(is_recommended ? "* " : "  ") + label_of(option),
                     fmt::format("{} ms", std::lround(option.saved_ms.value_or(0))),
                     results::percent(option.change.page_latency_saved),
@@ -37,8 +37,8 @@ std::string options_table(const Advice& advice) {
                     option.evidence == "assumed" ? "assumption" : option.evidence});
   }
   const auto caption =
-      fmt::format("Each row shows the time saved on an average page, and the load that is added.{}\n",
-                  advice.recommends ? " A * marks the advice." : "");
+      fmt::format("Each change by itself, with the time that it saves and the load that it adds.{}\n",
+                  advice.recommends ? " A * marks the best prefetching." : "");
   return caption + text_table(rows) +
          (has_less_traffic ? wrapped("", fmt::format("Traffic below zero: {}.", results::why_less_traffic))
                            : "");
@@ -46,33 +46,16 @@ std::string options_table(const Advice& advice) {
 
 std::string findings_of(const Advice& advice) {
   auto text = advice.options.empty() ? "" : options_table(advice) + "\n";
-  for (const auto& option : advice.options) {
-    if (option.predictor.empty()) {
-      if (&option == better_than_prefetching(advice)) text += labelled("How", option.how);
-    } else if (advice.recommends && &option == &advice.options[*advice.best]) {
-      text += fmt::format("{:<13}{}\n", "How", printable(option.how));
-      if (option.runs_agent)
-        text += labelled("", "First follow deploy/INSTALL.txt in the advice's directory.");
-    }
+  if (const auto* best = advice.recommends ? &advice.options[*advice.best] : nullptr) {
+    text += fmt::format("{:<13}{}\n", "To prefetch", printable(best->how));
+    if (best->runs_agent) text += labelled("", "First follow deploy/INSTALL.txt in the advice's directory.");
   }
-  std::string_view label = "Sizes";
+  std::string_view label = "Not advised";
   for (const auto& option : advice.options) {
-    if (!option.evidence_detail.empty())
-      text +=
-          labelled(std::exchange(label, ""), fmt::format("{}: {}", option.technique, option.evidence_detail));
-  }
-  label = "Not advised";
-  for (const auto& option : advice.options) {
-    if (!option.predictor.empty() && !option.is_recommendable)
+    if (option.prefetches && !option.is_recommendable)
       text += labelled(std::exchange(label, ""),
                        fmt::format("{}: {}", option.prerenders ? "prerender" : option.technique, option.how));
   }
-  text += labelled(
-      "Now",
-      fmt::format(
-          "A page takes {:.0f} ms on average. Half take under {:.0f} ms, and one in ten over {:.0f} ms.",
-          advice.baseline.mean.value_or(0), advice.baseline.p50.value_or(0),
-          advice.baseline.p90.value_or(0)));
   text += labelled("Misses",
                    fmt::format("Cache misses have these causes: {}.", results::misses_text(advice.misses)));
   return text +
@@ -80,15 +63,79 @@ std::string findings_of(const Advice& advice) {
                                        results::percent(advice.bound), advice.obstacle));
 }
 
-std::string confirmation_of(const Confirmation& confirmed) {
+std::string confirmation_of(const Confirmation& confirmed, std::string_view subject) {
   if (!confirmed.valid)
-    return fmt::format("The live run is NOT VALID, so it confirms nothing. The report in {} says why.",
-                       confirmed.run);
+    return fmt::format("The live run of {} is NOT VALID, so it confirms nothing. The report in {} says why.",
+                       subject, confirmed.run);
   return fmt::format(
-      "In a valid live run of {} pages, prefetching saved {}. For the same pages at the log's own speed, the "
+      "In a valid live run of {} pages, {} saved {}. For the same pages at the log's own speed, the "
       "simulator forecasts {}.",
-      with_commas(confirmed.pages), results::percent(confirmed.page_latency_saved),
+      with_commas(confirmed.pages), subject, results::percent(confirmed.page_latency_saved),
       results::percent(confirmed.simulated));
+}
+
+std::string whole_ms(results::Figure time) {
+  return with_commas(std::lround(std::max(time.value_or(0), 0.))) + " ms";
+}
+
+std::string spread_text(const results::Spread& pages) {
+  return fmt::format("A page takes {} on average. Half take under {}, and one in ten over {}.",
+                     whole_ms(pages.mean), whole_ms(pages.p50), whole_ms(pages.p90));
+}
+
+std::string steps_table(const AdvisedPlan& plan) {
+  std::vector<TableRow> rows{{"   step", "takes", "rests on", "saves", "95% interval", "traffic"}};
+  for (const auto& step : plan.steps) {
+    rows.push_back({fmt::format("{}. {}", rows.size(), step.wording.title), step.wording.takes,
+                    step.option.evidence == "assumed" ? "assumption" : step.option.evidence,
+                    whole_ms(step.saved_ms),
+                    fmt::format("{} to {}", with_commas(std::lround(step.low_ms)), whole_ms(step.high_ms)),
+                    results::signed_percent(step.traffic_increase)});
+  }
+  return text_table(rows, 3);
+}
+
+std::string first_screen(const Advice& advice) {
+  const auto& reading = advice.reading;
+  const auto& plan = advice.plan;
+  auto text =
+      labelled(
+          "Read",
+          fmt::format("{} page views{} in {}{}. {} requests of bots and staff are left out.",
+                      with_commas(reading.views),
+                      reading.visitors ? fmt::format(" by {} visitors", with_commas(*reading.visitors)) : "",
+                      about_duration(advice.log_span), advice.synthetic ? " of a SYNTHETIC log" : "",
+                      with_commas(advice.machines.requests + advice.staff.requests))) +
+      labelled("Now", spread_text(advice.baseline));
+  if (!plan.steps.empty())
+    text += "\n" + steps_table(plan) + "\n" + labelled("After", spread_text(plan.latency_after));
+  text += labelled("Prefetching", answer_on_prefetching(advice));
+  std::string_view label = "Confirmed";
+  if (plan.confirmed)
+    text += labelled(std::exchange(label, ""), printable(confirmation_of(*plan.confirmed, "the plan")));
+  if (advice.confirmed) text += labelled(label, printable(confirmation_of(*advice.confirmed, "prefetching")));
+  if (!plan.steps.empty())
+    text +=
+        labelled("How", "Follow deploy/PLAN.txt in the advice's directory. It also has each step's risks.");
+  return text + "\n";
+}
+
+std::string step_details(const AdvisedPlan& plan) {
+  constexpr std::size_t most_urls = 3;
+  std::string text;
+  for (const auto& step : plan.steps) {
+    text += fmt::format("{}. {} ({})\n", &step - plan.steps.data() + 1, step.wording.title,
+                        step.option.technique);
+    const auto range = step.range_ms
+                           ? fmt::format(" With half or twice those times, it saves {} to {}.",
+                                         whole_ms(step.range_ms->front()), whole_ms(step.range_ms->back()))
+                           : "";
+    if (!step.option.evidence_detail.empty()) text += wrapped("   ", step.option.evidence_detail + range);
+    for (const auto& own : std::span(step.urls).first(std::min(most_urls, step.urls.size())))
+      text += fmt::format("   {:>7.1f} ms  {}\n", own.saved_ms, site::shown_url(own.url));
+    text += "\n";
+  }
+  return text;
 }
 
 std::string scenario_of(const Advice& advice) {
@@ -110,8 +157,8 @@ std::string sensitivity_of(const Sensitivity& most) {
 }  // namespace
 
 std::string advice_text(const Advice& advice) {
-  auto text = site::doubts_text(advice.reading) + wrapped("", answer_of(advice)) + "\n";
-  if (!advice.shortfall) text += findings_of(advice);
+  auto text = site::doubts_text(advice.reading) + wrapped("", summary_of_plan(advice)) + "\n";
+  if (!advice.shortfall) text += first_screen(advice) + step_details(advice.plan) + findings_of(advice);
   if (!advice.recommends && advice.named_files)
     text += labelled(
         "Files",
@@ -138,7 +185,6 @@ std::string advice_text(const Advice& advice) {
     text += labelled(std::exchange(label, ""), printable(fmt::format("{}: {} ({})", name, value, source)));
   if (!advice.sensitivities.empty())
     text += labelled("Sensitivity", sensitivity_of(advice.sensitivities.front()));
-  if (advice.confirmed) text += labelled("Confirmed", printable(confirmation_of(*advice.confirmed)));
   return text + as_read;
 }
 

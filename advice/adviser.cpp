@@ -5,8 +5,10 @@
 #include "advice/assumptions.hpp"
 #include "advice/evidence.hpp"
 #include "advice/page_views.hpp"
+#include "advice/planner.hpp"
 #include "advice/scenario.hpp"
 #include "base/files.hpp"
+#include "base/lists.hpp"
 #include "experiment/description.hpp"
 #include "experiment/rule_learning.hpp"
 #include "results/summary_text.hpp"
@@ -44,7 +46,7 @@ std::string obstacle_of(const experiment::Workload& workload, const experiment::
     return "None of the log's browsers follows a site's rules; --chromium-share says how many would today.";
   if (workload.tally_plan.traffic_on_access) {
     return fmt::format("{} of the waiting is for the first page of a visit, which comes before any hint.",
-                       results::percent(share_of_first_pages(workload, baseline)));
+                       results::percent(share_of_first_pages(baseline)));
   }
   return fmt::format(
       "The cache already answers {} of the requests, and may not keep another {}.",
@@ -86,8 +88,15 @@ experiment::Workload simulated_workload(std::shared_ptr<const site::Visits> visi
 
 }  // namespace
 
-Adviser::Adviser(const experiment::Experiment& asked, double budget, std::size_t requests_for_search)
-    : own_(asked.options), requests_for_search_(requests_for_search), experiment_(asked) {
+Adviser::Adviser(const experiment::Experiment& asked, double budget, std::size_t requests_for_search,
+                 Wishes wishes)
+    : own_(asked.options),
+      requests_for_search_(requests_for_search),
+      wishes_(std::move(wishes)),
+      experiment_(asked) {
+  for (const auto& name : wishes_.left_out)
+    at_place("--without",
+             [&] { find_named(changes::all_changes(), "change", name, &changes::Change::name); });
   for (const auto* name : {"from", "duration", "speed", "stop-after"}) {
     if (own_.given(name))
       throw InputError("{}: advise chooses its own parts of the log; leave it out, or use simulate",
@@ -137,17 +146,22 @@ Adviser::Adviser(const experiment::Experiment& asked, double budget, std::size_t
   const auto baseline = baseline_of(experiment_);
   const auto& workload = *judging_;
   techniques_ = techniques_for(experiment_, own_, workload);
+  std::erase_if(techniques_, [&](const Technique& technique) { return leaves_out(technique.name()); });
+  if (techniques_.empty()) throw InputError("--without: leave at least one way of prefetching to try");
   const bool is_very_large =
       workload.trace.requests.size() > searches_in_a_very_large_log * requests_for_search;
   // One that is only for comparison would take longer than all the rest.
   const bool has_choice = techniques_.front().objection.empty();
-  const auto left_out = std::erase_if(techniques_, [&](const Technique& technique) {
+  const auto too_slow = std::erase_if(techniques_, [&](const Technique& technique) {
     return is_very_large && has_choice && !technique.objection.empty();
   });
-  for (auto& technique : techniques_) technique.saves_memory = is_very_large;
+  for (auto& technique : techniques_) {
+    technique.saves_memory = is_very_large;
+    technique.eagerness = wishes_.eagerness;
+  }
   for (const auto& technique : techniques_) {
-    for (const auto& predictor : technique.predictors(budget))
-      experiment::check_predictors(workload, {technique.arm(predictor)});
+    for (const auto& setting : technique.settings(budget))
+      experiment::check_predictors(workload, {technique.arm(setting)});
   }
   heading_.budget = budget;
   heading_.synthetic = trace::is_synthetic(workload.trace);
@@ -158,7 +172,7 @@ Adviser::Adviser(const experiment::Experiment& asked, double budget, std::size_t
                     format_time(holds_since->time), holds_since->what));
   }
   if (protocol_warning) heading_.warnings.push_back(*protocol_warning);
-  if (left_out > 0)
+  if (too_slow > 0)
     heading_.warnings.emplace_back(
         "the log is very large, so the techniques that are only shown for comparison are left out");
   for (const auto& warning : baseline.conditions.unsimulated_link_effects())
@@ -193,37 +207,42 @@ const experiment::Workload& Adviser::workload_for(const Technique& technique) {
 
 Advice Adviser::advise() {
   auto advice = heading_;
-  best_predictor_ = techniques_.front().predictors(advice.budget).front();
+  best_setting_ = techniques_.front().settings(advice.budget).front();
   advice.shortfall = shortfall_of_reading(judging_->trace, advice.reading);
   if (!advice.shortfall) advice.shortfall = shortfall_of_size(advice.judged_pages, count_visitors(*judging_));
   if (advice.shortfall) return advice;
 
   const auto candidates = search(advice);
-  double best_merit = 0;
+  double best_merit = 0, best_own_merit = 0;
+  // A plan has one placement, which is the scenario's own.
+  std::optional<std::size_t> for_plan;
   for (std::size_t i = 0; i < techniques_.size(); ++i) {
-    const auto merit = judge(techniques_[i], candidates[i], advice);
-    if (merit <= best_merit || !techniques_[i].objection.empty()) continue;
-    best_merit = *merit;
+    const auto judged = judge(techniques_[i], candidates[i], advice);
+    if (!judged || !techniques_[i].objection.empty()) continue;
+    if (judged->merit > best_own_merit && &workload_for(techniques_[i]) == &*judging_) {
+      best_own_merit = judged->merit;
+      for_plan = advice.options.size() - 1;
+    }
+    if (judged->merit <= best_merit) continue;
+    best_merit = judged->merit;
     best_ = i;
     advice.best = advice.options.size() - 1;
-    best_predictor_ = advice.options.back().predictor;
+    best_setting_ = judged->setting;
   }
   add_alternatives(advice);
-  if (advice.best) {
-    const auto& best = advice.options[*advice.best];
-    if (auto shortfall = shortfall_of_certainty(best))
-      return without_prefetching(std::move(advice), std::move(*shortfall));
-    advice.recommends = best.is_gain() && free_rival(advice) == nullptr;
-  }
+  auto shortfall = advice.best ? shortfall_of_certainty(advice.options[*advice.best].saving()) : std::nullopt;
+  advice.recommends =
+      advice.best && !shortfall && advice.options[*advice.best].is_gain() && free_rival(advice) == nullptr;
+  add_plan(advice, advice.recommends ? for_plan : std::nullopt);
+  if (shortfall) return without_prefetching(std::move(advice), std::move(*shortfall));
   add_details(advice);
   return advice;
 }
 
 Advice Adviser::without_prefetching(Advice advice, Shortfall shortfall) {
   advice.best.reset();
-  std::erase_if(advice.options, [](const Option& option) { return !option.predictor.empty(); });
-  if (const auto* better = better_than_prefetching(advice);
-      better != nullptr && !shortfall_of_certainty(*better)) {
+  std::erase_if(advice.options, [](const Option& option) { return option.prefetches; });
+  if (better_than_prefetching(advice) != nullptr) {
     advice.open_prefetching = std::move(shortfall);
     add_details(advice);
     return advice;
@@ -241,7 +260,7 @@ std::vector<std::vector<Adviser::Candidate>> Adviser::search(Advice& advice) {
     advice.sampled_visitors = trace::AudienceSplit(visits->trace, visits->parts).people.clients;
     sample.emplace(simulated_workload(std::make_shared<site::Visits>(std::move(*visits)), experiment_));
   }
-  const auto choosing = (sample ? *sample : *judging_).over(advice.choosing);
+  const auto& choosing = choosing_.emplace((sample ? *sample : *judging_).over(advice.choosing));
   sample.reset();
   std::vector<std::vector<Candidate>> candidates;
   candidates.reserve(techniques_.size());
@@ -255,8 +274,11 @@ std::vector<Adviser::Candidate> Adviser::choose(const Technique& technique,
                                                 const Advice& advice) const {
   // The best of many is partly lucky, so it has to beat the first by this factor.
   constexpr double head_start = 1.1;
+  // So does one that rests on assumed hovers, to beat one that rests on the log.
+  const double handicap = technique.takes_predictor() ? 1 : head_start;
   std::vector arms{technique.arm("none")};
-  for (const auto& predictor : technique.predictors(advice.budget)) arms.push_back(technique.arm(predictor));
+  const auto settings = technique.settings(advice.budget);
+  for (const auto& setting : settings) arms.push_back(technique.arm(setting));
   // A sample may not show the protocol that the whole log does.
   for (auto& arm : arms) arm.conditions.protocol = judging_->protocol(arm.conditions);
   const auto results = simulator::simulate_arms(workload, arms, "Choosing settings for " + technique.name());
@@ -265,24 +287,26 @@ std::vector<Adviser::Candidate> Adviser::choose(const Technique& technique,
     const auto change = results::compare(results[arm], results.front());
     if (change.page_latency_saved > 0 && change.traffic_increase <= advice.budget)
       candidates.push_back(
-          {arms[arm].arm.predictor, *change.page_latency_saved * (arm == 1 ? head_start : 1)});
+          {settings[arm - 1], *change.page_latency_saved * (arm == 1 ? head_start : 1) / handicap});
   }
   std::ranges::stable_sort(candidates, std::greater(), &Candidate::merit);
   return candidates;
 }
 
-std::optional<double> Adviser::judge(const Technique& technique, const std::vector<Candidate>& candidates,
-                                     Advice& advice) {
+std::optional<Adviser::Candidate> Adviser::judge(const Technique& technique,
+                                                 const std::vector<Candidate>& candidates, Advice& advice) {
   const auto& workload = workload_for(technique);
   for (const auto& candidate : candidates) {
-    const auto arm = technique.arm(candidate.predictor);
+    const auto arm = technique.arm(candidate.setting);
     const auto results =
         simulator::simulate_arms(workload, {technique.arm("none"), arm}, "Judging " + technique.name());
     // Only its cost can rule a candidate out here, never its saving.
     if (results::compare(results[1], results[0]).traffic_increase <= advice.budget) {
-      advice.options.push_back(
-          with_figures(technique.option(candidate.predictor), results[1], results[0], arm.conditions.seed));
-      return candidate.merit;
+      auto& option = advice.options.emplace_back(
+          with_figures(technique.option(candidate.setting), results[1], results[0], arm.conditions.seed));
+      if (arm.arm.follows_pointer)
+        option.range_ms = range_of_leads(workload, arm, results[0].page_latency.mean.value_or(0));
+      return candidate;
     }
   }
   return std::nullopt;
@@ -291,7 +315,8 @@ std::optional<double> Adviser::judge(const Technique& technique, const std::vect
 void Adviser::add_alternatives(Advice& advice) {
   const auto& workload = *judging_;
   std::vector arms{baseline_of(experiment_)};
-  const auto alternatives = alternatives_for(experiment_, workload);
+  auto alternatives = alternatives_for(experiment_, workload);
+  std::erase_if(alternatives, [&](const Alternative& own) { return leaves_out(own.option.technique); });
   for (const auto& alternative : alternatives) arms.push_back(alternative.arm);
   const auto results = simulator::simulate_arms(workload, arms, "Judging the alternatives");
   for (std::size_t i = 0; i < alternatives.size(); ++i)
@@ -299,11 +324,23 @@ void Adviser::add_alternatives(Advice& advice) {
         with_figures(alternatives[i].option, results[i + 1], results[0], arms[0].conditions.seed));
 }
 
+void Adviser::add_plan(Advice& advice, std::optional<std::size_t> prefetching) {
+  std::vector<Option> candidates;
+  for (std::size_t i = 0; i < advice.options.size(); ++i) {
+    if (!advice.options[i].prefetches || i == prefetching) candidates.push_back(advice.options[i]);
+  }
+  const auto steps =
+      choose_steps(experiment_, *choosing_, judging_->protocol(baseline_of(experiment_).conditions),
+                   std::move(candidates));
+  choosing_.reset();
+  advice.plan = judge_steps(experiment_, *judging_, steps);
+}
+
 void Adviser::add_details(Advice& advice) {
   const auto& technique = techniques_[best_];
   const auto& workload = workload_for(technique);
   std::vector arms{technique.arm("none"), technique.arm("oracle")};
-  if (advice.best) arms.push_back(technique.arm(best_predictor_));
+  if (advice.best) arms.push_back(technique.arm(best_setting_));
   std::vector<PageViews> views(arms.size());
   simulator::simulate_each(
       workload, arms, "Looking at each page",
@@ -315,9 +352,8 @@ void Adviser::add_details(Advice& advice) {
   advice.obstacle = obstacle_of(workload, arms[0].conditions, views[0]);
   advice.assumptions = assumptions_of(own_, workload, arms[0].conditions);
   if (!advice.best) return;
-  advice.pages = pages_that_gain(workload, views[0], views[2]);
-  if (!advice.pages.empty())
-    advice.waterfall = waterfall_of(advice.pages.front().url, workload, views[0], views[2]);
+  advice.pages = pages_that_gain(views[0], views[2]);
+  advice.waterfall = waterfall_of(views[0], views[2]);
   views.clear();
   advice.sensitivities = sensitivities_of(workload, arms[0], arms[2],
                                           advice.options[*advice.best].change.page_latency_saved.value_or(0));
@@ -326,7 +362,7 @@ void Adviser::add_details(Advice& advice) {
 changes::Files Adviser::files(const changes::DeploySettings& settings) {
   const auto& technique = techniques_[best_];
   const auto make = technique.step.change->files;
-  return make == nullptr ? changes::Files() : make(workload(), technique.arm(best_predictor_), settings);
+  return make == nullptr ? changes::Files() : make(workload(), technique.arm(best_setting_), settings);
 }
 
 std::shared_ptr<const site::Visits> Adviser::release_visits() {
@@ -344,8 +380,13 @@ experiment::Experiment Adviser::best_experiment() const {
     experiment.options.set("technique", {std::string(browser::name_of(conditions.technique))});
     if (conditions.prerenders) experiment.options.set("speculate", {"prerender"});
   }
-  experiment.arms = {experiment::ArmRequest::with_predictor(best_predictor_)};
-  experiment.options.set("predictor", {best_predictor_});
+  if (!techniques_[best_].takes_predictor()) {
+    experiment.arms = {experiment::ArmRequest::with_change(techniques_[best_].arm(best_setting_).arm.change)};
+    experiment.arms.front().name = techniques_[best_].name();
+    return experiment;
+  }
+  experiment.arms = {experiment::ArmRequest::with_predictor(best_setting_)};
+  experiment.options.set("predictor", {best_setting_});
   return experiment;
 }
 

@@ -7,13 +7,21 @@
 
 namespace prefetchlab::advice {
 
+/// What the user rules out.
+struct Wishes {
+  /// The names of changes.
+  std::vector<std::string> left_out;
+  /// The only one for document rules, unless it is empty.
+  std::string eagerness;
+};
+
 /// Finds the advice for an experiment's logs. It learns on their first 40%, chooses on the next 30% and
 /// judges on the rest.
 class Adviser {
  public:
   /// Reads the logs, and infers the scenario unless the experiment names one.
   Adviser(const experiment::Experiment& asked, double budget,
-          std::size_t requests_for_search = usual_requests_for_search);
+          std::size_t requests_for_search = usual_requests_for_search, Wishes wishes = {});
 
   /// With the scenario's values.
   const experiment::Experiment& experiment() const { return experiment_; }
@@ -24,6 +32,8 @@ class Adviser {
   /// The judging part of the log, for that experiment.
   const experiment::Workload& workload() { return workload_for(techniques_[best_]); }
 
+  /// The same for experiment(), and so for the plan.
+  const experiment::Workload& workload_of_plan() const { return *judging_; }
   /// Frees all that was made of the log. Only experiment() may be used afterwards.
   std::shared_ptr<const site::Visits> release_visits();
 
@@ -35,7 +45,7 @@ class Adviser {
  private:
   /// One setting of a technique, on the choosing part.
   struct Candidate {
-    std::string predictor;
+    std::string setting;
     double merit = 0;
   };
 
@@ -49,23 +59,31 @@ class Adviser {
   /// Those that save something within the budget, best first.
   std::vector<Candidate> choose(const Technique& technique, const experiment::Workload& workload,
                                 const Advice& advice) const;
-  /// Adds the first of the candidates that holds the budget. Returns its merit.
-  std::optional<double> judge(const Technique& technique, const std::vector<Candidate>& candidates,
-                              Advice& advice);
+  /// Adds the first of the candidates that holds the budget. Returns that.
+  std::optional<Candidate> judge(const Technique& technique, const std::vector<Candidate>& candidates,
+                                 Advice& advice);
   void add_alternatives(Advice& advice);
+  /// `prefetching` is the one of the options that may be a step, if any.
+  void add_plan(Advice& advice, std::optional<std::size_t> prefetching);
+  bool leaves_out(const std::string& change) const {
+    return std::ranges::count(wishes_.left_out, change) > 0;
+  }
   /// For when the best prefetching's saving is too uncertain to act on.
   Advice without_prefetching(Advice advice, Shortfall shortfall);
   void add_details(Advice& advice);
 
   experiment::Options own_;
   std::size_t requests_for_search_;
+  Wishes wishes_;
   experiment::Experiment experiment_;
   Advice heading_;
   std::vector<Technique> techniques_;
   /// The judging part, for the scenario's own placement and for the other.
   std::optional<experiment::Workload> judging_, judging_elsewhere_;
+  /// The part that settings and steps are chosen on, until they are.
+  std::optional<experiment::Workload> choosing_;
   std::size_t best_ = 0;
-  std::string best_predictor_;
+  std::string best_setting_;
 };
 
 }  // namespace prefetchlab::advice

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "advice/advice.hpp"
+#include "advice/evidence.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
 #include "results/summary_text.hpp"
@@ -27,7 +28,7 @@ std::string saving_of(const Option& option) {
                      std::lround(option.saved_ms.value_or(0)), percent(option.change.page_latency_saved),
                      percent(option.intervals.low.page_latency_saved),
                      percent(option.intervals.high.page_latency_saved),
-                     option.evidence == "assumed" ? ", at assumed sizes" : "");
+                     option.evidence == "assumed" ? ", on an assumption" : "");
 }
 
 }  // namespace
@@ -49,7 +50,9 @@ const Option* better_than_prefetching(const Advice& advice) {
   const Option* better = nullptr;
   double most = advice.recommends ? *advice.options[*advice.best].change.page_latency_saved : 0;
   for (const auto& option : advice.options) {
-    if (!option.predictor.empty() || !option.is_gain() || option.change.page_latency_saved <= most) continue;
+    if (option.prefetches || option.adds_cdn || !option.is_gain() ||
+        shortfall_of_certainty(option.saving()) || option.change.page_latency_saved <= most)
+      continue;
     most = *option.change.page_latency_saved;
     better = &option;
   }
@@ -58,7 +61,8 @@ const Option* better_than_prefetching(const Advice& advice) {
 
 namespace {
 
-std::string finding_of(const Advice& advice) {
+/// With `names_better`, it also names a change that saves more.
+std::string finding_of(const Advice& advice, bool names_better) {
   // Below this share, few visitors would notice.
   constexpr double small_saving = 0.05;
   if (advice.shortfall) return "Too little evidence to advise: " + more_log_needed(*advice.shortfall, advice);
@@ -70,12 +74,15 @@ std::string finding_of(const Advice& advice) {
   }
   const auto* better = better_than_prefetching(advice);
   if (advice.open_prefetching) {
+    if (!names_better)
+      return "Whether to prefetch is still open: " + more_log_needed(*advice.open_prefetching, advice);
     return fmt::format("{} would save {}. Whether to prefetch as well is still open: {}", better->action,
                        saving_of(*better), more_log_needed(*advice.open_prefetching, advice));
   }
-  const auto instead = better == nullptr ? ""
-                                         : fmt::format(" {} would save {}{}.", better->action,
-                                                       advice.recommends ? "more: " : "", saving_of(*better));
+  const auto instead = better == nullptr || !names_better
+                           ? ""
+                           : fmt::format(" {} would save {}{}.", better->action,
+                                         advice.recommends ? "more: " : "", saving_of(*better));
   if (advice.recommends) {
     const auto& option = advice.options[*advice.best];
     return fmt::format("{}{}: that saves {}, for {} traffic{}.{}", option.action,
@@ -90,15 +97,12 @@ std::string finding_of(const Advice& advice) {
                            ? "the best prefetching saves only " + saving_of(advice.options[*advice.best])
                            : "no prefetching that can be deployed saves anything";
   return fmt::format("{}: if traffic may grow by at most {}, {}.{}",
-                     better == nullptr ? "Do nothing" : "Do not prefetch", percent(advice.budget), finding,
-                     better == nullptr ? " " + advice.obstacle : instead);
+                     better == nullptr && advice.plan.steps.empty() ? "Do nothing" : "Do not prefetch",
+                     percent(advice.budget), finding,
+                     better == nullptr && names_better ? " " + advice.obstacle : instead);
 }
 
-}  // namespace
-
-std::string answer_of(const Advice& advice) {
-  if (advice.shortfall && !advice.shortfall->times)
-    return fmt::format("No forecast can be made: {}.", advice.shortfall->cause);
+std::string caveats_of(const Advice& advice) {
   std::string caveats;
   if (advice.has_recovered_visits)
     caveats =
@@ -107,7 +111,35 @@ std::string answer_of(const Advice& advice) {
   if (advice.holds_since)
     caveats += fmt::format("This is for the site as it has been since {}, when {}. ",
                            format_time(advice.holds_since->time), advice.holds_since->what);
-  return caveats + finding_of(advice);
+  return caveats;
+}
+
+}  // namespace
+
+std::string answer_of(const Advice& advice) {
+  if (advice.shortfall && !advice.shortfall->times)
+    return fmt::format("No forecast can be made: {}.", advice.shortfall->cause);
+  return caveats_of(advice) + finding_of(advice, true);
+}
+
+std::string answer_on_prefetching(const Advice& advice) { return finding_of(advice, false); }
+
+std::string summary_of_plan(const Advice& advice) {
+  const auto& plan = advice.plan;
+  if (advice.shortfall) return answer_of(advice);
+  if (plan.steps.empty())
+    return caveats_of(advice) + "No change that was tried is sure to save 1% of a page's time.";
+  const double traffic = plan.change.traffic_increase.value_or(0);
+  constexpr auto counts = std::to_array<std::string_view>(
+      {"One step takes", "Two steps take", "Three steps take", "Four steps take", "Five steps take"});
+  return caveats_of(advice) +
+         fmt::format(
+             "{} the average page from {} ms to {} ms. That is {} less (95% interval {} to {}), with {} "
+             "traffic.",
+             counts.at(plan.steps.size() - 1), with_commas(std::lround(plan.before.total())),
+             with_commas(std::lround(plan.after.total())), percent(plan.change.page_latency_saved),
+             percent(plan.intervals.low.page_latency_saved), percent(plan.intervals.high.page_latency_saved),
+             percent(std::abs(traffic)) + (traffic < 0 ? " less" : " more"));
 }
 
 }  // namespace prefetchlab::advice

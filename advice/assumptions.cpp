@@ -70,7 +70,7 @@ std::vector<Variant> variants_of(const experiment::Workload& workload, const Con
                                    own.client_cache.size.capacity /= 4;
                                  }}};
   if (conditions.has_page_rules()) {
-    variants.push_back({"browsers", "every visitor using an up-to-date Chrome or other Chromium browser",
+    variants.push_back({"browsers", "every visitor using Chrome or another Chromium browser",
                         [](Conditions& own) { own.following_share = 1; }});
   }
   if (!conditions.server_time.from_log || !workload.shadow.has_server_times) {
@@ -141,9 +141,10 @@ std::vector<Assumption> assumptions_of(const experiment::Options& own, const exp
   if (conditions.has_page_rules()) {
     const bool is_logged = !conditions.following_share && workload.trace.agents.size() > 0;
     all.push_back({"browsers",
-                   fmt::format("{} of page views are in a browser that follows a site's rules{}",
+                   fmt::format("{} of page views are in a browser that follows a site's rules{}{}",
                                results::percent(share_with_rules(workload, conditions)),
-                               conditions.login_cookies.empty() ? "" : ", by a visitor who is not signed in"),
+                               conditions.login_cookies.empty() ? "" : ", by a visitor who is not signed in",
+                               is_logged ? ", if it has been kept up to date" : ""),
                    is_logged ? "log" : source({"chromium-share"})});
   }
   return all;

@@ -14,7 +14,7 @@ namespace {
 constexpr std::size_t fewest_confirming_pages = 500;
 /// How far squeezing may move the simulated saving: to end the search, and to do without a longer run.
 constexpr double small_distortion = 0.01, most_distortion = 0.015;
-/// Both arms run side by side, and have to keep time on two cores.
+/// The arms run side by side, and have to keep time on two cores.
 constexpr double most_cores_an_arm = 0.25;
 /// A real proxy's copies go on ageing while it is warmed, so the usual lifetime has to stay well above that
 /// time.
@@ -65,10 +65,14 @@ experiment::Workload take_pages(const experiment::Workload& whole, const trace::
   }
 }
 
-results::Figure simulated_saving(const experiment::Workload& workload,
-                                 const std::vector<experiment::ArmSetup>& arms) {
+/// For each arm after the baseline.
+std::vector<results::Figure> simulated_savings(const experiment::Workload& workload,
+                                               const std::vector<experiment::ArmSetup>& arms) {
   const auto results = simulator::simulate_arms(workload, arms, "Choosing pages for the live run");
-  return results::compare(results[1], results[0]).page_latency_saved;
+  std::vector<results::Figure> savings;
+  for (const auto& arm : std::span(results).subspan(1))
+    savings.push_back(results::compare(arm, results[0]).page_latency_saved);
+  return savings;
 }
 
 struct Choice {
@@ -77,7 +81,7 @@ struct Choice {
   /// Whether it has the pages that it should, and the machine can bear them.
   bool is_feasible = false;
   double distortion = 0;
-  results::Figure simulated;
+  std::vector<results::Figure> simulated;
 };
 
 }  // namespace
@@ -104,9 +108,11 @@ ConfirmationPlan plan_confirmation(experiment::Experiment experiment, const expe
                   pages_of(workload) >= fewest_pages &&
                       (load.cores() <= most_cores_an_arm || workload.pace.speed == 1)};
     if (!choice.is_feasible && (&attempt != &attempts.back() || best)) continue;
-    const auto squeezed = simulated_saving(workload, arms);
-    choice.simulated = simulated_saving(workload.at_speed(1), arms);
-    choice.distortion = std::abs(squeezed.value_or(0) - choice.simulated.value_or(0));
+    const auto squeezed = simulated_savings(workload, arms);
+    choice.simulated = simulated_savings(workload.at_speed(1), arms);
+    for (std::size_t arm = 0; arm < squeezed.size(); ++arm)
+      choice.distortion = std::max(choice.distortion,
+                                   std::abs(squeezed[arm].value_or(0) - choice.simulated[arm].value_or(0)));
     if (!best || choice.distortion < best->distortion) best = choice;
   }
 

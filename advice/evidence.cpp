@@ -52,11 +52,10 @@ std::optional<Shortfall> shortfall_of_size(std::uint64_t pages, std::uint64_t vi
                    most};
 }
 
-std::optional<Shortfall> shortfall_of_certainty(const Option& option) {
-  const auto low = option.intervals.low.page_latency_saved;
-  const auto high = option.intervals.high.page_latency_saved;
+std::optional<Shortfall> shortfall_of_certainty(const results::Saving& saving) {
+  const auto [share, low, high] = saving;
   if (!low || !high) return Shortfall{"too few of the log's visitors wait for any page", 2};
-  const double saved = option.change.page_latency_saved.value_or(0);
+  const double saved = share.value_or(0);
   if (*high < negligible_saving) return std::nullopt;
   // The margin falls with the root of the evidence.
   const double margin = (*high - *low) / 2;

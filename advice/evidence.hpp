@@ -11,6 +11,6 @@ std::optional<Shortfall> shortfall_of_reading(const trace::Trace& trace, const s
 /// For the pages and the visitors of the judging part.
 std::optional<Shortfall> shortfall_of_size(std::uint64_t pages, std::uint64_t visitors);
 /// For an option whose interval leaves the answer open.
-std::optional<Shortfall> shortfall_of_certainty(const Option& option);
+std::optional<Shortfall> shortfall_of_certainty(const results::Saving& saving);
 
 }  // namespace prefetchlab::advice

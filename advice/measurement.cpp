@@ -1,5 +1,6 @@
 #include "advice/measurement.hpp"
 
+#include "advice/beacon.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
 #include "browser/speculation.hpp"
@@ -10,37 +11,6 @@
 
 namespace prefetchlab::advice {
 namespace {
-
-/// What deploy/beacon.js sends.
-struct Beacon {
-  bool is_held_out;
-  Duration latency, load;
-  bool used;
-  std::uint64_t offered;
-};
-
-std::optional<Beacon> read_beacon(std::string_view query) {
-  // Anybody can send a beacon, and one page that hung would decide a mean.
-  constexpr std::uint64_t longest_ms = 60'000;
-  std::map<std::string_view, std::string_view> fields;
-  for (auto field : split(query, '&')) {
-    const auto name = take_until(field, '=');
-    fields[name] = field;
-  }
-  const auto number = [&](std::string_view name, std::uint64_t most) {
-    const auto value = to_number<std::uint64_t>(fields[name]);
-    return value <= most ? value : std::nullopt;
-  };
-  const auto latency = number("ms", longest_ms);
-  const auto load = number("load", longest_ms);
-  const auto used = number("used", 1);
-  const auto offered = number("offered", browser::Speculation::most_prefetches);
-  const auto group = fields["group"];
-  if (fields["v"] != "1" || (group != "rules" && group != "holdout") || !latency || !load || !used ||
-      !offered)
-    return std::nullopt;
-  return Beacon{group == "holdout", *latency * 1ms, *load * 1ms, *used == 1, *offered};
-}
 
 /// One group's visitors.
 struct Timings {
@@ -78,15 +48,10 @@ Measurement::Saving saving_between(const Timings& rules, const Timings& holdout,
           low.page_latency_saved, high.page_latency_saved};
 }
 
-std::string with_interval(const Measurement::Saving& saving) {
-  return fmt::format("{} (95% interval {} to {})", results::percent(saving.share),
-                     results::percent(saving.low), results::percent(saving.high));
-}
-
 }  // namespace
 
 Measurement Measurement::of(const trace::Trace& trace, std::uint64_t seed) {
-  const auto beacon_path = fmt::format("{}{}", changes::public_path, changes::beacon_file);
+  using browser::beacon_path;
   Measurement found;
   Timings rules;
   Timings holdout;
@@ -100,7 +65,7 @@ Measurement Measurement::of(const trace::Trace& trace, std::uint64_t seed) {
     if (request.speculative && !rules.beacons.empty() &&
         trace::content_kind(url) == trace::ContentKind::container)
       ++found.prefetches;
-    if (parts.path != beacon_path) continue;
+    if (parts.path != beacon_path || parts.query.starts_with("pointer=")) continue;
     const auto beacon = read_beacon(parts.query);
     unread += beacon ? 0 : 1;
     if (!beacon) continue;

@@ -2,6 +2,7 @@
 
 #include "base/json.hpp"
 #include "results/bootstrap.hpp"
+#include "results/verdict.hpp"
 #include "trace/trace.hpp"
 
 namespace prefetchlab::advice {
@@ -15,9 +16,7 @@ struct Measurement {
     results::Figure page_latency_ms, load_ms;
   };
 
-  struct Saving {
-    results::Figure share, low, high;
-  };
+  using Saving = results::Saving;
 
   Group rules, holdout;
   Saving page_latency, load;

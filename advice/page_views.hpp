@@ -14,24 +14,39 @@ struct PageViews {
     results::Outcome outcome;
   };
 
-  /// Is to be the arm's sink. This and the workload outlive it.
-  results::Recorder::Sink collect(const experiment::Workload& workload);
+  /// Simulates one arm. `workload` outlives the result.
+  static PageViews of(const experiment::Workload& workload, experiment::ArmSetup setup,
+                      const std::string& doing);
+  /// Is to be the sink of an arm that does not change the site. This and the workload outlive it.
+  results::Recorder::Sink collect(const experiment::Workload& replayed);
 
+  /// The number here of another arm's request, unless this arm has spared it.
+  std::optional<std::uint32_t> number_of(const PageViews& other, std::uint32_t number) const {
+    return workload->number_of(other.workload->indexes[number]);
+  }
+  /// By the other arm's page, its latency here.
+  LargeVector<Duration> latencies_of(const PageViews& other) const;
+  Wait mean_wait() const;
+
+  /// As the arm has it.
+  const experiment::Workload* workload = nullptr;
   results::ArmResult result;
   /// By the pages' and the requests' numbers.
   LargeVector<Duration> latencies;
   LargeVector<Request> records;
+
+ private:
+  std::shared_ptr<const experiment::Workload> changed_;
+  Wait total_wait_;
 };
 
+/// By page, the number of its first request.
+LargeVector<std::uint32_t> first_requests(const results::TallyPlan& plan);
 /// The URLs whose views gain most in all, best first.
-std::vector<PageGain> pages_that_gain(const experiment::Workload& workload, const PageViews& before,
-                                      const PageViews& after);
-
-/// Of the views of a URL that gain, the one in the middle.
-std::optional<Waterfall> waterfall_of(std::string_view url, const experiment::Workload& workload,
-                                      const PageViews& before, const PageViews& after);
-
+std::vector<PageGain> pages_that_gain(const PageViews& before, const PageViews& after);
+/// Of the views of the first of those that gain, the one in the middle.
+std::optional<Waterfall> waterfall_of(const PageViews& before, const PageViews& after);
 /// The share of all waiting that is for the first page of a session.
-results::Figure share_of_first_pages(const experiment::Workload& workload, const PageViews& views);
+results::Figure share_of_first_pages(const PageViews& views);
 
 }  // namespace prefetchlab::advice

@@ -13,6 +13,7 @@ changes::Situation situation_of(const experiment::Experiment& experiment,
                                 const experiment::Workload& workload) {
   const auto& time = conditions.server_time;
   return {.conditions = conditions,
+          .site = workload.site,
           .protocol = workload.protocol(conditions),
           .server_thinks = time.from_log ? workload.shadow.has_server_times : !time.is_zero(),
           .has_own_cache = experiment.options.text("scenario") == "cdn",
@@ -31,6 +32,8 @@ std::vector<Technique> site_techniques(const experiment::Experiment& experiment,
     if (!prefetching || !prefetching->in_browsers ||
         !change.fits(situation_of(experiment, conditions, workload)))
       continue;
+    // The user has named predictors to choose among.
+    if (prefetching->usual_predictor.empty() && !experiment.arms.empty()) continue;
     techniques.push_back({change, experiment, prefetching->objection});
     if (!prefetching->variant.empty() && !own.given("speculate"))
       techniques.push_back({{change, prefetching->variant}, experiment, prefetching->objection_to_variant});
@@ -72,12 +75,23 @@ experiment::ArmSetup baseline_of(const experiment::Experiment& experiment) {
   return changes::set_up_arm(experiment, request_for(experiment, "none"));
 }
 
-experiment::ArmSetup Technique::arm(const std::string& predictor) const {
-  return changes::set_up_arm(experiment, request_for(experiment, predictor), {{step}});
+experiment::ArmSetup Technique::arm(const std::string& setting) const {
+  if (takes_predictor() || setting == "oracle")
+    return changes::set_up_arm(experiment, request_for(experiment, setting), {{step}});
+  auto setup = changes::set_up_arm(experiment, request_for(experiment, "none"),
+                                   {{{*step.change, setting == "none" ? "" : setting}}});
+  setup.arm.follows_pointer = setting != "none";
+  return setup;
 }
 
-std::vector<std::string> Technique::predictors(double budget) const {
+std::vector<std::string> Technique::settings(double budget) const {
   auto grids = step.change->prefetching->grids(budget);
+  if (!takes_predictor()) {
+    std::erase_if(grids,
+                  [&](const std::string& values) { return !values.starts_with("eagerness=" + eagerness); });
+    if (experiment.arms.empty()) return grids;
+    throw InputError("{}: {} takes no predictor", experiment.options.place("predictor"), name());
+  }
   // A comparison is not worth a wide search.
   if (!objection.empty()) grids.resize(1);
   for (auto& grid : grids) {
@@ -98,10 +112,12 @@ std::vector<std::string> Technique::predictors(double budget) const {
   return all;
 }
 
-Option Technique::option(const std::string& predictor) const {
-  const auto setup = arm(predictor);
+Option Technique::option(const std::string& setting) const {
+  const auto setup = arm(setting);
   return {.technique = name(),
-          .predictor = predictor,
+          .as_change = setup.arm.change,
+          .predictor = takes_predictor() ? setting : "",
+          .prefetches = true,
           .prerenders = setup.conditions.prerenders &&
                         setup.conditions.technique == browser::Technique::speculation_rules,
           .is_recommendable = objection.empty(),
@@ -139,10 +155,13 @@ std::vector<Alternative> alternatives_for(const experiment::Experiment& experime
   for (const auto& change : changes::all_changes()) {
     if (change.prefetching || !change.fits(situation)) continue;
     auto arm = baseline_of(experiment);
-    changes::Plan{{{change, change.advised_values}}}.apply(arm.conditions);
+    const changes::Plan plan{{{change, change.advised_values}}};
+    plan.apply(arm.conditions);
     Option option{.technique = change.name,
+                  .as_change = plan.resolved(),
                   .serves_stale = arm.conditions.cache.stale_for > before.cache.stale_for,
                   .turns_on_http2 = workload.protocol(arm.conditions) != situation.protocol,
+                  .adds_cdn = arm.conditions.nearer > 0s,
                   .action = change.action,
                   .how = change.how(arm)};
     all.push_back({std::move(option), std::move(arm)});

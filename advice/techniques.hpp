@@ -16,14 +16,17 @@ struct Technique {
   std::string objection;
   /// Whether its models have to leave room for a very large log.
   bool saves_memory = false;
+  /// For document rules, the only one to try, unless it is empty.
+  std::string eagerness;
 
   const std::string& name() const { return step.change->name; }
-  /// With `none`, it is the baseline.
-  experiment::ArmSetup arm(const std::string& predictor) const;
+  bool takes_predictor() const { return !step.change->prefetching->usual_predictor.empty(); }
+  /// A setting is a predictor, or else the values of the change's own keys. With `none`, it is the baseline.
+  experiment::ArmSetup arm(const std::string& setting) const;
   /// The settings to choose among. The first is kept unless another is clearly better.
-  std::vector<std::string> predictors(double budget) const;
+  std::vector<std::string> settings(double budget) const;
   /// Without figures.
-  Option option(const std::string& predictor) const;
+  Option option(const std::string& setting) const;
 };
 
 /// Those that fit an experiment with a scenario, and first one of its own placement. All have the same

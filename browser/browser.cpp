@@ -16,7 +16,10 @@ void Browser::on_early_hints(UrlId page) {
 }
 
 std::uint64_t Browser::on_answer(UrlId url, const Navigation& navigation) {
-  return rules_ && navigation.leaves_page ? rules_->on_document(url) : 0;
+  if (!rules_) return 0;
+  const auto bytes = navigation.leaves_page ? rules_->on_document(url) : 0;
+  rules_->on_hovers(navigation);
+  return bytes;
 }
 
 std::uint32_t Browser::take_hints(std::span<const UrlId> urls, std::uint64_t page, TraceTime decided,

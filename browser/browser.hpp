@@ -21,6 +21,10 @@ class Browser {
     std::optional<cache::Exchange> one_off;
     /// Set if a rule asks for it, and not a hint.
     std::optional<Speculation::Fetch> by_rule;
+
+    /// The logged request that it is sent ahead of, if a visitor is about to click it.
+    std::optional<cache::Exchange> intended() const { return by_rule ? by_rule->intended : std::nullopt; }
+    Priority priority() const { return intended() ? Priority::urgent : Priority::prefetch; }
   };
 
   Browser(ClientId client, const cache::PrefetchLimits& limits, Protocol protocol)
@@ -32,6 +36,10 @@ class Browser {
 
   /// The visitor asks for something, at a logged time. Returns the number of the page that it belongs to.
   std::uint64_t on_request(UrlId url, bool embedded, const Navigation& navigation, TraceTime time);
+  /// As for a Speculation.
+  void on_intent(UrlId url, const cache::Exchange& exchange, TraceTime time) {
+    if (rules_) rules_->on_intent(url, exchange, time);
+  }
   /// Between these two, such a request is under way.
   void begin_demand() { hints_.begin_demand(); }
   void end_demand() { hints_.end_demand(); }

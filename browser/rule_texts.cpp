@@ -27,9 +27,8 @@ std::string preload_link(std::string_view path, std::string_view kind) {
 }
 
 std::uint64_t rule_bytes(const PageRules& rules, const std::vector<std::string>& paths) {
-  constexpr std::uint64_t header_naming_the_file = 64;
   if (rules.technique == Technique::speculation_rules)
-    return header_naming_the_file + speculation_rules_json(paths, rules.prerenders).dump().size();
+    return rules_header_bytes + speculation_rules_json(paths, rules.prerenders).dump().size();
   std::uint64_t bytes = 0;
   for (const auto& path : paths) bytes += preload_link(path, preload_kind(path)).size();
   return bytes;

@@ -13,6 +13,11 @@ namespace prefetchlab::browser {
 inline constexpr std::string_view rules_header = "Speculation-Rules";
 inline constexpr std::string_view rules_media_type = "application/speculationrules+json";
 
+/// What the header that names a file of rules adds to a page.
+inline constexpr std::uint64_t rules_header_bytes = 64;
+/// What a site's beacon asks for.
+inline constexpr std::string_view beacon_path = "/prefetchlab/seen.json";
+
 /// A list of URLs is `immediate` unless it says otherwise.
 Json speculation_rules_json(const std::vector<std::string>& paths, bool prerenders);
 

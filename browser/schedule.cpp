@@ -73,7 +73,7 @@ void Schedule::advance(Duration time) {
   while (!released_.empty() && released_.top().time <= time) {
     const auto item = released_.top();
     released_.pop();
-    make_due(item);
+    item.is_intent ? on_intent(item.index) : make_due(item);
   }
   while (next_planned_ <= time && next_ < added_) {
     const Timed item{next_planned_, next_++, upcoming_.data()};
@@ -147,9 +147,13 @@ void Schedule::release_followers(Part& part, std::uint32_t container, Duration t
   if (newly == 0 && importer == nothing) return;
   for (auto next = page.first; next != nothing; next = part.followers[next].next) {
     const auto& follower = part.items[next];
-    if ((awaited_by(follower) & newly) != 0 || (importer != nothing && follower.importer == importer))
-      released_.push({time + follower.think_time.value_or(follower.steps * browser_work_),
-                      part.first_index + next, &follower});
+    if ((awaited_by(follower) & newly) == 0 && (importer == nothing || follower.importer != importer))
+      continue;
+    const auto due = time + follower.think_time.value_or(follower.steps * browser_work_);
+    released_.push({due, part.first_index + next, &follower});
+    if (follower.lead_ms > 0 && follower.think_time > 0us)
+      released_.push(
+          {std::max(time, due - follower.lead_ms * 1ms), part.first_index + next, &follower, true});
   }
 }
 

@@ -65,13 +65,15 @@ class Schedule {
     bool leads = false;
     /// From its trigger until it is due, in steps of the browser's work.
     std::uint8_t steps = 1;
+    /// If it has a `think_time`, how long before its end the visitor shows the intent to ask for it.
+    std::uint16_t lead_ms = 0;
     /// For that trigger, the place of an earlier object of the same container.
     std::uint32_t importer = nothing;
 
     bool is_embedded() const { return follows != nothing && !think_time; }
     void serialize(auto& archive) {
       archive(planned, lane, follows, think_time, client, reconnects, priority, trigger, blocks, leads, steps,
-              importer);
+              lead_ms, importer);
     }
   };
 
@@ -82,6 +84,9 @@ class Schedule {
 
   /// `browser_work` is one step.
   explicit Schedule(Send send, Due due = {}, Protocol protocol = Protocol::http1, Duration browser_work = {});
+
+  /// Hears of each item with a lead as that begins.
+  Due on_intent;
 
   /// Takes more items, whose indexes follow those of the last part. An item follows only one of its own part,
   /// and gives that one's place in the part. Those that follow nothing come in the order of their planned
@@ -130,6 +135,8 @@ class Schedule {
     Duration time;
     std::uint32_t index;
     const Item* item;
+    /// Whether this is the start of the item's lead.
+    bool is_intent = false;
 
     bool operator>(const Timed& other) const {
       if (time != other.time) return time > other.time;

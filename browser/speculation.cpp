@@ -1,4 +1,5 @@
 #include "browser/speculation.hpp"
+#include "browser/rule_texts.hpp"
 
 #include <algorithm>
 #include <utility>
@@ -8,13 +9,31 @@ namespace prefetchlab::browser {
 void Speculation::on_request(UrlId url, const Navigation& navigation, TraceTime time) {
   if (!navigation.leaves_page) return;
   const bool in_time = navigation.follows_link && time - arrived_ < lifetime;
-  std::erase_if(held_,
-                [&](const Held& held) { return held.is_current || !in_time || held.fetch.page != url; });
+  std::erase_if(held_, [&](const Held& held) {
+    return held.is_current || (!in_time && !held.fetch.intended) || held.fetch.page != url;
+  });
   for (auto& held : held_) held.is_current = true;
   waiting_.clear();
   page_ = url;
   arrived_ = time;
   rule_ = navigation.gets_rules ? rules_->of(url) : nullptr;
+  names_file_ = navigation.gets_rules && rules_->technique == Technique::document_rules;
+}
+
+void Speculation::on_intent(UrlId url, const cache::Exchange& exchange, TraceTime time) {
+  const auto is_held = [&](const Held& held) { return !held.is_current && held.fetch.url == url; };
+  if (time - arrived_ >= lifetime) std::erase_if(held_, is_held);
+  if (std::ranges::any_of(held_, is_held) || (!exchange.cacheable() && exchange.status != 200)) return;
+  // A browser keeps only the latest of the links that were pointed at.
+  waiting_ = {{url, 1, exchange.cacheable() ? std::nullopt : std::optional(exchange.bytes), url, exchange}};
+}
+
+void Speculation::on_hovers(const Navigation& navigation) {
+  for (const auto place : navigation.hovered) {
+    if (place == 0) continue;
+    const auto& [url, size] = rules_->hovered[place - 1];
+    waiting_.push_back({url, 1, size, url});
+  }
 }
 
 std::optional<cache::PrefetchId> Speculation::claim(UrlId url, const cache::Exchange& exchange) {
@@ -33,10 +52,14 @@ void Speculation::on_early_hints(UrlId page) {
 }
 
 std::uint64_t Speculation::on_document(UrlId page) {
-  if (page != page_ || rule_ == nullptr) return 0;
+  if (page != page_) return 0;
+  const auto file_bytes = std::exchange(names_file_, false)
+                              ? rules_header_bytes + (std::exchange(has_file_, true) ? 0 : rules_->file_bytes)
+                              : 0;
+  if (rule_ == nullptr) return file_bytes;
   // From here on, a page with Early Hints asks for its objects itself.
   expects_early_hints() ? waiting_.clear() : follow_rule();
-  return std::exchange(rule_, nullptr)->bytes;
+  return file_bytes + std::exchange(rule_, nullptr)->bytes;
 }
 
 void Speculation::follow_rule() {
@@ -55,11 +78,12 @@ void Speculation::prerender(const Fetch& document) {
 std::optional<Speculation::Fetch> Speculation::next(BrowserPolicy::Holds holds) {
   // As Chromium 156 was seen to do.
   constexpr unsigned prefetches_at_once = 3, loads_at_once = 6;
-  const bool only_documents = rules_->technique == Technique::speculation_rules && !rules_->prerenders;
-  while (!waiting_.empty() && under_way_ < (only_documents ? prefetches_at_once : loads_at_once)) {
+  const bool only_documents = rules_->technique != Technique::early_hints && !rules_->prerenders;
+  while (!waiting_.empty() &&
+         (waiting_.front().intended || under_way_ < (only_documents ? prefetches_at_once : loads_at_once))) {
     const auto fetch = waiting_.front();
     waiting_.erase(waiting_.begin());
-    if (!holds(fetch.url)) return fetch;
+    if (fetch.intended || !holds(fetch.url)) return fetch;
     prerender(fetch);
   }
   return std::nullopt;

@@ -22,6 +22,8 @@ class Speculation {
     std::optional<std::uint64_t> uncacheable_size;
     /// The page that may use it.
     UrlId page;
+    /// Set if the visitor is about to click it: the request that the click will make.
+    std::optional<cache::Exchange> intended;
 
     /// How to ask for one that no cache may keep.
     cache::Exchange one_off() const {
@@ -34,6 +36,10 @@ class Speculation {
 
   /// Comes before each request. Leaving a page drops all that is not for the new one.
   void on_request(UrlId url, const Navigation& navigation, TraceTime time);
+  /// The visitor points at a link, and will click it. The browser's cache will not answer that request.
+  void on_intent(UrlId url, const cache::Exchange& exchange, TraceTime time);
+  /// The visitor points at links that are not clicked.
+  void on_hovers(const Navigation& navigation);
   /// The prefetch that answers a request, which may be under way. No second request gets it.
   std::optional<cache::PrefetchId> claim(UrlId url, const cache::Exchange& exchange);
   /// What a request that is answered from it gets.
@@ -67,6 +73,8 @@ class Speculation {
   TraceTime arrived_;
   /// That of the present page, until its document has come.
   const PageRules::Rule* rule_ = nullptr;
+  /// With document rules, whether that page names the site's file, and whether the browser has got the file.
+  bool names_file_ = false, has_file_ = false;
   std::vector<Fetch> waiting_;
   std::vector<Held> held_;
   unsigned under_way_ = 0;

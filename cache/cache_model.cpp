@@ -39,7 +39,7 @@ std::optional<CacheModel::Copy> CacheModel::answer_despite_log(UrlId url, const 
   // From now on it stands for the copy that the logged request has left.
   const bool is_prefetched = std::exchange(copy->brought_by, no_prefetch) != no_prefetch;
   const bool is_kept_longer = copy->version.is_asset &&
-                              time - copy->fetched < settings_.freshness.asset_ttl &&
+                              time - copy->fetched < settings_.freshness.least_lifetime(copy->version) &&
                               copy->version == exchange.version &&
                               (exchange.kind != Exchange::Kind::whole || exchange.version.lacks_validator);
   if (is_prefetched ? if_fresh(copy, time) != nullptr : is_kept_longer) return found;
@@ -49,6 +49,16 @@ std::optional<CacheModel::Copy> CacheModel::answer_despite_log(UrlId url, const 
     evicted_.insert(url);
   }
   return std::nullopt;
+}
+
+bool CacheModel::has_to_fetch(UrlId url, const Exchange& exchange, TraceTime time) {
+  if (!exchange.cacheable()) return true;
+  const auto* copy = if_fresh(find(url), time);
+  return (copy == nullptr || copy->brought_by == no_prefetch) && !answer(url, exchange, time);
+}
+
+void CacheModel::spend_prefetch(UrlId url) {
+  if (auto* copy = settings_.misses_as_logged ? copies_.use(url) : nullptr) copy->brought_by = no_prefetch;
 }
 
 MissCause CacheModel::miss_cause(UrlId url, const Exchange& exchange) const {

@@ -91,6 +91,10 @@ class CacheModel {
   std::optional<Copy> answer(UrlId url, const Exchange& exchange, TraceTime time) {
     return settings_.misses_as_logged ? answer_despite_log(url, exchange, time) : fresh_copy(url, time);
   }
+  /// For a logged request that is about to come: whether answer() will have no copy for it.
+  bool has_to_fetch(UrlId url, const Exchange& exchange, TraceTime time);
+  /// A logged request has got a prefetched copy by another way than answer(). Later ones miss as logged.
+  void spend_prefetch(UrlId url);
   bool holds_fresh(UrlId url, TraceTime time) const { return if_fresh(copies_.peek(url), time) != nullptr; }
   /// For a request that found no fresh copy: one that may be served while it is revalidated.
   const Copy* find_servable_stale(UrlId url, TraceTime time) const {

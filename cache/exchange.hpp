@@ -23,11 +23,17 @@ struct Version {
   bool is_private = false;
   /// An image, style sheet, script or font.
   bool is_asset = false;
+  /// Whether it is an asset whose URL names its version.
+  bool is_versioned = false;
   /// Whether browsers fetch it whole when their copies are stale. Otherwise one that does so has no copy.
   bool lacks_validator = false;
+  /// In a request: whether the origin has it in a cache of its own at that moment, and so answers at once.
+  bool is_premade = false;
 
   bool operator==(const Version& other) const { return number == other.number && size == other.size; }
-  void serialize(auto& archive) { archive(number, size, lifetime, is_private, is_asset, lacks_validator); }
+  void serialize(auto& archive) {
+    archive(number, size, lifetime, is_private, is_asset, is_versioned, lacks_validator, is_premade);
+  }
 };
 
 /// How a logged request is replayed, and so what a right answer is.

@@ -21,11 +21,17 @@ struct Freshness {
   bool from_log = false;
   /// An asset stays fresh at least this long.
   Duration asset_ttl{};
+  /// So does one whose URL names its version. It counts only beside an `asset_ttl`.
+  Duration versioned_ttl{};
+
+  Duration least_lifetime(const Version& version) const {
+    return !version.is_asset ? 0s : version.is_versioned ? std::max(asset_ttl, versioned_ttl) : asset_ttl;
+  }
 
   Duration lifetime(const Version& version) const {
     Duration own = from_log && version.lifetime >= 0 ? version.lifetime * 1s : ttl;
     if (version.lifetime == always_revalidated) own = 0s;
-    return version.is_asset ? std::max(own, asset_ttl) : own;
+    return std::max(own, least_lifetime(version));
   }
   /// What remains at `time` of the lifetime of a copy that was fetched, or last revalidated, at `fetched`.
   Duration left(TraceTime fetched, TraceTime time, const Version& version = {}) const {
@@ -35,7 +41,7 @@ struct Freshness {
     return left(fetched, time, version) > 0s;
   }
 
-  void serialize(auto& archive) { archive(ttl, from_log, asset_ttl); }
+  void serialize(auto& archive) { archive(ttl, from_log, asset_ttl, versioned_ttl); }
 };
 
 }  // namespace prefetchlab::cache

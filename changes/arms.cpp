@@ -19,8 +19,9 @@ using experiment::Placement;
 
 void check_prefetching(const Options& options, const Conditions& conditions) {
   // A browser holds what it got by a rule apart from its cache.
-  const bool needs_no_cache =
-      conditions.technique == browser::Technique::speculation_rules && conditions.proxy->exists();
+  const bool needs_no_cache = conditions.has_page_rules() &&
+                              conditions.technique != browser::Technique::early_hints &&
+                              conditions.proxy->exists();
   if (needs_no_cache || conditions.filled_cache().size.capacity > 0) return;
   const bool into_browsers = conditions.placement == Placement::client;
   if (!into_browsers && !conditions.proxy->exists()) {
@@ -41,6 +42,10 @@ void fit_to_chromium(const Experiment& experiment, const Options& options, Condi
   if (!conditions.has_page_rules())
     throw InputError("{}: Chromium follows no browser-hints; use speculation-rules",
                      options.place("technique"));
+  if (conditions.technique == browser::Technique::document_rules || conditions.repairs != site::Repairs())
+    throw InputError(
+        "{}: the lab's pages for Chromium have no links or faults to work on; leave it out for this change",
+        options.place("engine"));
   if (experiment.settings.nginx_origin)
     throw InputError("{}: only the origin builtin has pages for Chromium", options.place("origin"));
   // Each session has a new profile.
@@ -48,8 +53,8 @@ void fit_to_chromium(const Experiment& experiment, const Options& options, Condi
 }
 
 void check_nginx_origin(const Options& options, const Conditions& conditions) {
-  if (conditions.slimming != site::Slimming())
-    throw InputError("{}: nginx serves all arms the same files; smaller ones need the origin builtin",
+  if (conditions.slimming != site::Slimming() || conditions.repairs != site::Repairs())
+    throw InputError("{}: nginx serves all arms the same files; changed ones need the origin builtin",
                      options.place("origin"));
   const auto& cache = conditions.cache;
   if (cache.freshness.from_log || cache.freshness.asset_ttl > 0s || cache.stale_for > 0s ||
@@ -91,11 +96,12 @@ ArmSetup set_up_arm(const Experiment& experiment, const ArmRequest& request, con
   const bool names_predictor = request.options.given("predictor");
   const auto* prefetching = plan.prefetching();
   // Made apart, as in read_settings().
-  results::Arm arm{.name = request.name,
-                   .predictor = prefetching != nullptr && !names_predictor
-                                    ? prefetching->usual_predictor
-                                    : request.options.text("predictor"),
-                   .change = plan.resolved()};
+  results::Arm arm{
+      .name = request.name,
+      .predictor = prefetching != nullptr && !names_predictor && !prefetching->usual_predictor.empty()
+                       ? prefetching->usual_predictor
+                       : request.options.text("predictor"),
+      .change = plan.resolved()};
   ArmSetup setup{.arm = std::move(arm),
                  .conditions = Conditions::parse(options),
                  .own = request.options,
@@ -106,13 +112,21 @@ ArmSetup set_up_arm(const Experiment& experiment, const ArmRequest& request, con
   at_place(request.options.place("change"), [&] { plan.apply(setup.conditions); });
   if (experiment.settings.in_chromium) fit_to_chromium(experiment, options, setup.conditions);
   if (experiment.settings.nginx_origin) check_nginx_origin(options, setup.conditions);
-  if (setup.arm.prefetches()) {
+  if (setup.arm.has_predictor()) {
     const auto& spec = setup.predictor.emplace(
         at_place(setup.predictor_place, [&] { return agent::PredictorSpec::parse(setup.arm.predictor); }));
     setup.arm.resolved_predictor = spec.resolved();
     setup.arm.is_bound = spec.type->is_bound;
-    check_prefetching(options, setup.conditions);
   }
+  if (setup.conditions.technique == browser::Technique::document_rules && !setup.arm.is_bound) {
+    if (setup.arm.has_predictor())
+      throw InputError("{}: document-rules takes no predictor", setup.predictor_place);
+    setup.arm.follows_pointer = prefetching != nullptr;
+    if (setup.arm.follows_pointer && !experiment.settings.page_paced)
+      throw InputError("{}: document-rules needs --pacing page, as --scenario site has it",
+                       setup.predictor_place);
+  }
+  if (setup.arm.prefetches()) check_prefetching(options, setup.conditions);
   if (setup.arm.name.empty()) setup.arm.name = made_up_name(request, setup);
   return setup;
 }
@@ -151,8 +165,11 @@ std::vector<ArmSetup> set_up_arms(const Experiment& experiment) {
                      arms.front().predictor_place);
   }
   const auto& usual = arms.front().conditions;
-  if (experiment.arms.empty() && usual.filled_cache().size.capacity > 0)
-    add(ArmRequest::with_predictor(way_of_prefetching(usual).prefetching->usual_predictor));
+  if (experiment.arms.empty() && usual.filled_cache().size.capacity > 0) {
+    const auto& way = way_of_prefetching(usual);
+    const auto& predictor = way.prefetching->usual_predictor;
+    add(predictor.empty() ? ArmRequest::with_change(way.name) : ArmRequest::with_predictor(predictor));
+  }
   return arms;
 }
 

@@ -18,7 +18,8 @@ Change browser_hints() {
           .prefetching = Prefetching{.in_browsers = true,
                                      .usual_predictor = "blend",
                                      .grids = general_grids,
-                                     .objection = "this is for research, and no real browser follows it"}};
+                                     .objection = "this is for research, and no real browser follows it"},
+          .in_plan = {"Send hints to browsers", "research only", "No real browser follows these hints."}};
 }
 
 }  // namespace prefetchlab::changes

@@ -12,6 +12,7 @@ using experiment::Conditions;
 /// What `advise` knows when it asks whether a change is worth trying.
 struct Situation {
   const Conditions& conditions;
+  const site::Site& site;
   browser::Protocol protocol;
   /// Whether the origin takes any time over its answers.
   bool server_thinks = false;
@@ -27,7 +28,8 @@ struct Situation {
 struct Prefetching {
   /// Otherwise an agent prefetches into the proxy.
   bool in_browsers = false;
-  /// For an arm that names no predictor.
+  /// For an arm that names no predictor. It is empty if the change takes none, and `grids` then has the
+  /// values of its own keys.
   std::string usual_predictor;
   /// The grids of predictors that `advise` chooses from, for a budget of added traffic. The first setting is
   /// kept unless another is clearly better.
@@ -38,6 +40,16 @@ struct Prefetching {
   std::string objection;
   /// Other values of its keys that are shown for comparison, and why only for that.
   std::string variant, objection_to_variant;
+};
+
+/// How a plan speaks of a change.
+struct Wording {
+  /// A few words of command.
+  std::string title;
+  /// What it costs beside traffic, in a few words.
+  std::string takes;
+  /// What can go wrong, in whole sentences.
+  std::string risk;
 };
 
 /// One thing that an operator could do. docs/adding-a-change.md explains how to write one.
@@ -59,6 +71,7 @@ struct Change {
   Files (*files)(const experiment::Workload& workload, const ArmSetup& changed,
                  const DeploySettings& settings) = nullptr;
   std::optional<Prefetching> prefetching;
+  Wording in_plan;
 };
 
 /// Every change, in the order of table.inc.

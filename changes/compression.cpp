@@ -1,4 +1,5 @@
 #include "changes/change.hpp"
+#include "changes/deploy/step_lines.hpp"
 #include "site/files/encoders.hpp"
 #include "site/text_compression.hpp"
 
@@ -34,7 +35,13 @@ Change compression() {
                     "'a2enmod deflate'. For Caddy: 'encode gzip'. If a proxy or a CDN before the server "
                     "already does it, nothing is gained.",
                     site::gzip_level);
-              }};
+              },
+          .files = [](const experiment::Workload&, const ArmSetup&,
+                      const DeploySettings&) { return compression_lines(); },
+          .in_plan = {"Compress text", "configuration",
+                      "Compression takes some of the processor. It can also give away a secret on a page "
+                      "that repeats what a visitor sent (BREACH), so such pages need tokens that change in "
+                      "each answer, as most frameworks have."}};
 }
 
 }  // namespace prefetchlab::changes

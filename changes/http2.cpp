@@ -1,5 +1,6 @@
 #include "changes/change.hpp"
 #include "changes/deploy/instructions.hpp"
+#include "changes/deploy/step_lines.hpp"
 
 namespace prefetchlab::changes {
 
@@ -13,7 +14,12 @@ Change http2() {
           [](const ArmSetup&) {
             return fmt::format("{} If a load balancer already speaks it, give --protocol h2.",
                                how_to_enable_http2);
-          }};
+          },
+      .files = [](const experiment::Workload&, const ArmSetup&,
+                  const DeploySettings&) { return http2_lines(); },
+      .in_plan =
+          {"Turn on HTTP/2", "configuration",
+           "Little can break. Beside Chromium, forecasts of under 10% for HTTP/2 erred by up to 15 points."}};
 }
 
 }  // namespace prefetchlab::changes

@@ -19,7 +19,9 @@ Change larger_cache() {
           .how =
               [](const ArmSetup& arm) {
                 return fmt::format("Give the cache {}.", arm.conditions.cache.size.text());
-              }};
+              },
+          .in_plan = {"Enlarge the cache", "memory or disk",
+                      "A cache in memory that outgrows the machine is slower than a small one."}};
 }
 
 }  // namespace prefetchlab::changes

@@ -21,7 +21,9 @@ Change proxy_prefetch() {
           .apply = [](Conditions&, const KeyValues&) {},
           .how = agent_command_line,
           .files = files_of_agent,
-          .prefetching = Prefetching{.usual_predictor = "ppm", .grids = grids_for_proxy}};
+          .prefetching = Prefetching{.usual_predictor = "ppm", .grids = grids_for_proxy},
+          .in_plan = {"Prefetch into the proxy", "a program to run",
+                      "The origin answers requests that nobody has made."}};
 }
 
 }  // namespace prefetchlab::changes

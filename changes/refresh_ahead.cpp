@@ -14,7 +14,9 @@ Change refresh_ahead() {
                   .usual_predictor = "refresh-ahead",
                   .grids =
                       [](double) { return std::vector<std::string>{"refresh-ahead:threshold=0.25/0.4/0.6"}; },
-                  .only_refreshes = true}};
+                  .only_refreshes = true},
+          .in_plan = {"Refresh copies early", "a program to run",
+                      "The origin is asked about copies that nobody will want again."}};
 }
 
 }  // namespace prefetchlab::changes

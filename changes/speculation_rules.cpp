@@ -38,7 +38,10 @@ Change speculation_rules() {
               .grids =
                   [](double) { return std::vector{next_page_predictor("0.1/0.05/0.15/0.2/0.3/0.4/0.6")}; },
               .variant = "prerender=true",
-              .objection_to_variant = "it runs the scripts of pages that nobody opened; see --speculate"}};
+              .objection_to_variant = "it runs the scripts of pages that nobody opened; see --speculate"},
+      .in_plan = {"Prefetch the likely next pages", "configuration",
+                  "A prefetched page can be five minutes old when it is shown, and the server makes pages "
+                  "that nobody opens."}};
 }
 
 }  // namespace prefetchlab::changes

@@ -26,7 +26,9 @@ Change stale_while_revalidate() {
                     "follow it, and nginx with 'proxy_cache_background_update on;'. The first visitor after "
                     "a copy expires then gets one that is up to {} too old.",
                     stale_for / 1s, stale_for == 24h ? "a day" : format_duration(stale_for));
-              }};
+              },
+          .in_plan = {"Serve stale copies", "configuration",
+                      "A visitor can get a copy that has been out of date for that long."}};
 }
 
 }  // namespace prefetchlab::changes

@@ -13,9 +13,10 @@ constexpr std::uint64_t bytes_of_an_entry = 100, entries_of_a_cache = 4;
 /// A cache's record in the file has its last request in the first of these, and then one for each URL.
 struct StoredEntry {
   TraceTime time;
-  std::uint64_t size : 61;
+  std::uint64_t size : 60;
   bool is_private : 1;
   bool is_asset : 1;
+  bool is_versioned : 1;
   bool is_evicted : 1;
   UrlId url;
   std::uint32_t number;
@@ -39,8 +40,8 @@ cache::CacheModel& BrowserCaches::open(ClientId client) {
     contents.last_request = entries.front().time;
     contents.copies.reserve(entries.size());
     for (const auto& entry : std::span(entries).subspan(1)) {
-      const cache::Version version{entry.number, entry.size, entry.lifetime, entry.is_private,
-                                   entry.is_asset};
+      const cache::Version version{entry.number,     entry.size,     entry.lifetime,
+                                   entry.is_private, entry.is_asset, entry.is_versioned};
       entry.is_evicted ? contents.evicted.push_back(entry.url)
                        : contents.copies.push_back({entry.url, {version, entry.time, entry.brought_by}});
     }
@@ -61,8 +62,8 @@ void BrowserCaches::put_away(ClientId client) {
   entries.reserve(1 + contents.copies.size() + contents.evicted.size());
   for (const auto& [url, copy] : contents.copies) {
     const auto& version = copy.version;
-    entries.push_back({copy.fetched, version.size, version.is_private, version.is_asset, false, url,
-                       version.number, version.lifetime, copy.brought_by});
+    entries.push_back({copy.fetched, version.size, version.is_private, version.is_asset, version.is_versioned,
+                       false, url, version.number, version.lifetime, copy.brought_by});
   }
   for (const auto url : contents.evicted) entries.push_back({.is_evicted = true, .url = url});
   auto& place = by_id(places_, client);

@@ -105,7 +105,7 @@ OptionTable arm_options() {
       {"protocol", "http1|tls|h2|log", "http1",
        "what clients speak: plain HTTP/1.1, that over TLS, or HTTP/2; log is h2 unless the log says "
        "otherwise"},
-      {"technique", "browser-hints|speculation-rules|early-hints", "auto",
+      {"technique", "browser-hints|speculation-rules|early-hints|document-rules", "auto",
        "how browsers are told to prefetch; auto is the papers' hints, or rules with --engine chromium"},
       {"speculate", "prefetch|prerender", "prefetch", "what Speculation Rules ask for"},
       {"chromium-share", "log|SHARE", "log",
@@ -178,6 +178,13 @@ void Conditions::check_technique() const {
 
 void Conditions::require_shared_cache() const {
   if (cache.size.capacity == 0) throw InputError("that is for a proxy's cache, and there is none");
+}
+
+netem::LinkSpec Conditions::shortened(netem::LinkSpec link) const {
+  // No cache is nearer than a visitor's own line.
+  constexpr Duration shortest = 10ms;
+  link.round_trip = std::max(link.round_trip - nearer, std::min(link.round_trip, shortest));
+  return link;
 }
 
 netem::LinkSpec Conditions::whole_path() const {

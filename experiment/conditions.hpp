@@ -5,12 +5,14 @@
 #include <vector>
 
 #include "browser/page_rules.hpp"
+#include "browser/pointer.hpp"
 #include "cache/prefetch.hpp"
 #include "experiment/options.hpp"
 #include "experiment/site_round_trips.hpp"
 #include "netem/link_spec.hpp"
 #include "proxies/proxy.hpp"
 #include "site/catalogue.hpp"
+#include "site/repairs.hpp"
 #include "site/slimming.hpp"
 
 namespace prefetchlab::experiment {
@@ -28,6 +30,19 @@ struct MixFactors {
   double round_trip = 1, rate = 1;
 };
 
+/// How an arm's document rules treat the links that they may prefetch.
+struct DocumentRuleSettings {
+  /// Not set if the log is to choose one for each link.
+  std::optional<browser::Eagerness> eagerness;
+  /// Then a link is fetched at once if it is at least this likely. The most clicked links, which have the
+  /// share `hover` of all clicks, are fetched on a hover.
+  double certain = 0.5, hover = 0.5;
+  /// What the times from a press or a hover to its click are multiplied by.
+  double lead = 1;
+
+  void serialize(auto& archive) { archive(eagerness, certain, hover, lead); }
+};
+
 /// The caches and links that one arm runs under. Durations other than the links' are in trace time.
 struct Conditions {
   static constexpr Duration all = Duration::max();
@@ -39,11 +54,14 @@ struct Conditions {
   cache::CacheSettings cache;
   site::ServerTime server_time;
   site::Slimming slimming;
+  site::Repairs repairs;
   netem::LinkSpec wan;
   /// Each client's own link, if it takes any time.
   std::optional<netem::LinkSpec> access;
   /// Set if visitors have different links. `access` is then that of a typical one, and of bots.
   std::optional<MixFactors> access_mix;
+  /// By how much each visitor's round trip is shorter than its link has it, since the proxy stands nearer.
+  Duration nearer{};
   SiteRules sites;
   /// What emulates the links of a live run, and where that was said.
   std::string back_end = "auto";
@@ -65,6 +83,7 @@ struct Conditions {
   std::optional<browser::Protocol> protocol;
   browser::Technique technique = browser::Technique::browser_hints;
   bool prerenders = false;
+  DocumentRuleSettings document_rules;
   /// Of the visitors, those whose browsers follow the technique; not set if the log is to show it.
   std::optional<double> following_share;
   /// Visitors who have one of these get no rules.
@@ -81,6 +100,8 @@ struct Conditions {
   const cache::CacheSettings& filled_cache() const {
     return placement == Placement::client ? client_cache : cache;
   }
+  /// A visitor's link, as far as the proxy.
+  netem::LinkSpec shortened(netem::LinkSpec link) const;
   /// From a client to the origin.
   netem::LinkSpec whole_path() const;
   /// The path that a prefetch spares its client.

@@ -271,7 +271,9 @@ std::vector<std::string> result_warnings(const Workload& workload,
     }
     if (result.arm.prefetches() && prefetches.issued == 0) {
       warnings.push_back(fmt::format(
-          "arm {}: nothing was prefetched; the predictor named nothing that the cache lacked{}", name,
+          "arm {}: nothing was prefetched; {}{}", name,
+          result.arm.follows_pointer ? "no browser that follows rules went to a link that they allow"
+                                     : "the predictor named nothing that the cache lacked",
           workload.tally_plan.traffic_on_access
               ? ""
               : ". For a warm cache, try the predictors refresh-ahead and sequence"));

@@ -18,6 +18,12 @@ ArmRequest ArmRequest::with_predictor(const std::string& predictor, const std::s
   return request;
 }
 
+ArmRequest ArmRequest::with_change(const std::string& change, const std::string& place) {
+  ArmRequest request{"", Options(own_arm_options())};
+  request.options.set("change", {change}, place);
+  return request;
+}
+
 std::string describe_own_settings(const Options& own) {
   std::vector<std::string> parts;
   for (const auto& option : own.table()) {
@@ -67,8 +73,7 @@ Experiment Experiment::load(const std::vector<std::string>& operands, const Opti
     experiment.arms.push_back(ArmRequest::with_predictor(predictor, options.place("predictor")));
   }
   for (const auto& change : options.texts("change")) {
-    auto& arm = experiment.arms.emplace_back(ArmRequest{"", Options(own_arm_options())});
-    arm.options.set("change", {change}, options.place("change"));
+    experiment.arms.push_back(ArmRequest::with_change(change, options.place("change")));
   }
   // Arms are checked again as they are set up, but that may be after a long log has been read.
   warn_of_forgotten_units(options);

@@ -22,6 +22,7 @@ struct ArmRequest {
   Options options;
 
   static ArmRequest with_predictor(const std::string& predictor, const std::string& place = "");
+  static ArmRequest with_change(const std::string& change, const std::string& place = "");
 };
 
 /// What was asked for, on the command line and in a file.

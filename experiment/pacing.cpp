@@ -73,7 +73,7 @@ void pace_by_pages(const Workload& workload, LargeVector<browser::Schedule::Item
     const bool is_page = part.page != trace::no_page;
     if (is_page) visitor = {number};
     if (before.page == browser::Schedule::nothing) continue;
-    const bool was_redirected = is_page && part.is_navigation() && part.page != workload.indexes[number];
+    const bool was_redirected = is_page && part.is_navigation() && workload.page_start(number) != number;
     const auto pause = was_redirected ? 0us : pause_after(before.page, request);
     if (!is_squeezed && (!is_page || pause > trace::default_session_idle)) continue;
     item.follows = before.page;

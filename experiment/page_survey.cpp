@@ -8,16 +8,7 @@
 namespace prefetchlab::experiment {
 
 PageSurvey::PageSurvey(const trace::Trace& trace, const trace::Parts& parts, std::size_t end)
-    : is_target_(trace.urls.size()) {
-  // The log may never show a page without tracking parameters. Its first URL with some then stands for it.
-  absl::flat_hash_map<std::string, UrlId> firsts;
-  for (UrlId url = 0; url < trace.urls.size(); ++url) {
-    if (!trace::has_tracking(trace.urls[url])) continue;
-    auto plain = trace::without_tracking(trace.urls[url]);
-    const auto logged = trace.urls.find(plain);
-    pages_of_tracked_[url] = logged ? *logged : firsts.try_emplace(std::move(plain), url).first->second;
-  }
-
+    : pages_of_tracked_(trace::untracked_aliases(trace.urls)), is_target_(trace.urls.size()) {
   std::vector<std::uint32_t> views(trace.urls.size());
   for (std::size_t i = 0; i < end; ++i) {
     const auto& request = trace.requests[i];

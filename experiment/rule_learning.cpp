@@ -199,11 +199,29 @@ LearnedRules learn_page_rules(const Workload& workload, const PageSurvey& survey
   return {std::move(rules), std::move(ruled), std::move(maker.left_out)};
 }
 
-/// All of an arm that learn_page_rules() looks at, as bytes.
+LearnedRules learn_document_rules(const Workload& workload, const PageSurvey& survey, const ArmSetup& setup) {
+  constexpr std::size_t pages_to_verify = 20;
+  const DocumentRules learned(workload, setup.conditions.document_rules);
+  const auto& catalogue = workload.shadow.catalogue;
+  browser::PageRules rules{.technique = browser::Technique::document_rules,
+                           .hovered = as_targets(learned.hovered, catalogue),
+                           .file_bytes = learned.json(workload.trace.urls).dump().size()};
+  for (const auto& [page, targets] : learned.at_once) rules.by_page[page] = {as_targets(targets, catalogue)};
+  add_aliases(workload, survey, rules);
+  std::vector<UrlId> pages;
+  for (const auto page : survey.most_viewed_first()) {
+    if (pages.size() == pages_to_verify) break;
+    if (!learned.filter.unsafe.contains(workload.trace.urls[page])) pages.push_back(page);
+  }
+  return {std::move(rules), std::move(pages), learned.filter.unsafe, learned};
+}
+
+/// All of an arm that its rules depend on, as bytes.
 std::string inputs_of_rules(const Workload& workload, const ArmSetup& setup) {
   const auto& conditions = setup.conditions;
-  return to_bytes(std::tuple(setup.predictor->resolved(), conditions.technique, conditions.prerenders,
-                             conditions.client_cache, workload.surroundings(conditions)));
+  return to_bytes(std::tuple(setup.arm.resolved_predictor, conditions.document_rules, conditions.technique,
+                             conditions.prerenders, conditions.client_cache,
+                             workload.surroundings(conditions)));
 }
 
 }  // namespace
@@ -214,7 +232,9 @@ const LearnedRules& RuleCache::rules_of(const Workload& workload, const ArmSetup
   auto& entry = entries_[inputs_of_rules(workload, setup)];
   lock.unlock();
   const std::lock_guard learning(entry.mutex);
-  if (!entry.rules) entry.rules = learn_page_rules(workload, *survey_, setup);
+  if (!entry.rules)
+    entry.rules =
+        (setup.arm.follows_pointer ? learn_document_rules : learn_page_rules)(workload, *survey_, setup);
   return *entry.rules;
 }
 
@@ -256,6 +276,13 @@ LargeVector<browser::Navigation> navigations_of(const Workload& workload, const 
                                           browser_follows(trace, request, conditions)};
     visitor.page = request.url;
   }
+  return navigations;
+}
+
+LargeVector<browser::Navigation> navigations_of(const Workload& workload, const ArmSetup& setup) {
+  auto navigations = navigations_of(workload, setup.conditions);
+  if (const auto& rules = page_rules(workload, setup).for_all_pages)
+    rules->add_pointing(workload, navigations);
   return navigations;
 }
 

@@ -5,6 +5,7 @@
 #include <set>
 
 #include "browser/page_rules.hpp"
+#include "experiment/document_rules.hpp"
 #include "experiment/page_survey.hpp"
 #include "experiment/workload.hpp"
 #include "prefetch-agent/prefetcher.hpp"
@@ -42,6 +43,8 @@ struct LearnedRules {
   /// The pages that have one, the most viewed first.
   std::vector<UrlId> pages;
   LeftOut left_out;
+  /// Set for document rules. `pages` are then just a few of the most viewed.
+  std::optional<DocumentRules> for_all_pages;
 };
 
 /// Learns each set of rules of one workload once, however many arms and threads ask for it.
@@ -72,6 +75,8 @@ std::vector<std::string> paths_of(const browser::PageRules::Rule& rule, UrlId pa
 /// One for each request of the window.
 LargeVector<browser::Navigation> navigations_of(const Workload& workload, const Conditions& conditions);
 
+/// The same for an arm that prefetches by rules, with what its visitors point at.
+LargeVector<browser::Navigation> navigations_of(const Workload& workload, const ArmSetup& setup);
 /// An InputError if no browser would do over the arm's protocol what the arm needs.
 void check_protocol(const Workload& workload, const ArmSetup& setup);
 

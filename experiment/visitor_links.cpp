@@ -34,7 +34,7 @@ constexpr int mixed_queue = 500;
 
 Device device_of(std::string_view agent) {
   if (agent.empty()) return Device::unknown;
-  return contains(agent, "Mobi") || contains(agent, "Android") ? Device::phone : Device::desktop;
+  return browser::is_touch_device(agent) ? Device::phone : Device::desktop;
 }
 
 /// `draw` is from 0 to 1. A device that is not known is as often the one as the other.
@@ -51,7 +51,7 @@ struct LinkUser {
   std::uint64_t bytes = 0;
   ClientId client = 0;
   /// The first of its requests.
-  std::uint32_t number = 0;
+  std::uint32_t index = 0;
   /// The least that was logged, since the others hold the wait in a queue.
   std::uint16_t round_trip_ms = 0;
 };
@@ -59,16 +59,17 @@ struct LinkUser {
 std::vector<LinkUser> visitors_by_traffic(const Workload& workload) {
   std::vector<LinkUser> users;
   std::vector<std::uint32_t> places(workload.trace.clients.size());
-  for (std::uint32_t number = 0; number < workload.size(); ++number) {
-    const auto& request = workload.request(number);
+  // Every arm has to give a visitor the same link.
+  for (const auto index : workload.unspared_indexes.empty() ? workload.indexes : workload.unspared_indexes) {
+    const auto& request = workload.trace.requests[index];
     if (!workload.trace.in_audience(request)) continue;
     auto& place = places[request.client];
     if (place == 0) {
-      users.push_back({.client = request.client, .number = number});
+      users.push_back({.client = request.client, .index = index});
       place = users.size();
     }
     auto& user = users[place - 1];
-    user.bytes += workload.part(number).page != trace::no_page ? request.bytes : 0;
+    user.bytes += workload.parts[index].page != trace::no_page ? request.bytes : 0;
     // Behind a relay, it is the round trip to that.
     if (request.round_trip_ms > 0 && !workload.trace.relay &&
         (user.round_trip_ms == 0 || request.round_trip_ms < user.round_trip_ms))
@@ -90,7 +91,7 @@ VisitorLinks::VisitorLinks(const Workload& workload, const Conditions& condition
   // The links are dealt out evenly over heavy and light visitors, by the multiples of the golden ratio. By
   // chance, the mean would hang on which of the few heaviest get a slow one.
   for (const auto& user : visitors_by_traffic(workload)) {
-    const auto device = device_of(workload.trace.agent(workload.request(user.number)));
+    const auto device = device_of(workload.trace.agent(workload.trace.requests[user.index]));
     const auto row =
         mixed_link_at(device, std::fmod(dealt.at(static_cast<std::size_t>(device))++ * std::numbers::phi, 1));
     const auto& link = link_mix.at(row);
@@ -98,9 +99,9 @@ VisitorLinks::VisitorLinks(const Workload& workload, const Conditions& condition
     const auto [place, is_new] = places.try_emplace({row, round_trip}, links.size());
     if (is_new) {
       const auto& factors = *conditions.access_mix;
-      links.push_back(netem::LinkSpec::parse(
+      links.push_back(conditions.shortened(netem::LinkSpec::parse(
           fmt::format("rtt={:.0f}ms,down={:.0f}kbit,up={:.0f}kbit,queue={}", round_trip * factors.round_trip,
-                      1000 * link.down_mbit * factors.rate, 1000 * link.up_mbit, mixed_queue)));
+                      1000 * link.down_mbit * factors.rate, 1000 * link.up_mbit, mixed_queue))));
     }
     of_client[user.client] = place->second;
     ++visitors_;
@@ -118,7 +119,7 @@ std::string VisitorLinks::text() const {
     }
     return join(parts, ", ");
   };
-  const auto mix =
+  auto mix =
       fmt::format("phones are {}; desktops are {}", links_of(Device::phone), links_of(Device::desktop));
   if (with_logged_round_trip_ == 0) return mix;
   return fmt::format("{} of {} visitors have their logged round trips; otherwise {}",

@@ -1,5 +1,6 @@
 #include "experiment/workload.hpp"
 
+#include <absl/container/flat_hash_set.h>
 #include <algorithm>
 #include <numeric>
 
@@ -9,6 +10,7 @@
 #include "experiment/rule_learning.hpp"
 #include "experiment/session_sample.hpp"
 #include "prefetch-agent/prefetcher.hpp"
+#include "site/pointer_habits.hpp"
 
 namespace prefetchlab::experiment {
 namespace {
@@ -45,7 +47,7 @@ results::TallyPlan tally_plan_of(const Workload& workload, Placement placement) 
       plan.half_request = number;
       plan.half_page = static_cast<std::uint32_t>(plan.page_sizes.size());
     }
-    const auto page = workload.number_of(workload.part(number).page);
+    const auto page = workload.page_start(number);
     const auto stage = workload.stage(number);
     if (!workload.embedded(number) && !trace::is_redirect(request.status)) {
       plan.paint_roles[number] = results::PaintRole::document;
@@ -163,22 +165,23 @@ Workload::Workload(Basis basis, const trace::Window& stretch, const Pace& at)
 
 Workload::Workload(Basis basis, const Workload& other)
     : site(*basis.whole),
-      trace(other.trace),
-      parts(other.parts),
+      trace(site.visits->trace),
+      parts(site.visits->parts),
       shadow(site.shadow),
       window(other.window),
       first(other.first),
       indexes(other.indexes),
       pace(other.pace),
       basis_(std::move(basis)) {
+  if (!site.is_spared.empty()) leave_out_spared_requests();
   find_history();
   plan_requests();
 }
 
 std::optional<Workload> Workload::changed_by(const Conditions& conditions) const {
-  if (conditions.slimming == site::Slimming()) return std::nullopt;
+  if (conditions.slimming == site::Slimming() && conditions.repairs == site::Repairs()) return std::nullopt;
   auto basis = basis_;
-  basis.whole = site.slimmed(conditions.slimming);
+  basis.whole = site.changed(conditions.repairs, conditions.slimming, conditions.client_cache.freshness);
   basis.past.reset();
   return Workload(std::move(basis), *this);
 }
@@ -196,6 +199,35 @@ Workload Workload::at_speed(double speed) const {
   retimed.pace.speed = speed;
   retimed.plan_requests();
   return retimed;
+}
+
+void Workload::leave_out_spared_requests() {
+  // By page that begins with a redirect, its earliest navigation that is kept so far.
+  absl::flat_hash_map<trace::PageId, std::uint32_t> led_to;
+  absl::flat_hash_set<trace::PageId> awaited;
+  unspared_indexes = indexes;
+  auto kept = indexes.end();
+  for (auto next = indexes.rbegin(); next != indexes.rend(); ++next) {
+    const auto index = *next;
+    const auto& own = parts[index];
+    const bool is_navigation = own.role == trace::Role::page && own.page != trace::no_page;
+    // A redirect stays if the window ends before its document, or the arms would have different pages. So
+    // does one that objects are taken to wait for.
+    if (site.is_spared[index] &&
+        (!is_navigation || (led_to.contains(own.page) && !awaited.contains(index)))) {
+      if (own.page == index) later_starts_[index] = led_to[index];
+      continue;
+    }
+    if (is_navigation && own.page != index) led_to[own.page] = index;
+    if (own.container != index && site.is_spared[own.container]) awaited.insert(own.container);
+    *--kept = index;
+  }
+  indexes.erase(indexes.begin(), kept);
+}
+
+std::optional<std::uint32_t> Workload::page_start(std::uint32_t number) const {
+  const auto later = later_starts_.find(part(number).page);
+  return number_of(later == later_starts_.end() ? part(number).page : later->second);
 }
 
 void Workload::find_history() {
@@ -273,6 +305,23 @@ void Workload::describe(const Conditions& conditions, results::ArmResult& result
   result.too_large = too_large_for(conditions.cache.size);
   result.evidence = site.evidence.source;
   result.evidence_detail = site.evidence.detail;
+  result.spared_requests = unspared_indexes.empty() ? 0 : unspared_indexes.size() - size();
+  const auto add = [&](bool is_assumed, const std::string& sentences) {
+    if (is_assumed) result.evidence = "assumed";
+    result.evidence_detail += (result.evidence_detail.empty() ? "" : " ") + sentences;
+  };
+  if (conditions.repairs.page_cache > 0s)
+    add(true, "The log has no cookies, so visitors are assumed to have none but those of analytics.");
+  if (conditions.nearer > 0s) {
+    add(true,
+        fmt::format(
+            "All visitors are assumed to share one cache, which is {} ms of round trip nearer than the site.",
+            conditions.nearer / 1ms));
+  }
+  if (result.arm.follows_pointer) {
+    const auto habits = site::PointerHabits::of(trace, parts, first);
+    add(!habits.is_measured(), habits.text());
+  }
 }
 
 results::Traffic Workload::too_large_for(const cache::CacheSize& size) const {
@@ -305,7 +354,7 @@ agent::Surroundings Workload::surroundings(const Conditions& conditions) const {
 void check_predictors(const Workload& workload, const std::vector<ArmSetup>& arms) {
   for (const auto& setup : arms) {
     check_protocol(workload, setup);
-    if (!setup.arm.prefetches() || setup.arm.is_bound) continue;
+    if (!setup.arm.has_predictor() || setup.arm.is_bound) continue;
     at_place(setup.predictor_place, [&] {
       const agent::Prefetcher trial(*setup.predictor, workload.trace.urls,
                                     workload.surroundings(setup.conditions));

@@ -50,7 +50,7 @@ class Workload {
   Workload over(const trace::Window& stretch, const Pace& at = {}) const;
   /// The same window, for arms with another baseline.
   Workload under(const Conditions& baseline) const;
-  /// The same requests, if an arm changes what they get.
+  /// If an arm changes the site: the same requests to that site, without those that it makes needless.
   std::optional<Workload> changed_by(const Conditions& conditions) const;
   /// The same requests.
   Workload at_speed(double speed) const;
@@ -71,6 +71,8 @@ class Workload {
   }
   /// Of the trace's request at `index`, if that is replayed.
   std::optional<std::uint32_t> number_of(std::size_t index) const;
+  /// The first request of the page that a request is in, unless that page began before the window.
+  std::optional<std::uint32_t> page_start(std::uint32_t number) const;
   std::optional<trace::Access> access(std::uint32_t number) const {
     return site::access_at(trace, shadow, parts, indexes[number]);
   }
@@ -108,7 +110,9 @@ class Workload {
   /// The index in the trace at which the window begins, and that of each request.
   std::size_t first = 0;
   LargeVector<std::uint32_t> indexes;
-  /// How many of those each client has.
+  /// Where a change has spared some requests, the indexes with those. Otherwise it is empty.
+  LargeVector<std::uint32_t> unspared_indexes;
+  /// How many of `indexes` each client has.
   std::vector<std::uint32_t> requests_of_client;
   /// The window's requests that are the audience's.
   std::size_t measured = 0;
@@ -144,12 +148,15 @@ class Workload {
   Workload(Basis basis, const Workload& other);
   /// The requests for cacheable objects that a cache of this size cannot keep. A cache that is off has none.
   results::Traffic too_large_for(const cache::CacheSize& size) const;
+  void leave_out_spared_requests();
   void find_history();
   /// Works out all that follows from `indexes` and `pace`.
   void plan_requests();
   void keep_requests_in_time();
 
   Basis basis_;
+  /// By page whose first redirect is spared, the index of the request that it begins with now.
+  absl::flat_hash_map<trace::PageId, std::uint32_t> later_starts_;
   Duration length_{};
   /// The bytes that an empty cache without limits would fetch in the window.
   std::uint64_t cold_bytes_ = 0;

@@ -27,7 +27,7 @@ void LiveBrowser::request(wire::LabRequest request, wire::HttpClient::Done done,
   browser_.begin_demand();
   if (early_hints_ && request.navigation.leaves_page) early_hints_->cancel();
   const bool cacheable = request.exchange.cacheable();
-  Waiter waiter{std::move(request), std::move(done), time()};
+  Waiter waiter{std::move(request), std::move(done), time(), std::move(on_head)};
   if (claim(url, waiter)) return follow_policy();
   if (const auto copy =
           cacheable ? cache_.answer(url, waiter.request.exchange, trace_time()) : std::nullopt) {
@@ -38,8 +38,16 @@ void LiveBrowser::request(wire::LabRequest request, wire::HttpClient::Done done,
   } else if (const auto other = fetches_.find(url); cacheable && other != fetches_.end()) {
     report_hit(other->second.joiners.emplace_back(std::move(waiter)).request, page);
   } else {
-    fetch(url, std::move(waiter), page, std::move(on_head));
+    fetch(url, std::move(waiter), page);
   }
+  follow_policy();
+}
+
+void LiveBrowser::intend(const wire::LabRequest& request) {
+  cache_.visit(request.time);
+  const auto url = shared_.plan.urls.intern(request.url);
+  if (fetches_.contains(url) || !cache_.has_to_fetch(url, request.exchange, request.time)) return;
+  browser_.on_intent(url, request.exchange, request.time);
   follow_policy();
 }
 
@@ -49,16 +57,18 @@ bool LiveBrowser::claim(UrlId url, Waiter& waiter) {
   if (!prefetch) return false;
   if (const auto other = fetches_.find(url); other != fetches_.end()) {
     other->second.joiners.push_back(std::move(waiter));
+    if (other->second.has_head) begin_answers(other->second);
   } else {
+    cache_.spend_prefetch(url);
     answer_locally(url, waiter, Source::cache, wire::request_id(wire::Sender::demand, *prefetch),
                    browser::Speculation::version_for(request.exchange));
   }
   return true;
 }
 
-void LiveBrowser::fetch(UrlId url, Waiter waiter, std::uint64_t page, std::function<void()> on_head) {
+void LiveBrowser::fetch(UrlId url, Waiter waiter, std::uint64_t page) {
   auto asked = waiter.request;
-  wire::Milestones milestones{.on_head = std::move(on_head)};
+  wire::Milestones milestones{.on_head = std::move(waiter.on_head)};
   if (browser_.expects_early_hints(asked.navigation)) {
     asked.wants_early_hints = true;
     milestones.on_early_hints = [this, url] {
@@ -85,10 +95,20 @@ void LiveBrowser::fetch(UrlId url, Waiter waiter, std::uint64_t page, std::funct
   shared_.for_objects.of(client_).send(std::move(asked), std::move(on_answer), std::move(milestones));
 }
 
+void LiveBrowser::begin_answers(Fetch& fetch) const {
+  fetch.has_head = true;
+  for (auto& joiner : fetch.joiners) {
+    if (joiner.first_byte) continue;
+    joiner.first_byte = time();
+    if (joiner.on_head) joiner.on_head();
+  }
+}
+
 void LiveBrowser::end_fetch(UrlId url, const wire::Transfer& transfer) {
   const auto ended = std::move(fetches_.extract(url).mapped());
   if (transfer.fault.empty() && ended.keeps)
     cache_.store(url, {transfer.version, trace_time(), ended.prefetch});
+  if (!ended.joiners.empty()) cache_.spend_prefetch(url);
   for (const auto& joiner : ended.joiners) {
     answer_locally(url, joiner, Source::joined, ended.id, transfer.version, transfer.fault);
   }
@@ -110,7 +130,7 @@ void LiveBrowser::answer_locally(UrlId url, const Waiter& waiter, Source source,
           .status = reply.status,
           .bytes = reply.bytes,
           .sent = waiter.sent,
-          .first_byte = end,
+          .first_byte = waiter.first_byte.value_or(end),
           .done = end,
           .fault = fault,
           .source = source});
@@ -152,18 +172,23 @@ void LiveBrowser::follow_policy() {
 
 void LiveBrowser::start_prefetches() {
   while (const auto fetch = browser_.next_prefetch(shared_.plan.timeline.trace_time(time()), holds()))
-    browser_.on_sent(*fetch, prefetch(fetch->job, fetch->one_off));
+    browser_.on_sent(*fetch, prefetch(*fetch));
 }
 
-cache::PrefetchId LiveBrowser::prefetch(const cache::Prefetch& hint,
-                                        const std::optional<cache::Exchange>& one_off) {
+cache::PrefetchId LiveBrowser::prefetch(const browser::Browser::Fetch& ordered) {
+  const auto& hint = ordered.job;
+  const auto& one_off = ordered.one_off;
   auto& plan = shared_.plan;
   const auto number = std::exchange(plan.next_number, plan.next_number + plan.number_step);
   const auto id = wire::request_id(wire::Sender::demand, number);
   fetches_[hint.url] = {id, number, !one_off};
   auto exchange = one_off.value_or(cache::Exchange());
-  if (const auto* stale = cache_.find(hint.url))
+  if (const auto intended = ordered.intended(); intended && !one_off) {
+    exchange = cache_.refill(hint.url, *intended).exchange;
+  } else if (const auto* stale = cache_.find(hint.url)) {
     exchange = {cache::Exchange::Kind::conditional, 304, 0, stale->version};
+    exchange.version.is_premade = false;
+  }
   ++shared_.under_way;
   wire::send_prefetch(shared_.for_objects.of(client_), hint, plan.timeline,
                       {.id = id,
@@ -171,7 +196,7 @@ cache::PrefetchId LiveBrowser::prefetch(const cache::Prefetch& hint,
                        .exchange = exchange,
                        .time = trace_time(),
                        .purpose = wire::LabRequest::Purpose::prefetch,
-                       .priority = browser::Priority::prefetch},
+                       .priority = ordered.priority()},
                       [this, exchange, number, url = hint.url](wire::Transfer transfer) {
                         if (transfer.status == 304) transfer.version = exchange.version;
                         browser_.on_prefetch_end(number, transfer.fault.empty());
@@ -180,7 +205,12 @@ cache::PrefetchId LiveBrowser::prefetch(const cache::Prefetch& hint,
                         end_fetch(url, transfer);
                         follow_policy();
                         shared_.record(std::move(transfer));
-                      });
+                      },
+                      {.on_head = [this, url = hint.url] {
+                        if (const auto own = fetches_.find(url);
+                            own != fetches_.end() && browser_.follows_rules())
+                          begin_answers(own->second);
+                      }});
   return number;
 }
 

@@ -57,6 +57,8 @@ class LiveBrowser {
 
   /// `done` runs at once for a cache hit, and must not call back. `on_head` is as for an HttpClient.
   void request(wire::LabRequest request, wire::HttpClient::Done done, std::function<void()> on_head = {});
+  /// The visitor points at a link, and is about to make this request.
+  void intend(const wire::LabRequest& request);
   /// Comes when nothing more is due, so that the moment between a page and its objects is not taken for idle.
   void start_prefetches();
 
@@ -65,6 +67,9 @@ class LiveBrowser {
     wire::LabRequest request;
     wire::HttpClient::Done done;
     Duration sent;
+    std::function<void()> on_head;
+    /// Set if it has joined a prefetch by a rule, which a browser reads as it comes.
+    std::optional<Duration> first_byte;
   };
 
   struct Fetch {
@@ -72,6 +77,7 @@ class LiveBrowser {
     cache::PrefetchId prefetch = cache::no_prefetch;
     bool keeps = true;
     bool paused = false;
+    bool has_head = false;
     std::vector<Waiter> joiners;
   };
 
@@ -83,7 +89,8 @@ class LiveBrowser {
 
   /// Returns whether the request was answered, or has joined a fetch, by a rule.
   bool claim(UrlId url, Waiter& waiter);
-  void fetch(UrlId url, Waiter waiter, std::uint64_t page, std::function<void()> on_head);
+  void fetch(UrlId url, Waiter waiter, std::uint64_t page);
+  void begin_answers(Fetch& fetch) const;
   /// Stores the answer, and passes it on to the requests that joined.
   void end_fetch(UrlId url, const wire::Transfer& transfer);
   void answer_locally(UrlId url, const Waiter& waiter, wire::Transfer::Source source,
@@ -91,7 +98,7 @@ class LiveBrowser {
   void answer(UrlId url, const Waiter& waiter, wire::Transfer transfer);
   void report_hit(wire::LabRequest request, std::uint64_t page);
   void take_hints(wire::Transfer& transfer, std::uint64_t page);
-  cache::PrefetchId prefetch(const cache::Prefetch& hint, const std::optional<cache::Exchange>& one_off);
+  cache::PrefetchId prefetch(const browser::Browser::Fetch& ordered);
   /// Pauses and resumes prefetches.
   void follow_policy();
 

@@ -14,6 +14,7 @@ Worker::Worker(EventLoop& loop, WorkerPlan plan, wire::HttpClient::Done record, 
           [this](std::size_t index, Duration due, Duration ready) { ready_.push_back({index, due, ready}); },
           [this](std::size_t index) { on_due(index); }, plan_.security.protocol,
           plan_.browser_work.value_or(0us)) {
+  schedule_.on_intent = [this](std::size_t index) { on_intent(index); };
   wire::Body::prepare();
   prefer_prompt_wake_ups();
   // The first client starts libcurl, which takes milliseconds that no request should wait for.
@@ -35,8 +36,15 @@ std::pair<Worker::Assignments::iterator, std::size_t> Worker::find(std::size_t i
 
 void Worker::on_due(std::size_t index) {
   const auto [assignment, place] = find(index);
-  if (const auto& item = assignment->second.schedule[place]; item.reconnects)
+  if (const auto& item = assignment->second.schedule[place]; item.reconnects && item.lead_ms == 0)
     clients_->close_if_quiet(item.client);
+}
+
+void Worker::on_intent(std::size_t index) {
+  const auto [assignment, place] = find(index);
+  const auto& request = assignment->second.requests[place];
+  if (assignment->second.schedule[place].reconnects) clients_->close_if_quiet(request.client);
+  browsers_.try_emplace(request.client, *shared_, request.client).first->second.intend(request);
 }
 
 void Worker::start(Instant epoch) {

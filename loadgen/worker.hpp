@@ -61,6 +61,7 @@ class Worker {
   /// The assignment of an index of the schedule, and its place there.
   std::pair<Assignments::iterator, std::size_t> find(std::size_t index);
   void on_due(std::size_t index);
+  void on_intent(std::size_t index);
   void advance();
   void send_ready(int most);
   void send(Ready ready);

@@ -37,10 +37,13 @@ Json advice_data(const Path& folder) {
     }
     const bool is_open =
         !advice.at("evidence").at("times_as_much_needed").is_null() || advice.at("options").empty();
-    const Json answer{{"verdict", is_open                              ? "uncertain"
-                                  : advice.at("recommended").is_null() ? "no_gain"
-                                                                       : "gain"},
-                      {"text", advice.at("answer").get<std::string>()}};
+    const bool has_plan = advice.contains("plan") && !advice["plan"].at("steps").empty();
+    const Json answer =
+        has_plan ? Json{{"verdict", "gain"}, {"text", advice["plan"].at("summary").get<std::string>()}}
+                 : Json{{"verdict", is_open                              ? "uncertain"
+                                    : advice.at("recommended").is_null() ? "no_gain"
+                                                                         : "gain"},
+                        {"text", advice.at("answer").get<std::string>()}};
     return {{"answer", answer},
             {"name", printable(canonical(folder).filename().string())},
             {"advice", std::move(advice)}};

@@ -18,7 +18,8 @@ Figure saving(Figure value, Figure baseline) {
 }
 
 Comparison compare(const ArmResult& arm, const ArmResult& baseline) {
-  if (arm.counts.requests != baseline.counts.requests) return {};
+  if (arm.counts.requests + arm.spared_requests != baseline.counts.requests + baseline.spared_requests)
+    return {};
   return {.hit_rate_gain = increase(arm.hit_rate(), baseline.hit_rate()),
           .latency_saved = saving(arm.latency.mean, baseline.latency.mean),
           .page_latency_saved = saving(arm.page_latency.mean, baseline.page_latency.mean),
@@ -27,7 +28,8 @@ Comparison compare(const ArmResult& arm, const ArmResult& baseline) {
 }
 
 Comparison compare(const Share& share, const Share& baseline) {
-  if (share.requests != baseline.requests) return {};
+  // A change may spare a page some of its requests.
+  if (share.requests != baseline.requests && share.pages != baseline.pages) return {};
   return {.hit_rate_gain = increase(share.hit_rate(), baseline.hit_rate()),
           .latency_saved = saving(share.latency(), baseline.latency()),
           .page_latency_saved = saving(share.page_latency(), baseline.page_latency()),

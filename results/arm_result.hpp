@@ -126,7 +126,11 @@ struct Arm {
   /// As --change takes it, with every key written out; empty for none.
   std::string change;
 
-  bool prefetches() const { return predictor != "none"; }
+  /// Whether browsers prefetch the links that their visitors point at, which needs no predictor.
+  bool follows_pointer = false;
+
+  bool has_predictor() const { return predictor != "none"; }
+  bool prefetches() const { return has_predictor() || follows_pointer; }
 };
 
 struct ArmResult {
@@ -136,6 +140,8 @@ struct ArmResult {
   Traffic traffic;
   /// Requests for cacheable objects that are too large for the proxy to keep.
   Traffic too_large;
+  /// The audience's requests that its changes have made needless, and that it has not sent.
+  std::uint64_t spared_requests = 0;
   Spread latency;
   Spread page_latency;
   /// Of pages.

@@ -56,21 +56,26 @@ std::vector<PairedShare> active_clients(const std::vector<Share>& arm, const std
   return pairs;
 }
 
-Intervals intervals_of(std::vector<Comparison>& resamples) {
-  const auto tail = static_cast<std::size_t>(std::lround(bootstrap_resamples * (1 - interval_level) / 2));
+Intervals intervals_of(const std::vector<Comparison>& resamples) {
   Intervals intervals;
   for (const auto figure : {&Comparison::hit_rate_gain, &Comparison::latency_saved,
                             &Comparison::page_latency_saved, &Comparison::traffic_increase}) {
-    // A figure without a value sorts first.
-    std::ranges::sort(resamples, {}, figure);
-    if (!(resamples.front().*figure)) continue;
-    intervals.low.*figure = resamples[tail - 1].*figure;
-    intervals.high.*figure = resamples[bootstrap_resamples - tail].*figure;
+    std::vector<Figure> values(resamples.size());
+    std::ranges::transform(resamples, values.begin(), figure);
+    std::tie(intervals.low.*figure, intervals.high.*figure) = interval_of(std::move(values));
   }
   return intervals;
 }
 
 }  // namespace
+
+std::pair<Figure, Figure> interval_of(std::vector<Figure> resamples) {
+  const auto tail = static_cast<std::size_t>(std::lround(bootstrap_resamples * (1 - interval_level) / 2));
+  // A figure without a value sorts first.
+  std::ranges::sort(resamples);
+  if (!resamples.front()) return {};
+  return {resamples[tail - 1], resamples[bootstrap_resamples - tail]};
+}
 
 Intervals bootstrap(const std::vector<Share>& arm, const std::vector<Share>& baseline, std::uint64_t seed) {
   const auto clients = active_clients(arm, baseline);

@@ -17,6 +17,9 @@ struct Intervals {
   Comparison low, high;
 };
 
+/// The ends of the interval of one figure, from its values in `bootstrap_resamples` resamples.
+std::pair<Figure, Figure> interval_of(std::vector<Figure> resamples);
+
 /// A paired percentile bootstrap: each resample draws clients with replacement, and compares the two arms on
 /// the same draw. Clients are the unit because one client's requests are far from independent.
 /// The shares are by client. The same seed gives the same intervals.

@@ -173,4 +173,9 @@ std::string misses_text(const cache::Misses& misses) {
                      share(expired), share(evicted), share(uncacheable));
 }
 
+std::string with_interval(const Saving& saving) {
+  return fmt::format("{} (95% interval {} to {})", percent(saving.share), percent(saving.low),
+                     percent(saving.high));
+}
+
 }  // namespace prefetchlab::results

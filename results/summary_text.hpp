@@ -4,6 +4,7 @@
 
 #include "results/findings.hpp"
 #include "results/summary.hpp"
+#include "results/verdict.hpp"
 
 namespace prefetchlab::results {
 
@@ -31,5 +32,7 @@ std::string heading_text(const Summary& summary);
 std::string summary_text(const Summary& summary);
 /// The same and what is concluded from it, with the answer as the last line.
 std::string findings_text(const Findings& findings);
+/// Like `6.2% (95% interval 5.5% to 6.9%)`.
+std::string with_interval(const Saving& saving);
 
 }  // namespace prefetchlab::results

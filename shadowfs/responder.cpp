@@ -178,7 +178,7 @@ OriginResponse Responder::respond(const OriginRequest& request, std::string_view
           .offset = answer.offset,
           .length = bodiless || request.method == "HEAD" ? 0 : answer.length,
           // Probes and the warm-up are not measured.
-          .delay = id && wire::sender_of(request.id) != wire::Sender::set_up
+          .delay = id && !request.order.is_premade && wire::sender_of(request.id) != wire::Sender::set_up
                        ? times_.server_time.of(catalogue_.objects[*id])
                        : 0us,
           // The lab's browsers have the rules, and need only the moment.

@@ -21,6 +21,9 @@ class SimulatedAgent {
   explicit SimulatedAgent(const Context& context) : context_(context) {}
   virtual ~SimulatedAgent() = default;
 
+  /// The workload's, with the leads by which it hears of intents.
+  virtual std::span<const browser::Schedule::Item> schedule() const { return context_.workload.schedule; }
+  virtual void on_intent(std::uint32_t /*number*/) {}
   /// A demand request is due, though it may have to wait for a connection.
   virtual void on_due(std::uint32_t /*number*/) {}
   /// It is about to be sent. No server can know of it sooner.

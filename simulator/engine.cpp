@@ -51,18 +51,20 @@ bool Engine::claim(Node& node, const Ask& ask) {
   if (!id) return false;
   if (const auto other = node.under_way.find(url); other != node.under_way.end()) {
     fetches_[other->second].joiners.push_back(ask);
+    begin_joined_answers(fetches_[other->second]);
   } else {
+    node.cache->spend_prefetch(url);
     serve_copy(node, ask, {browser::Speculation::version_for(ask.exchange), {}, *id});
   }
   return true;
 }
 
-cache::PrefetchId Engine::prefetch(Node& node, const cache::Prefetch& job, const cache::Exchange& exchange) {
+cache::PrefetchId Engine::prefetch(Node& node, const cache::Prefetch& job, const cache::Exchange& exchange,
+                                   browser::Priority priority) {
   const Id id =
       new_flight(job.rank, job.client, job.url, std::min(timeline_.real(job.decided - timeline_.from), now_));
   const auto number = flights_[id].prefetch = ++prefetches_;
-  launch(node, {exchange, id, nobody, job.refreshes ? Purpose::refresh : Purpose::answer,
-                browser::Priority::prefetch});
+  launch(node, {exchange, id, nobody, job.refreshes ? Purpose::refresh : Purpose::answer, priority});
   return number;
 }
 
@@ -171,8 +173,9 @@ void Engine::reach_parent(Id id) {
   flights_[ask.flight].fetched = true;
   flights_[ask.flight].origin_bytes = reply.bytes;
   fetches_[id].reply = reply;
-  const auto thinking =
-      server_time_.is_zero() ? 0us : server_time_.of(catalogue_.objects[flights_[ask.flight].url]);
+  const auto thinking = server_time_.is_zero() || ask.exchange.version.is_premade
+                            ? 0us
+                            : server_time_.of(catalogue_.objects[flights_[ask.flight].url]);
   if (fetch.ask.fetch == nobody && fetch.ask.purpose == Purpose::answer &&
       !flights_[ask.flight].is_prefetch())
     listener_.on_reached_origin(flights_[ask.flight], now_ + fetch.one_way);
@@ -269,8 +272,20 @@ void Engine::take_notices(Node& node) {
   notices_.clear();
 }
 
+void Engine::begin_joined_answers(Fetch& fetch) {
+  const auto& own = fetch.node->browser;
+  if (!fetch.first_byte || !own || !own->follows_rules() || prefetch_of(fetch.ask) == cache::no_prefetch)
+    return;
+  for (auto& joiner : fetch.joiners) {
+    if (!std::exchange(joiner.has_begun, true))
+      begin_answer(joiner, fetch.reply, std::max(*fetch.first_byte, now_));
+  }
+}
+
 void Engine::note_first_byte(Id id, Duration time) {
-  const auto& fetch = fetches_[id];
+  auto& fetch = fetches_[id];
+  fetch.first_byte = time;
+  begin_joined_answers(fetch);
   const auto& reply = fetch.reply;
   begin_answer(fetch.ask,
                fetch.refill.keeps ? cache::reply_from_copy(fetch.ask.exchange, reply.version) : reply,
@@ -306,13 +321,14 @@ void Engine::end_fetch(Id id) {
   if (fetch.is_joinable) node.under_way.erase(flight.url);
   if (fetch.refill.keeps)
     node.cache->store(flight.url, {version, node.cache->clock(trace_time_), prefetch_of(fetch.ask)});
+  if (!fetch.joiners.empty()) node.cache->spend_prefetch(flight.url);
   for (const auto& joiner : fetch.joiners)
     reuse(joiner, prefetch_of(fetch.ask), !results::is_hit(flight.outcome));
   end_answer(&node, fetch.ask,
              fetch.refill.keeps ? cache::reply_from_copy(fetch.ask.exchange, version) : fetch.reply, time);
   for (const auto& joiner : fetch.joiners) {
     const auto reply = cache::reply_from_copy(joiner.exchange, version);
-    begin_answer(joiner, reply, time);
+    begin_answer(joiner, reply, joiner.has_begun ? flights_[joiner.flight].first_byte : time);
     end_answer(&node, joiner, reply, time);
   }
   fetches_.free.push_back(id);

@@ -55,7 +55,8 @@ class Engine {
     launch(node, {exchange, new_flight(number, request.client, request.url, planned), nobody, Purpose::answer,
                   priority});
   }
-  cache::PrefetchId prefetch(Node& node, const cache::Prefetch& job, const cache::Exchange& exchange);
+  cache::PrefetchId prefetch(Node& node, const cache::Prefetch& job, const cache::Exchange& exchange,
+                             browser::Priority priority = browser::Priority::prefetch);
 
  private:
   using Id = std::uint32_t;
@@ -78,6 +79,8 @@ class Engine {
     Id fetch = nobody;
     Purpose purpose = Purpose::answer;
     browser::Priority priority = browser::Priority::normal;
+    /// Whether it has joined a fetch, and had its first byte before that ended.
+    bool has_begun = false;
   };
 
   /// What a node asks of its parent or of the origin.
@@ -96,6 +99,7 @@ class Engine {
     bool is_sent = false;
     /// Whether it is in its node's `under_way`.
     bool is_joinable = false;
+    std::optional<Duration> first_byte;
     Duration end{};
   };
 
@@ -136,6 +140,8 @@ class Engine {
   /// Carries out what the node's path has just said.
   void take_notices(Node& node);
   void note_first_byte(Id id, Duration time);
+  /// A browser reads a prefetch by a rule as it comes.
+  void begin_joined_answers(Fetch& fetch);
   void end_part(Id id, Duration time);
   void end_fetch(Id id);
   /// Only the node that a prefetch was sent to knows it for one.

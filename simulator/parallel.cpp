@@ -41,7 +41,7 @@ class ArmQueue {
   }
 
  private:
-  bool has_model(std::size_t arm) const { return arms_[arm].arm.prefetches() && !arms_[arm].arm.is_bound; }
+  bool has_model(std::size_t arm) const { return arms_[arm].arm.has_predictor() && !arms_[arm].arm.is_bound; }
 
   const std::vector<experiment::ArmSetup>& arms_;
   std::mutex mutex_;

@@ -11,7 +11,29 @@ class RulesAgent final : public SimulatedAgent {
   explicit RulesAgent(const Context& context)
       : SimulatedAgent(context),
         rules_(experiment::page_rules(context.workload, context.setup).rules),
-        navigations_(experiment::navigations_of(context.workload, context.setup.conditions)) {}
+        navigations_(experiment::navigations_of(context.workload, context.setup)) {
+    if (!context.setup.arm.follows_pointer) return;
+    schedule_ = context.workload.schedule;
+    for (std::size_t number = 0; number < schedule_.size(); ++number)
+      schedule_[number].lead_ms = navigations_[number].lead_ms;
+  }
+
+  std::span<const browser::Schedule::Item> schedule() const override {
+    return schedule_.empty() ? SimulatedAgent::schedule() : schedule_;
+  }
+
+  void on_intent(std::uint32_t number) override {
+    const auto& request = context_.workload.request(number);
+    const auto& exchange = context_.workload.exchange(number);
+    auto& node = context_.topology.entrance(request.client);
+    node.cache->visit(request.time);
+    if (context_.workload.schedule[number].reconnects && node.path) node.path->close_idle();
+    if (node.under_way.contains(request.url) ||
+        !node.cache->has_to_fetch(request.url, exchange, request.time))
+      return;
+    browser_of(request.client).on_intent(request.url, exchange, request.time);
+    woken_.push_back(request.client);
+  }
 
   void on_send(std::uint32_t number) override {
     const auto& request = context_.workload.request(number);
@@ -25,7 +47,7 @@ class RulesAgent final : public SimulatedAgent {
   }
 
   void on_demand(results::RequestRecord& record) override {
-    if (!navigations_[record.number].leaves_page) return;
+    if (const auto& own = navigations_[record.number]; !own.leaves_page && own.hovered.front() == 0) return;
     record.access_bytes += browser_of(record.client).on_answer(record.url, navigations_[record.number]);
     woken_.push_back(record.client);
   }
@@ -64,14 +86,19 @@ class RulesAgent final : public SimulatedAgent {
     auto& node = context_.topology.entrance(client);
     auto& own = browser_of(client);
     const auto holds = [&](UrlId url) { return has_or_awaits(node, url); };
-    while (const auto fetch = own.next_prefetch(context_.engine.trace_time(), holds)) {
-      const auto exchange = fetch->one_off ? *fetch->one_off : whole(node, fetch->job.url);
-      own.on_sent(*fetch, context_.engine.prefetch(node, fetch->job, exchange));
+    while (auto fetch = own.next_prefetch(context_.engine.trace_time(), holds)) {
+      const auto exchange =
+          fetch->one_off ? *fetch->one_off : fetch->intended().value_or(whole(node, fetch->job.url));
+      // The log shows that the browser's own copy did not do.
+      fetch->job.refreshes = fetch->intended().has_value();
+      own.on_sent(*fetch, context_.engine.prefetch(node, fetch->job, exchange, fetch->priority()));
     }
   }
 
   const browser::PageRules& rules_;
   LargeVector<browser::Navigation> navigations_;
+  /// Empty unless the visitors point at links.
+  LargeVector<browser::Schedule::Item> schedule_;
   /// The numbers of pages, by when their browsers act on their hints.
   std::multimap<Duration, std::uint32_t> early_hints_;
   std::vector<ClientId> woken_;

@@ -34,9 +34,10 @@ class Simulation final : Engine::Listener {
         schedule_([this](std::size_t number, Duration due, Duration) { ready_.emplace_back(number, due); },
                   [this](std::size_t number) { on_due(number); }, workload.protocol(setup.conditions),
                   workload.browser_work()) {
-    schedule_.add(workload.schedule, workload.trace.memory());
     recorder_.tally.counts().misses.emplace();
     if (setup.arm.prefetches()) add_agent();
+    schedule_.add(agent_ ? agent_->schedule() : workload.schedule, workload.trace.memory());
+    schedule_.on_intent = [this](std::size_t number) { agent_->on_intent(number); };
     if (setup.arm.prefetches() &&
         (!prefetcher_ || setup.conditions.placement == experiment::Placement::parent))
       progress.add(workload.history.size());
@@ -98,7 +99,7 @@ class Simulation final : Engine::Listener {
   }
 
   void on_due(std::uint32_t number) {
-    if (workload_.schedule[number].reconnects) {
+    if (workload_.schedule[number].reconnects && !(agent_ && agent_->schedule()[number].lead_ms > 0)) {
       auto& node = topology_.entrance(workload_.request(number).client);
       if (node.browser && node.path) node.path->close_idle();
     }

@@ -72,7 +72,7 @@ std::string why_not(const SweptGroup& swept, double budget) {
 
 std::string label_of(const results::Arm& arm) {
   if (arm.change.empty()) return arm.predictor;
-  return arm.prefetches() ? arm.change + " " + arm.predictor : arm.change;
+  return arm.has_predictor() ? arm.change + " " + arm.predictor : arm.change;
 }
 
 SweepVerdict verdict_of(const experiment::Experiment& asked, const experiment::Workload& workload,

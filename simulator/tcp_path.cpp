@@ -17,7 +17,8 @@ constexpr std::uint64_t segment_size = netem::frame_size - frame_headers;
 
 std::uint32_t segments_of(std::uint64_t payload) { return (payload + segment_size - 1) / segment_size; }
 double framed_size(std::uint64_t payload) {
-  return static_cast<double>(payload + (payload + segment_size - 1) / segment_size * frame_headers);
+  const std::uint64_t segments = (payload + segment_size - 1) / segment_size;
+  return static_cast<double>(payload + segments * frame_headers);
 }
 
 }  // namespace

@@ -15,8 +15,9 @@ namespace prefetchlab::site {
 cache::Version Catalogue::version(UrlId url, std::uint32_t number) const {
   const auto& object = objects[url];
   number = std::min(number, object.versions - 1);
-  return {number, changes[object.first_change + number].size, object.lifetime, object.is_private,
-          object.is_asset};
+  return {number,          changes[object.first_change + number].size,
+          object.lifetime, object.is_private,
+          object.is_asset, object.is_versioned};
 }
 
 cache::Version Catalogue::version_at(UrlId url, TraceTime time) const {

@@ -15,6 +15,7 @@ struct Catalogue {
     std::uint16_t status = 0;
     bool cacheable = false;
     bool is_asset = false;
+    bool is_versioned = false;
     std::uint32_t content_type = 0;
     /// Its versions stand together in `changes`, oldest first. It has at least one.
     std::uint32_t first_change = 0;
@@ -27,8 +28,8 @@ struct Catalogue {
     /// Before this, a guess at it gets a 404. No file holds it.
     TraceTime published = TraceTime::min();
     void serialize(auto& archive) {
-      archive(status, cacheable, is_asset, content_type, first_change, versions, lifetime, is_private,
-              server_time, published);
+      archive(status, cacheable, is_asset, is_versioned, content_type, first_change, versions, lifetime,
+              is_private, server_time, published);
     }
   };
 

@@ -4,6 +4,8 @@
 
 #include <string>
 
+#include <set>
+
 #include "base/text.hpp"
 #include "site/url_words.hpp"
 
@@ -144,22 +146,38 @@ class Dictionary {
     return found == meanings_.end() ? unknown_ : found->second;
   }
 
+  std::set<std::string> phrases;
+
  private:
   WordMeaning& entry(std::string_view phrase) { return meanings_[join(words_in(phrase), "")]; }
 
   void set(auto field, auto value, std::string_view list) {
-    for (const auto phrase : split(list, ' ')) entry(phrase).*field = value;
+    for (const auto phrase : split(list, ' ')) {
+      entry(phrase).*field = value;
+      phrases.insert(join(words_in(phrase), "-"));
+    }
   }
 
   absl::flat_hash_map<std::string, WordMeaning> meanings_;
   WordMeaning unknown_;
 };
 
+const Dictionary& hazard_dictionary() {
+  static const Dictionary dictionary;
+  return dictionary;
+}
+
 }  // namespace
 
-const WordMeaning& meaning_of(std::string_view word) {
-  static const Dictionary dictionary;
-  return dictionary[word];
+const WordMeaning& meaning_of(std::string_view word) { return hazard_dictionary()[word]; }
+
+std::vector<std::string> ascii_phrases() {
+  std::vector<std::string> phrases;
+  for (const auto& phrase : hazard_dictionary().phrases) {
+    if (phrase.find_first_not_of("abcdefghijklmnopqrstuvwxyz-") == std::string::npos)
+      phrases.push_back(phrase);
+  }
+  return phrases;
 }
 
 }  // namespace prefetchlab::site

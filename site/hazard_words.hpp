@@ -1,7 +1,9 @@
 #pragma once
 
 #include <optional>
+#include <string>
 #include <string_view>
+#include <vector>
 
 #include "site/hazards.hpp"
 
@@ -40,5 +42,12 @@ struct WordMeaning {
 
 /// `word` is as words_in() gives it. One that is not known has a meaning that says nothing.
 const WordMeaning& meaning_of(std::string_view word);
+
+/// Whether a word is a warning wherever it stands in a path.
+inline bool warns_anywhere(const WordMeaning& meaning) {
+  return meaning.in_short_name || meaning.verb == WordMeaning::command;
+}
+/// The known phrases that are in ASCII, with hyphens between their words.
+std::vector<std::string> ascii_phrases();
 
 }  // namespace prefetchlab::site

@@ -33,6 +33,9 @@ struct Reading {
   std::vector<std::string> doubts;
 };
 
+/// Printable and short. A log that names no site has only paths to show.
+std::string shown_url(std::string_view url);
+
 Json reading_json(const Reading& reading);
 /// The part "How the log was read", without the doubts.
 std::string reading_text(const Reading& reading);

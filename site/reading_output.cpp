@@ -17,14 +17,6 @@ std::optional<double> for_each_of(std::uint64_t count, std::optional<std::uint64
   return among > 0 ? std::optional(static_cast<double>(count) / static_cast<double>(*among)) : std::nullopt;
 }
 
-/// A log that names no site has only paths to show.
-std::string shown_url(std::string_view url) {
-  constexpr std::size_t longest = 80;
-  const auto parts = trace::split_url(url);
-  if (parts.host == trace::unnamed_site) url = parts.target;
-  return printable(url.substr(0, longest)) + (url.size() > longest ? "..." : "");
-}
-
 std::string counts_table(std::string_view label, const std::vector<Reading::Count>& counts, auto shown) {
   std::size_t width = 0;
   for (const auto& each : counts) width = std::max(width, with_commas(each.count).size());
@@ -36,6 +28,13 @@ std::string counts_table(std::string_view label, const std::vector<Reading::Coun
 }
 
 }  // namespace
+
+std::string shown_url(std::string_view url) {
+  constexpr std::size_t longest = 80;
+  const auto parts = trace::split_url(url);
+  if (parts.host == trace::unnamed_site) url = parts.target;
+  return printable(url.substr(0, longest)) + (url.size() > longest ? "..." : "");
+}
 
 Json reading_json(const Reading& reading) {
   constexpr auto kind_names = std::to_array<std::string_view>({"protocol", "compression", "design"});

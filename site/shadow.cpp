@@ -10,6 +10,7 @@
 #include "base/units.hpp"
 #include "site/size_history.hpp"
 #include "site/timings.hpp"
+#include "site/versioned_urls.hpp"
 #include "trace/content.hpp"
 #include "wire/lab_urls.hpp"
 
@@ -163,6 +164,7 @@ class ShadowBuilder {
     auto history = size_history(requests);
     auto evidence = histories_.evidence(url);
     object.is_asset = trace::is_asset(trace::content_kind(trace_.urls[url]));
+    object.is_versioned = object.is_asset && is_versioned(trace_.urls[url]);
     // An image that is replaced often is still the same for all, and its 304s show that it is kept.
     const bool is_kept_asset = evidence.revalidated && object.is_asset;
     if (evidence.sizes != Sizes::with_token && !is_kept_asset && looks_generated(history.full))
@@ -193,6 +195,7 @@ class ShadowBuilder {
       exchange.version.lifetime = object.lifetime;
       exchange.version.is_private = object.is_private;
       exchange.version.is_asset = object.is_asset;
+      exchange.version.is_versioned = object.is_versioned;
     }
   }
 

@@ -61,15 +61,18 @@ Site::Site(std::shared_ptr<const Visits> logged, const ShadowSettings& settings,
       is_machine(machines_of(visits->trace)),
       logged_protocol(protocol_of(*visits)),
       safety(settings.rules.safety),
+      shadow_settings(settings),
       shadow(survey_objects(visits->trace, visits->parts, settings)) {
   if (with_urls) shadow.catalogue.urls = wire::to_lab_urls(visits->trace.urls);
   for (const auto& change : shadow.catalogue.changes) largest_object = std::max(largest_object, change.size);
 }
 
-std::shared_ptr<const Site> Site::slimmed(const Slimming& slimming) const {
-  auto changed = std::make_shared<Site>(*this);
-  changed->evidence = slim_down(*this, slimming, changed->shadow);
-  return changed;
+std::shared_ptr<const Site> Site::changed(const Repairs& repairs, const Slimming& slimming,
+                                          const cache::Freshness& freshness) const {
+  auto site = std::make_shared<Site>(*this);
+  if (repairs != Repairs()) repair(*site, repairs, freshness);
+  if (slimming != Slimming()) site->evidence = slim_down(*this, slimming, site->shadow);
+  return site;
 }
 
 }  // namespace prefetchlab::site

@@ -5,6 +5,7 @@
 #include "browser/protocol.hpp"
 #include "site/page_graph.hpp"
 #include "site/reading.hpp"
+#include "site/repairs.hpp"
 #include "site/shadow.hpp"
 #include "site/slimming.hpp"
 #include "trace/read_settings.hpp"
@@ -32,8 +33,9 @@ struct Site {
   Site(std::shared_ptr<const Visits> logged, const ShadowSettings& settings, bool with_urls,
        std::shared_ptr<const SiteRoot> files = nullptr);
 
-  /// The same with smaller objects.
-  std::shared_ptr<const Site> slimmed(const Slimming& slimming) const;
+  /// The same as one arm has it. Its requests and its URLs keep their numbers.
+  std::shared_ptr<const Site> changed(const Repairs& repairs, const Slimming& slimming,
+                                      const cache::Freshness& freshness) const;
 
   std::shared_ptr<const Visits> visits;
   /// Null unless the user has given the site's files.
@@ -45,7 +47,10 @@ struct Site {
   /// What the log shows its visitors to speak, if anything.
   std::optional<browser::Protocol> logged_protocol;
   SafetyRules safety;
+  ShadowSettings shadow_settings;
   Shadow shadow;
+  /// By request, whether a repair has made it needless. It is empty in a site without repairs.
+  std::vector<bool> is_spared;
   std::uint64_t largest_object = 0;
   Evidence evidence;
 };

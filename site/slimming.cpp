@@ -88,17 +88,17 @@ class Resizer {
     Progress progress("Compressing the site's files", ways_.size());
     for (UrlId url = 0; url < ways_.size(); ++url) {
       progress.count(url);
-      const auto file =
-          ways_[url] == Way::kept ? std::nullopt : site_.root->read(site_.visits->trace.urls[url]);
-      if (!file) continue;
+      if (ways_[url] == Way::kept) continue;
+      const auto limit = is_text(site_.graph->media[url]) ? 0 : slimming_.largest_image;
+      const auto [bytes, smaller] = site_.root->encoded(
+          site_.visits->trace.urls[url], limit, [&](const std::string& file) -> std::optional<std::uint64_t> {
+            return limit == 0 ? gzip_size(file) : webp_size(file, limit);
+          });
       // A file of quite another size is not what the server has sent.
-      const auto size = static_cast<double>(file->size());
+      const auto size = static_cast<double>(bytes);
       const auto logged =
           static_cast<double>(site_.shadow.catalogue.version(url, cache::Version::current).size);
-      if (size == 0 || std::abs(logged - size) > size / 4 + 500) continue;
-      const auto smaller =
-          is_text(site_.graph->media[url]) ? gzip_size(*file) : webp_size(*file, slimming_.largest_image);
-      if (!smaller) continue;
+      if (!smaller || size == 0 || std::abs(logged - size) > size / 4 + 500) continue;
       shares_[url] = static_cast<double>(*smaller) / size;
       ways_[url] = Way::measured;
     }

@@ -12,6 +12,14 @@ std::optional<bool> UrlPatterns::allow(std::string_view url) {
   return allowed;
 }
 
+std::vector<std::string> UrlPatterns::refusing() const {
+  std::vector<std::string> texts;
+  for (const auto& pattern : patterns_) {
+    if (!pattern.allows) texts.push_back(pattern.urls.text);
+  }
+  return texts;
+}
+
 std::vector<std::string> UrlPatterns::unused() const {
   std::vector<std::string> warnings;
   for (const auto& pattern : patterns_) {

@@ -17,6 +17,8 @@ class UrlPatterns {
   }
   /// Nothing if no pattern matches. `url` is as the trace has it.
   std::optional<bool> allow(std::string_view url);
+  /// Those that are against, as the user wrote them.
+  std::vector<std::string> refusing() const;
   /// A warning for each pattern that has matched no URL so far.
   std::vector<std::string> unused() const;
 

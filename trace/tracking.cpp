@@ -56,6 +56,18 @@ std::string without_tracking(std::string_view url) {
   return plain;
 }
 
+absl::flat_hash_map<UrlId, UrlId> untracked_aliases(const StringTable& urls) {
+  absl::flat_hash_map<UrlId, UrlId> aliases;
+  absl::flat_hash_map<std::string, UrlId> firsts;
+  for (UrlId url = 0; url < urls.size(); ++url) {
+    if (!has_tracking(urls[url])) continue;
+    auto plain = without_tracking(urls[url]);
+    const auto logged = urls.find(plain);
+    aliases[url] = logged ? *logged : firsts.try_emplace(std::move(plain), url).first->second;
+  }
+  return aliases;
+}
+
 std::string tracking_name_pattern() {
   std::vector<std::string> choices(tracking_names().begin(), tracking_names().end());
   for (const auto prefix : tracking_prefixes) choices.push_back(std::string(prefix) + "[^&=]*");

@@ -1,7 +1,11 @@
 #pragma once
 
+#include <absl/container/flat_hash_map.h>
+
 #include <string>
 #include <string_view>
+
+#include "base/string_table.hpp"
 
 namespace prefetchlab::trace {
 
@@ -13,6 +17,9 @@ bool has_tracking(std::string_view url);
 /// The other parameters keep their order and their spelling.
 std::string without_tracking(std::string_view url);
 
+/// For each URL with tracking parameters, the same without them. If the table lacks that, the first of those
+/// that differ only in such parameters stands for it.
+absl::flat_hash_map<UrlId, UrlId> untracked_aliases(const StringTable& urls);
 /// A regular expression for the name of one such parameter, which PCRE and RE2 read alike.
 std::string tracking_name_pattern();
 

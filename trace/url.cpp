@@ -75,6 +75,15 @@ bool make_absolute(std::string_view target, std::string_view site, std::string& 
   return true;
 }
 
+std::map<std::string_view, std::string_view> query_fields(std::string_view query) {
+  std::map<std::string_view, std::string_view> fields;
+  for (auto field : split(query, '&')) {
+    const auto name = take_until(field, '=');
+    fields[name] = field;
+  }
+  return fields;
+}
+
 std::string with_numbers_masked(std::string_view path) {
   std::string masked;
   for (const char c : path) {

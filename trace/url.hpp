@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <string>
 #include <string_view>
 
@@ -31,6 +32,8 @@ bool is_site(std::string_view text);
 /// path belongs to `site`. Returns false if the target is neither a URL nor a path.
 bool make_absolute(std::string_view target, std::string_view site, std::string& url);
 
+/// The values of a query by their names, as they are spelled. Of a name that comes twice, the last counts.
+std::map<std::string_view, std::string_view> query_fields(std::string_view query);
 /// With `#` for each run of digits.
 std::string with_numbers_masked(std::string_view path);
 

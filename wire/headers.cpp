@@ -50,6 +50,7 @@ void append_reply_order(const LabRequest& request, std::string& lines) {
   }
   if (request.wants_early_hints) add("early-hints=", 1);
   if (request.is_guess) add("guess=", 1);
+  if (exchange.version.is_premade) add("premade=", 1);
   if (lines.size() > start) lines += "\r\n";
 }
 
@@ -66,7 +67,7 @@ ReplyOrder ReplyOrder::parse(std::string_view text) {
   return {directive<std::uint32_t>(text, "version"), directive<std::uint16_t>(text, "status"),
           directive<std::uint64_t>(text, "bytes"),   directive<std::uint32_t>(text, "max-age"),
           directive<std::uint32_t>(text, "stale"),   directive<int>(text, "early-hints") == 1,
-          directive<int>(text, "guess") == 1};
+          directive<int>(text, "guess") == 1,        directive<int>(text, "premade") == 1};
 }
 
 void append_request_headers(const LabRequest& request, std::string& lines) {
@@ -150,12 +151,14 @@ Bodies parse_bodies(std::string_view cache_control) {
 std::string lifetime_directives(const cache::Version& version) {
   auto text =
       version.lifetime == cache::unknown_lifetime ? "" : fmt::format(", lifetime={}", version.lifetime);
-  return version.is_asset ? text + ", asset=1" : text;
+  return version.is_asset ? text + (version.is_versioned ? ", asset=2" : ", asset=1") : text;
 }
 
 void read_lifetime_directives(std::string_view cache_control, cache::Version& version) {
   version.lifetime = directive<std::int32_t>(cache_control, "lifetime").value_or(version.lifetime);
-  version.is_asset |= directive<int>(cache_control, "asset") == 1;
+  const auto asset = directive<int>(cache_control, "asset");
+  version.is_asset |= asset.has_value();
+  version.is_versioned |= asset == 2;
 }
 
 }  // namespace prefetchlab::wire

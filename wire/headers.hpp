@@ -44,6 +44,8 @@ struct ReplyOrder {
   bool early_hints = false;
   /// Such a request finds nothing that did not exist yet at its time.
   bool is_guess = false;
+  /// The origin answers without its server time.
+  bool is_premade = false;
 
   static ReplyOrder parse(std::string_view text);
 };

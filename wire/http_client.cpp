@@ -68,19 +68,22 @@ void HttpClient::end_stalled_calls() {
 }
 
 void send_prefetch(HttpClient& http, const cache::Prefetch& prefetch, const Timeline& timeline,
-                   LabRequest request, HttpClient::Done done) {
+                   LabRequest request, HttpClient::Done done, Milestones milestones) {
   request.client = prefetch.client;
   request.refreshes = prefetch.refreshes;
   request.is_guess = prefetch.guessed_at.has_value();
   request.time = prefetch.guessed_at.value_or(request.time);
-  http.send(request, [=, url = request.url, done = std::move(done)](Transfer transfer) {
-    transfer.planned = std::min(timeline.real(prefetch.decided - timeline.from), transfer.sent);
-    transfer.ready = transfer.sent;
-    transfer.client = prefetch.client;
-    transfer.url = url;
-    transfer.rank = prefetch.rank;
-    done(std::move(transfer));
-  });
+  http.send(
+      request,
+      [=, url = request.url, done = std::move(done)](Transfer transfer) {
+        transfer.planned = std::min(timeline.real(prefetch.decided - timeline.from), transfer.sent);
+        transfer.ready = transfer.sent;
+        transfer.client = prefetch.client;
+        transfer.url = url;
+        transfer.rank = prefetch.rank;
+        done(std::move(transfer));
+      },
+      std::move(milestones));
 }
 
 }  // namespace prefetchlab::wire

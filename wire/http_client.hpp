@@ -66,6 +66,6 @@ class HttpClient {
 
 /// Sends `request` for a prefetch, and adds to its transfer what the records need of that.
 void send_prefetch(HttpClient& http, const cache::Prefetch& prefetch, const Timeline& timeline,
-                   LabRequest request, HttpClient::Done done);
+                   LabRequest request, HttpClient::Done done, Milestones milestones = {});
 
 }  // namespace prefetchlab::wire

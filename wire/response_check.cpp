@@ -69,6 +69,7 @@ cache::Version ResponseCheck::version() const {
   auto version = version_.value_or(request_.exchange.version);
   version.lifetime = stated_.lifetime;
   version.is_asset = stated_.is_asset;
+  version.is_versioned = stated_.is_versioned;
   return version;
 }
 

@@ -3,6 +3,7 @@
 #include "advice/verify/header_record.hpp"
 #include "advice/verify/verification.hpp"
 #include "changes/deploy/manifest.hpp"
+#include "changes/deploy/plan_manifest.hpp"
 
 namespace prefetchlab::advice {
 
@@ -43,5 +44,7 @@ void check_headers(const SiteSample& site, const std::optional<HeaderRecord>& be
 void check_protocol(const SiteSample& site, Verification& found);
 void check_rules(const SiteSample& site, Verification& found);
 void check_beacon(const SiteSample& site, Verification& found);
+/// It leaves out a step that sends rules.
+void check_steps(const SiteSample& site, const changes::PlanManifest& plan, Verification& found);
 
 }  // namespace prefetchlab::advice

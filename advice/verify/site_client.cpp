@@ -86,8 +86,10 @@ Answer SiteClient::get(const std::string& target, const Extras& extras) const {
   const auto set = [&](CURLoption option, auto value) { curl_easy_setopt(easy.get(), option, value); };
   // Its name makes `measure` and `advise` leave these requests out.
   std::vector<std::string> lines{"User-Agent: prefetchlab-verify/" PREFETCHLAB_VERSION " (bot)",
-                                 "Accept: text/html,*/*;q=0.8", "Sec-Fetch-Dest: document",
-                                 "Sec-Fetch-Mode: navigate"};
+                                 "Sec-Fetch-Dest: document", "Sec-Fetch-Mode: navigate"};
+  if (std::ranges::none_of(extras.headers,
+                           [](const std::string& line) { return line.starts_with("Accept:"); }))
+    lines.emplace_back("Accept: text/html,*/*;q=0.8");
   lines.insert(lines.end(), extras.headers.begin(), extras.headers.end());
   const auto headers = wire::curl_list(lines);
   const auto route = wire::curl_list({settings_.server ? "::" + settings_.server->text() : ":::"});
@@ -115,6 +117,10 @@ Answer SiteClient::get(const std::string& target, const Extras& extras) const {
                 printable(cause[0] != '\0' ? cause.data() : curl_easy_strerror(code)),
                 code == CURLE_PEER_FAILED_VERIFICATION ? "; --ca-file names an authority of your own" : "");
   }
+  curl_off_t sent = 0, first_byte = 0;
+  curl_easy_getinfo(easy.get(), CURLINFO_PRETRANSFER_TIME_T, &sent);
+  curl_easy_getinfo(easy.get(), CURLINFO_STARTTRANSFER_TIME_T, &first_byte);
+  answer.waited = Duration(first_byte - sent);
   long version = 0;
   curl_easy_getinfo(easy.get(), CURLINFO_HTTP_VERSION, &version);
   answer.over_http2 = version == CURL_HTTP_VERSION_2_0;

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "base/socket.hpp"
+#include "base/time.hpp"
 
 namespace prefetchlab::advice {
 
@@ -23,6 +24,8 @@ struct Answer {
   /// Decompressed, and cut off after a few megabytes.
   std::string body;
   bool over_http2 = false;
+  /// From the request to the first byte.
+  Duration waited{};
   /// The addresses of the connection's two ends.
   std::string own_address, server_address;
 

@@ -51,7 +51,7 @@ Json Verification::json() const {
 std::string Verification::text() const {
   auto lines = wrapped("", answer()) + "\n";
   for (const auto& [result, check, text, remedies] : findings) {
-    const auto lead = fmt::format("{:<9}{:<13}",
+    const auto lead = fmt::format("{:<9}{:<12} ",
                                   result == Finding::problem ? "PROBLEM" : finding_results.at(result), check);
     lines += wrapped(lead, printable(text));
     for (const auto& remedy : remedies)

@@ -124,9 +124,16 @@ void refuse_named_page(const Answer& answer, Verification& found) {
 
 }  // namespace
 
-Verification verify_site(SiteClient& client, Path folder, bool only_records) {
-  if (std::error_code ignored; is_directory(folder / "deploy", ignored)) folder /= "deploy";
-  const auto manifest = at_place("--deployed", [&] { return changes::Manifest::read(folder); });
+Verification verify_site(SiteClient& client, Path folder, Scope scope) {
+  const bool only_records = scope == Scope::record;
+  if (std::error_code error; is_directory(folder / "deploy", error)) folder /= "deploy";
+  const auto plan = at_place("--deployed", [&] { return changes::PlanManifest::read(folder); });
+  if (scope == Scope::plan && !plan)
+    throw InputError("--plan: {} holds no plan for a site", printable(folder.string()));
+  std::error_code ignored;
+  const bool has_rules = !plan || exists(folder / changes::manifest_file, ignored);
+  const auto manifest = has_rules ? at_place("--deployed", [&] { return changes::Manifest::read(folder); })
+                                  : changes::Manifest();
   const auto named = client.open_named_url();
   Verification found{.site = client.origin(), .speaks_http2 = named.over_http2};
   if (named.status != 200) return refuse_named_page(named, found), found;
@@ -138,7 +145,11 @@ Verification verify_site(SiteClient& client, Path folder, bool only_records) {
   // A site's headers may differ by its scheme, but hardly by its port.
   const auto key = fmt::format("{}://{}", client.is_secure() ? "https" : "http", client.host());
   const auto before = HeaderRecord::read(folder, key);
-  if (only_records || (!found.is_installed && !before)) {
+  // Rules that the plan does without are written all the same, and need not be installed.
+  const bool checks_plan =
+      scope == Scope::plan ||
+      (plan && !only_records && (!has_rules || (before && !found.is_installed && !plan->sends_rules())));
+  if (only_records || (!found.is_installed && !before && !checks_plan)) {
     record_headers(site, key, found);
     if (found.is_installed)
       found.note(
@@ -148,6 +159,13 @@ Verification verify_site(SiteClient& client, Path folder, bool only_records) {
     check_headers(site, before, found);
   }
   if (only_records) return found;
+  if (checks_plan) {
+    check_steps(site, *plan, found);
+    if (!plan->sends_rules()) {
+      found.is_installed = found.count_problems() == 0;
+      return found;
+    }
+  }
   check_protocol(site, found);
   if (!found.is_installed) {
     found.problem("rules", "The site shows nothing of the installation.",

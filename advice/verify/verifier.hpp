@@ -6,9 +6,16 @@
 
 namespace prefetchlab::advice {
 
+enum class Scope {
+  /// Records the site's headers, and checks nothing.
+  record,
+  /// Checks the rules for prefetching. Where those are not wanted, it checks the plan.
+  rules,
+  plan
+};
+
 /// Checks a site against a folder of files to deploy, or against the advice's directory that holds one.
-/// If nothing is installed and the folder has no record of the site's headers, it makes one. With
-/// `only_records`, it always makes one, and checks nothing.
-Verification verify_site(SiteClient& client, Path folder, bool only_records);
+/// If no rules are installed and the folder has no record of the site's headers, it makes one.
+Verification verify_site(SiteClient& client, Path folder, Scope scope);
 
 }  // namespace prefetchlab::advice

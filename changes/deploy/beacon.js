@@ -22,6 +22,26 @@
     });
     fetch(`/prefetchlab/seen.json?${fields}`, {cache: 'no-store', keepalive: true}).catch(() => {});
   };
+  // How long before a click its link was pointed at and pressed, from which advise works out document rules.
+  let link, over = 0, down = 0, passed = 0;
+  const linkOf = (event) => {
+    const found = event.target.closest?.('a[href]');
+    return found?.origin === location.origin ? found : null;
+  };
+  addEventListener('pointerover', (event) => {
+    if (linkOf(event) === link) return;
+    if (link && event.pointerType === 'mouse' && event.timeStamp - over >= 200) ++passed;
+    [link, over] = [linkOf(event), event.timeStamp];
+  }, true);
+  addEventListener('pointerdown', (event) => down = event.timeStamp, true);
+  addEventListener('click', (event) => {
+    if (!link || linkOf(event) !== link || !event.pointerType || down < over) return;
+    const since = (time) => Math.min(Math.round(event.timeStamp - time), 60000);
+    const fields = new URLSearchParams(
+        {pointer: event.pointerType, press: since(down), hover: since(over), passed: Math.min(passed, 99)});
+    [link, passed] = [null, 0];
+    fetch(`/prefetchlab/seen.json?${fields}`, {cache: 'no-store', keepalive: true}).catch(() => {});
+  }, true);
   const whenShown = () => document.prerendering ?
       document.addEventListener('prerenderingchange', () => setTimeout(send)) :
       setTimeout(send);

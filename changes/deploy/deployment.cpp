@@ -48,6 +48,14 @@ Files deployment_files(const experiment::LearnedRules& learned, const StringTabl
   Files files{{"public/beacon.js", std::string(beacon_script)},
               {fmt::format("public/{}", beacon_file), "{}"},
               {left_out_file, experiment::left_out_csv(learned.left_out)}};
+  // A file is named by its content, so that browsers may keep it. The beacon reads the count.
+  const auto add_rule = [&](const Json& rule, std::size_t count) {
+    const auto json = rule.dump();
+    auto name = fmt::format("{:016x}-{}", stable_hash(json), count);
+    files[fmt::format("public/rules/{}.json", name)] = json;
+    return name;
+  };
+  if (learned.for_all_pages) manifest.rule_of_all = add_rule(learned.for_all_pages->json(urls), 0);
   std::set<std::pair<std::string, std::string>> matched;
   for (const auto page : learned.pages) {
     const auto as_sent = wire::to_lab_url(trace::without_tracking(urls[page]));
@@ -57,23 +65,28 @@ Files deployment_files(const experiment::LearnedRules& learned, const StringTabl
     auto& own = manifest.pages.emplace_back(
         Manifest::Page{.host = std::string(parts.host == trace::unnamed_site ? "" : parts.host),
                        .target = std::string(parts.target),
-                       .urls = experiment::paths_of(*rules.of(page), page, urls)});
+                       .rule = manifest.rule_of_all});
+    if (learned.for_all_pages) continue;
+    own.urls = experiment::paths_of(*rules.of(page), page, urls);
     if (manifest.hints_early) {
       const auto link = [](const auto& path) {
         return browser::preload_link(path, browser::preload_kind(path));
       };
       own.rule = join(texts_of(own.urls, link), ", ");
     } else {
-      // Named by its content, so that browsers may keep it. The beacon reads the count.
-      const auto json = browser::speculation_rules_json(own.urls, rules.prerenders).dump();
-      own.rule = fmt::format("{:016x}-{}", stable_hash(json), own.urls.size());
-      files[fmt::format("public/rules/{}.json", own.rule)] = json;
+      own.rule = add_rule(browser::speculation_rules_json(own.urls, rules.prerenders), own.urls.size());
     }
   }
   const SnippetPlan plan(manifest);
   for (const auto snippets : {nginx_snippets, apache_snippets, caddy_snippets}) files.merge(snippets(plan));
   files[manifest_file] = manifest.text();
   files["INSTALL.txt"] = site_instructions(manifest);
+  return files;
+}
+
+Files beacon_files(const DeploySettings& settings) {
+  auto files = deployment_files({}, {}, {}, {settings.folder});
+  for (const auto* name : {manifest_file, left_out_file, "INSTALL.txt"}) files.erase(name);
   return files;
 }
 

@@ -138,10 +138,19 @@ Undo
 Remove the lines that you added, reload the server, and delete the folder. Visitors' browsers keep nothing that lasts.
 )",
       manifest.install_dir,
-      point(fmt::format(
-          "{} lists each URL that browsers will fetch ahead, and {} those that were left out as "
-          "unsafe. If merely opening a listed URL changes something, run advise again with --unsafe PATTERN.",
-          manifest_file, left_out_file)),
+      point(!manifest.rule_of_all.empty()
+                ? fmt::format("The one file in public/rules/ lets browsers fetch the site's links ahead, "
+                              "also those of new pages. It leaves out queries, "
+                              "files, rel=nofollow, the class no-prefetch, words like logout, and what {} "
+                              "lists. If merely opening any other link "
+                              "changes something, mark it in one of those ways, or run advise again with "
+                              "--unsafe PATTERN.",
+                              left_out_file)
+                : fmt::format(
+                      "{} lists each URL that browsers will fetch ahead, and {} those that were left out as "
+                      "unsafe. If merely opening a listed URL changes something, run advise again with "
+                      "--unsafe PATTERN.",
+                      manifest_file, left_out_file)),
       manifest.hints_early ? cautions_for_early_hints() : cautions_for_rules(manifest),
       point("A cache in front of the server, such as a CDN, gives one visitor's headers to others. Have it "
             "pass the requests of signed-in visitors on to the server, or they will get rules too."),

@@ -21,6 +21,7 @@ Manifest manifest_of(const Json& json) {
                     .login_cookies = json.at("login_cookies"),
                     .holdout = json.at("holdout_percent").get<unsigned>() / 10,
                     .advises_http2 = json.at("advises_http2")};
+  if (const auto rule = json.value("rule_of_all", Json()); !rule.is_null()) manifest.rule_of_all = rule;
   for (const auto& page : json.at("pages"))
     manifest.pages.push_back({page.at("host"), page.at("path"), page.at("rule"), page.at("urls")});
   return manifest;
@@ -87,11 +88,14 @@ std::string Manifest::text() const {
   for (const auto& page : pages)
     list.push_back({{"host", page.host}, {"path", page.target}, {"urls", page.urls}, {"rule", page.rule}});
   return json_text({{"format", manifest_format},
-                    {"technique", browser::name_of(hints_early ? early_hints : speculation_rules)},
+                    {"technique", browser::name_of(hints_early           ? early_hints
+                                                   : rule_of_all.empty() ? speculation_rules
+                                                                         : document_rules)},
                     {"install_dir", install_dir},
                     {"login_cookies", login_cookies},
                     {"holdout_percent", 10 * holdout},
                     {"advises_http2", advises_http2},
+                    {"rule_of_all", rule_of_all.empty() ? Json() : Json(rule_of_all)},
                     {"pages", list}});
 }
 

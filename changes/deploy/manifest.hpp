@@ -36,6 +36,8 @@ struct Manifest {
   std::vector<Page> pages;
   /// Whether it was recovered from a folder of a release that wrote no manifest.
   bool is_recovered = false;
+  /// For document rules, the name of the one rule that every answer has. `pages` are then only examples.
+  std::string rule_of_all;
 
   std::string text() const;
   /// An InputError if the folder holds no site's files, or if they are damaged.

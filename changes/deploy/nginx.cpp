@@ -14,11 +14,8 @@ std::string nginx_header_lines(const SnippetPlan& plan) {
 
 std::string nginx_page_maps(const SnippetPlan& plan) {
   std::string text = "# The rule of the page that is asked for, whatever tracking parameters its URL has.\n";
-  std::string uri = "$request_uri";
-  for (int pass = 1; pass <= SnippetPlan::tracking_passes; ++pass) {
-    const auto before = std::exchange(uri, fmt::format("$prefetchlab_uri{}", pass));
-    text += fmt::format("map {} {} {{\n  \"~{}\" $1$2$3;\n}}\n", before, uri, plan.without_tracking);
-  }
+  text += nginx_untracking_maps("$prefetchlab_uri");
+  const auto uri = fmt::format("$prefetchlab_uri{}", SnippetPlan::tracking_passes);
   // Patterns, because a map ignores the case of plain keys, and needs settings of its own for long ones.
   text += fmt::format("map $host{} $prefetchlab_page {{\n  default \"\";\n", uri);
   for (const auto& page : plan.pages)
@@ -141,6 +138,15 @@ location = {1}{4} {{
 }
 
 }  // namespace
+
+std::string nginx_untracking_maps(std::string_view variable) {
+  std::string text, uri = "$request_uri";
+  for (int pass = 1; pass <= SnippetPlan::tracking_passes; ++pass) {
+    const auto before = std::exchange(uri, fmt::format("{}{}", variable, pass));
+    text += fmt::format("map {} {} {{\n  \"~{}\" $1$2$3;\n}}\n", before, uri, without_tracking_pattern());
+  }
+  return text;
+}
 
 Files nginx_snippets(const SnippetPlan& plan) {
   return {

@@ -5,7 +5,6 @@
 #include "trace/tracking.hpp"
 
 namespace prefetchlab::changes {
-namespace {
 
 std::string pattern_of(std::string_view text) {
   std::string pattern;
@@ -14,6 +13,13 @@ std::string pattern_of(std::string_view text) {
         needs_no_quoting(c) ? std::string(1, c) : fmt::format("\\x{:02X}", static_cast<unsigned char>(c));
   return pattern;
 }
+
+std::string without_tracking_pattern() {
+  return fmt::format("^([^?]*[?](?:[^&]*&)*?)(?:{}(?:=[^&]*)?(?:&|$))+(.*)$|^(.*)$",
+                     trace::tracking_name_pattern());
+}
+
+namespace {
 
 /// No header's value can be this.
 constexpr auto matches_nothing = "^\\x00$";
@@ -33,11 +39,14 @@ SnippetPlan::SnippetPlan(const Manifest& manifest)
       holds_out(manifest.holdout > 0),
       folder(manifest.install_dir),
       public_folder(folder + "/public/"),
-      without_tracking(fmt::format("^([^?]*[?](?:[^&]*&)*?)(?:{}(?:=[^&]*)?(?:&|$))+(.*)$|^(.*)$",
-                                   trace::tracking_name_pattern())),
+      without_tracking(without_tracking_pattern()),
       first_address("([0-9]+[.][0-9]+[.][0-9.]+|[0-9A-Fa-f]*:[0-9A-Fa-f]*:[0-9A-Fa-f:.]*)"),
       signed_in(signed_in_pattern(manifest.login_cookies)),
       held_out(holds_out ? fmt::format("^.*[{}]$", held_out_digits(manifest.holdout)) : matches_nothing) {
+  if (!manifest.rule_of_all.empty()) {
+    pages = {{"[^/]*", "/.*", manifest.rule_of_all}};
+    return;
+  }
   // Removing a URL's last parameter leaves its separator behind.
   for (const auto& page : manifest.pages)
     pages.push_back(

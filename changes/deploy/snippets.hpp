@@ -32,6 +32,14 @@ struct SnippetPlan {
   std::string signed_in, held_out;
 };
 
+/// Matches just this text.
+std::string pattern_of(std::string_view text);
+/// As a SnippetPlan has it.
+std::string without_tracking_pattern();
+/// Maps from $request_uri to the same without tracking parameters. That is in `variable` with the number of
+/// passes after its name.
+std::string nginx_untracking_maps(std::string_view variable);
+
 // Each is in its server's own file.
 Files nginx_snippets(const SnippetPlan& plan);
 Files apache_snippets(const SnippetPlan& plan);

@@ -1,11 +1,12 @@
 #include "advice/adviser.hpp"
-#include "advice/confirmation.hpp"
+#include "advice/plan_files.hpp"
+#include "advice/planner.hpp"
 #include "advice/scenario.hpp"
 #include "base/messages.hpp"
 #include "base/units.hpp"
 #include "changes/arms.hpp"
 #include "controller/commands/commands.hpp"
-#include "controller/lab/live_run.hpp"
+#include "controller/confirming.hpp"
 #include "experiment/experiment_file.hpp"
 
 namespace prefetchlab::controller {
@@ -36,8 +37,12 @@ experiment::OptionTable advise_options() {
   }
   return experiment::OptionTable{
              {"budget", "SHARE", "10%", "the traffic that prefetching may add"},
-             {"confirm", "", "", "also run the best prefetching live, for about two minutes",
-              experiment::Option::flag}} +
+             {"confirm", "", "", "also run the plan and the best prefetching live, for about two minutes",
+              experiment::Option::flag},
+             {"eagerness", "conservative|moderate|eager|learned", "any",
+              "the only one to try for document rules"},
+             {"without", "CHANGE", "", "a change that is not to be tried, such as cdn",
+              experiment::Option::repeated}} +
          changes::DeploySettings::options() + table + experiment::OptionTable{json_option()};
 }
 
@@ -45,18 +50,6 @@ experiment::Experiment asked_experiment(const Arguments& arguments) {
   experiment::Options flags(experiment::experiment_options() + experiment::OptionTable{json_option()});
   for (const auto& option : flags.table()) flags.set(option.name, arguments.options.texts(option.name));
   return experiment::Experiment::load(arguments.operands, flags, arguments.memory);
-}
-
-void note_confirmation(const results::Findings& findings, const advice::ConfirmationPlan& plan,
-                       const Path& folder, advice::Advice& advice) {
-  const auto& arms = findings.summary.arms;
-  advice.confirmed = {findings.summary.problems().empty(), arms.front().pages(),
-                      results::compare(arms.back(), arms.front()).page_latency_saved, plan.simulated,
-                      absolute(folder).lexically_normal().string()};
-  if (const auto warning = results::disagreement_with_simulation(findings))
-    advice.warnings.push_back(*warning);
-  for (const auto& problem : findings.summary.problems())
-    advice.warnings.push_back("the live run is not valid: " + problem);
 }
 
 void give_advice(const advice::Advice& advice, const RunDirectory& directory, bool as_json) {
@@ -67,44 +60,51 @@ void give_advice(const advice::Advice& advice, const RunDirectory& directory, bo
   print(as_json ? json_text(json) : advice::advice_text(advice));
 }
 
+/// Returns their names within the directory.
+std::vector<std::string> write_to_deploy(const changes::Files& files, const RunDirectory& directory) {
+  std::vector<std::string> names;
+  for (const auto& [name, text] : files) {
+    const auto path = directory / names.emplace_back("deploy/" + name);
+    create_directories(path.parent_path());
+    write_file(path, text);
+  }
+  return names;
+}
+
 void write_files_to_deploy(advice::Adviser& adviser, changes::DeploySettings settings,
                            const RunDirectory& directory, advice::Advice& advice) {
   advice.named_files = adviser.names_technique();
   if (!advice.best && !advice.named_files) return;
   const auto* better = advice::better_than_prefetching(advice);
   settings.advises_http2 = better != nullptr && better->turns_on_http2;
-  for (const auto& [name, text] : adviser.files(settings)) {
-    const auto path = directory / advice.files.emplace_back("deploy/" + name);
-    create_directories(path.parent_path());
-    write_file(path, text);
-  }
+  advice.files = write_to_deploy(adviser.files(settings), directory);
   if (advice.best) advice.options[*advice.best].files = advice.files;
 }
 
-/// Gives the advice once the live run has ended.
-ExitStatus confirm(advice::Adviser& adviser, const RunDirectory& directory, advice::Advice& advice) {
-  say("Choosing pages for the live run");
-  const auto& workload = adviser.workload();
-  const auto plan =
-      advice::plan_confirmation(adviser.best_experiment(), workload,
-                                {advice.judging,
-                                 {advice.choosing.from, advice.judging.end() - advice.choosing.from},
-                                 trace::final_part(workload.trace, 100)});
-  warn(plan.warnings);
-  std::ranges::copy(plan.warnings, std::back_inserter(advice.warnings));
-  const auto folder = directory.inside("confirm");
-  const auto tell = [&](const LiveEnd& end) {
-    note_confirmation(end.findings, plan, folder.path(), advice);
-    give_advice(advice, directory, adviser.experiment().settings.json);
-  };
-  return run_live(plan.experiment, {folder, adviser.release_visits(), tell}).status;
+/// Its experiment has an arm for each step, with those before it.
+void write_plan(const advice::Adviser& adviser, const changes::DeploySettings& settings,
+                const RunDirectory& directory, advice::Advice& advice) {
+  const auto steps = advice::options_of(advice.plan);
+  if (steps.empty()) return;
+  const auto& workload = adviser.workload_of_plan();
+  write_to_deploy(advice::plan_files(advice, adviser.experiment(), workload, settings), directory);
+  auto repeat = adviser.experiment();
+  repeat.arms.clear();
+  for (std::size_t count = 1; count <= steps.size(); ++count)
+    repeat.arms.push_back(advice::request_for_steps(std::span(steps).first(count)));
+  write_file(directory / "plan.toml",
+             experiment::experiment_file_text(repeat, workload.written_out(repeat.options),
+                                              changes::set_up_arms(repeat)));
 }
 
 ExitStatus advise(const Arguments& arguments) {
   const double budget = arguments.options.get("budget", parse_number);
   const bool confirms = arguments.options.flag("confirm");
   const auto deploy = changes::DeploySettings::parse(arguments.options);
-  advice::Adviser adviser(asked_experiment(arguments), budget);
+  const auto& eagerness =
+      arguments.options.choice("eagerness", {"any", "conservative", "moderate", "eager", "learned"});
+  advice::Adviser adviser(asked_experiment(arguments), budget, advice::usual_requests_for_search,
+                          {arguments.options.texts("without"), eagerness == "any" ? "" : eagerness});
   const RunDirectory directory(adviser.experiment());
   auto advice = adviser.advise();
   // The text has the doubts before its answer.
@@ -118,18 +118,20 @@ ExitStatus advise(const Arguments& arguments) {
                                                 changes::set_up_arms(best)));
   }
   write_files_to_deploy(adviser, deploy, directory, advice);
+  write_plan(adviser, deploy, directory, advice);
   directory.publish(advice::advice_json(advice), advice_file);
 
   auto status = ExitStatus::done;
-  if (confirms && (advice.shortfall || advice.open_prefetching)) {
+  if (confirms && (advice.shortfall || (advice.open_prefetching && advice.plan.steps.empty()))) {
     warn(advice.warnings.emplace_back(fmt::format("there is no advice{} to confirm, so nothing was run live",
                                                   advice.shortfall ? "" : " on prefetching")));
   } else if (confirms) {
-    say(advice::answer_of(advice));
+    say(advice::summary_of_plan(advice));
     try {
-      return confirm(adviser, directory, advice);
+      return confirm_advice(adviser, directory, advice,
+                            [&] { give_advice(advice, directory, adviser.experiment().settings.json); });
     } catch (const Error& error) {
-      if (advice.confirmed) throw;
+      if (advice.confirmed || advice.plan.confirmed) throw;
       // The advice stands without the lab.
       warn(advice.warnings.emplace_back(
           fmt::format("the advice could not be confirmed in a live run: {}", error.what())));
@@ -143,17 +145,18 @@ ExitStatus advise(const Arguments& arguments) {
 }  // namespace
 
 Command advise_command() {
-  return {.name = "advise",
-          .summary = "Start here: what to deploy, if anything, and what it will save and cost",
-          .operands = "LOG|SCENARIO.toml",
-          .options = advise_options(),
-          .example = "advise access.log --confirm",
-          .notes =
-              "Scenarios:\n"
-              "  site    your own site, and the browsers of its visitors\n"
-              "  cdn     a warm shared cache before a slow or distant origin\n"
-              "  office  a forward proxy behind a slow link\n",
-          .run = advise};
+  return {
+      .name = "advise",
+      .summary = "Start here: the few things that will make a site faster, and what each will save and cost",
+      .operands = "LOG|SCENARIO.toml",
+      .options = advise_options(),
+      .example = "advise access.log --confirm",
+      .notes =
+          "Scenarios:\n"
+          "  site    your own site, and the browsers of its visitors\n"
+          "  cdn     a warm shared cache before a slow or distant origin\n"
+          "  office  a forward proxy behind a slow link\n",
+      .run = advise};
 }
 
 }  // namespace prefetchlab::controller

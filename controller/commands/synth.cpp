@@ -45,10 +45,12 @@ ExitStatus synth(const Arguments& arguments) {
   if (is_site && !options.given("to")) options.set("to", {"clf"});
   if (is_site && options.given("sites"))
     throw InputError("--sites: the workload {} has one site", workload.name);
-  if (workload.name != "site" && options.given("between-visits"))
-    throw InputError("--between-visits: only the workload site has that");
+  for (const auto* name : {"between-visits", "fault"}) {
+    if (workload.name != "site" && options.given(name))
+      throw InputError("--{}: only the workload site has that", name);
+  }
   const auto writer = options.get("to", trace::find_log_writer);
-  const trace::SynthSettings settings{
+  trace::SynthSettings settings{
       .seed = options.get("seed", parse_count, 0, 1ULL << 62),
       .requests = options.get("requests", parse_count, 1, 1ULL << 40),
       .clients = options.get("clients", parse_count, 1, 10'000'000),
@@ -57,6 +59,12 @@ ExitStatus synth(const Arguments& arguments) {
       .wandering = options.get("wandering", parse_fraction),
       .between_visits = options.get("between-visits", parse_duration_between, 1ms, 1h),
       .start = options.get("start", parse_synthetic_start)};
+  for (const auto& name : options.texts("fault")) {
+    const auto& names = trace::site_fault_names;
+    settings.faults.insert(at_place("--fault", [&] {
+      return static_cast<trace::SiteFault>(&find_named(names, "fault", name) - names.data());
+    }));
+  }
   auto output = OutputFile::standard_output();
   output.write(writer.header);
   workload.generate(settings, [&](const trace::LogEntry& entry) { output.write(writer.line(entry)); });
@@ -82,6 +90,10 @@ Command synth_command() {
             "the share of visits that start anywhere, and not where habit leads"},
            {"between-visits", "TIME", format_duration(usual.between_visits),
             "on average, for the workload site"},
+           {"fault", "CHANGE", "",
+            "gives the workload site the fault that this change mends: " +
+                join(texts_of(trace::site_fault_names, std::identity()), ", "),
+            experiment::Option::repeated},
            {"start", "TIME", format_time(usual.start), "when the log begins"},
            {"seed", "N", std::to_string(usual.seed), "the same seed gives the same log"},
            {"to", "FORMAT", "squid", "one of " + join(trace::log_writer_names(), ", ")}},

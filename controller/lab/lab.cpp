@@ -78,7 +78,7 @@ void Lab::start_generators(const wire::Security& security) {
     plan_browsers(workload, plan, plans);
     if (conditions.has_page_rules() && setup_.arm.prefetches()) {
       plan_rules(workload, setup_, plans);
-      navigations = experiment::navigations_of(workload, conditions);
+      navigations = experiment::navigations_of(workload, setup_);
     }
     start_agent("surrogate", "the surrogate", first_host(), plan);
   }

@@ -183,7 +183,7 @@ LiveEnd run_live(experiment::Experiment experiment, LiveStart start) {
 
   LiveEnd end{failed ? ExitStatus::failed : status, std::move(findings)};
   if (start.tell) start.tell(end);
-  if (!cut_off && linger > 0s) {
+  if (!cut_off && linger > 0s && start.may_linger) {
     say(stays ? "The dashboards stay up until the controller is stopped."
               : fmt::format("Serving the last metrics for {}; Ctrl-C ends that.", about_duration(linger)));
     loop.run_until([&] { return dismissed; }, now() + linger);

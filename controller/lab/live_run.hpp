@@ -20,6 +20,8 @@ struct LiveStart {
   std::shared_ptr<const site::Visits> visits;
   /// Tells the user of the result in place of the run, before that lingers for its dashboards.
   std::function<void(const LiveEnd&)> tell;
+  /// Otherwise another run follows at once.
+  bool may_linger = true;
 };
 
 /// Runs an experiment through real proxies and links.

@@ -71,6 +71,7 @@ void RequestFeed::advance(Duration time) {
       if (item.importer != browser::Schedule::nothing) item.importer = places.at(item.importer);
     }
     if (!steps_.empty()) places[number] = own.schedule.size();
+    if (!navigations_.empty()) item.lead_ms = navigations_[number].lead_ms;
     own.schedule.push_back(item);
     own.requests.push_back(demand_request(workload_, number));
     if (!navigations_.empty()) own.requests.back().navigation = navigations_[number];

@@ -2,7 +2,8 @@
 // The report of advise, drawn from advice.json.
 
 /** @type {(advice: any) => Content} */
-function adviceBadges({scenario, synthetic, confirmed}) {
+function adviceBadges({scenario, synthetic, confirmed: ofPrefetching, plan}) {
+  const confirmed = plan?.confirmed ?? ofPrefetching;
   return [
     badge(`scenario: ${scenario}`),
     synthetic && badge('synthetic log'),
@@ -21,17 +22,15 @@ const savingInterval = ({interval}) => `${percent(interval[0])} to ${percent(int
 function adviceTiles({options, recommended, baseline}) {
   const option = options[recommended];
   if (!option) return null;
-  const tile = (title, figure, detail) =>
-      element('div.tile', element('span', title), element('strong', figure), element('span', detail));
   return [
     element(
         'div.tiles',
-        tile(
+        adviceTile(
             'Time saved per page', milliseconds(option.page_latency_saved_ms),
             `from a mean of ${milliseconds(baseline.page_latency_ms.mean)}`),
-        tile('Page latency saved', percent(option.page_latency_saved), `95% interval ${savingInterval(option)}`),
-        tile('Traffic added', signedPercent(option.traffic_increase), signedSize(option.added_bytes)),
-        tile('Origin requests added', signedPercent(option.origin_requests_increase), '')),
+        adviceTile('Page latency saved', percent(option.page_latency_saved), `95% interval ${savingInterval(option)}`),
+        adviceTile('Traffic added', signedPercent(option.traffic_increase), signedSize(option.added_bytes)),
+        adviceTile('Origin requests added', signedPercent(option.origin_requests_increase), '')),
     element('pre', option.how),
     option.files?.includes('deploy/agent-nginx.conf') && element('p', 'First follow deploy/INSTALL.txt, beside this report.'),
   ];
@@ -72,7 +71,7 @@ function optionsSection({options, recommended, bound, baseline}) {
   ];
   return options.length > 0 &&
       section(
-             'What was tried', table(header, options.map(row)),
+             'Each change by itself', table(header, options.map(row)),
              element(
                  'p',
                  `A page now takes ${milliseconds(mean)} on average. Half of the pages take under ` +
@@ -86,32 +85,26 @@ function gainingPagesSection({pages}) {
   const row = (page) => [page.url, count(page.views), milliseconds(page.before_ms), milliseconds(page.after_ms)];
   return pages.length > 0 &&
       section(
-             'The pages that gain most',
+             'The pages that gain most from prefetching',
              table(['Page', 'Views', 'Latency before', 'Latency after'], pages.map(row), 'urls'));
 }
 
-/** @type {(advice: any) => Content} */
-function waterfallSection({waterfall}) {
+/** @type {(title: string, waterfall: any) => Content} */
+function waterfallSection(title, waterfall) {
   if (!waterfall) return null;
   const longest = Math.max(waterfall.before_ms, waterfall.after_ms);
-  const stretch = (kind, from, to) => {
-    const node = element(`i.${kind}`);
-    node.style.left = `${100 * from / longest}%`;
-    node.style.width = `${100 * (to - from) / longest}%`;
-    return node;
-  };
   const bar = ({due_ms: due, first_byte_ms: first, done_ms: done, outcome}) => {
     const node = element(
-        `span.bar.${outcome}`, stretch('waiting', due, first), stretch('receiving', first, done));
+        `span.bar.${outcome}`, stretch('waiting', due, first, longest), stretch('receiving', first, done, longest));
     node.title = `${outcome}: ${milliseconds(done - due)}`;
     return node;
   };
   return section(
-      'One view of the first of these pages',
+      title,
       table(
           ['Request', `Before: ${milliseconds(waterfall.before_ms)}`, `After: ${milliseconds(waterfall.after_ms)}`],
           waterfall.requests.map(
-              (request) => [[request.url, ` (${size(request.bytes)})`], bar(request.before), bar(request.after)]),
+              (own) => [[shownUrl(own.url), ` (${size(own.bytes)})`], bar(own.before), own.after ? bar(own.after) : 'not needed']),
           'waterfall'),
       note(
           'A pale bar is the time to first byte, and a dark bar is the download. A blue request was served by a ',
@@ -119,15 +112,17 @@ function waterfallSection({waterfall}) {
           waterfall.more_requests > 0 && ` It has ${count(waterfall.more_requests)} more requests.`));
 }
 
-/** @type {(advice: any) => Content} */
-function confirmationSection({confirmed}) {
+/** @type {(confirmed: any, subject: string) => Content} */
+function confirmationSection(confirmed, subject) {
   if (!confirmed) return null;
   const finding = confirmed.valid ?
-      `In a valid live run of ${count(confirmed.pages)} pages, prefetching saved ` +
+      `In a valid live run of ${count(confirmed.pages)} pages, ${subject} saved ` +
           `${percent(confirmed.page_latency_saved)}. For the same pages at the log's own speed, the simulator ` +
           `forecasts ${percent(confirmed.simulated)}.` :
       'The live run is not valid, so it confirms nothing.';
-  return section('The live run', element('p', finding), note('Its own report is confirm/report.html.'));
+  return section(
+      `The live run of ${subject}`, element('p', finding),
+      note(`Its own report is ${confirmed.run.split('/').pop()}/report.html.`));
 }
 
 /** @type {(advice: any) => Content} */
@@ -153,11 +148,17 @@ function groundsSection({scenario, scenario_reason: reason, audience, evidence, 
 
 /** @type {(advice: any) => Content} */
 function adviceBody(advice) {
+  const hasPlan = advice.plan?.steps.length > 0;
   return [
-    adviceTiles(advice),
+    hasPlan ? planTiles(advice.plan) : adviceTiles(advice),
     list('warnings', otherWarnings(advice)),
-    [optionsSection, confirmationSection, gainingPagesSection, waterfallSection, groundsSection].map(
-        (make) => make(advice)),
+    planSections(advice.plan),
+    hasPlan && section('Whether to prefetch', element('p', advice.answer)),
+    optionsSection(advice),
+    confirmationSection(advice.confirmed, 'prefetching'),
+    gainingPagesSection(advice),
+    waterfallSection('One view of the first of these pages', advice.waterfall),
+    groundsSection(advice),
     readingSection(advice.reading),
   ];
 }

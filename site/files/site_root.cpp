@@ -41,4 +41,13 @@ std::optional<std::string> SiteRoot::read(std::string_view url) const {
   return path && file_size(*path) <= largest_object ? std::optional(read_file(*path)) : std::nullopt;
 }
 
+SiteRoot::Encoded SiteRoot::encoded(
+    std::string_view url, std::uint64_t way,
+    absl::FunctionRef<std::optional<std::uint64_t>(const std::string&)> encode) const {
+  const std::lock_guard lock(mutex_);
+  const auto [known, is_new] = encoded_.try_emplace({std::string(url), way});
+  if (const auto file = is_new ? read(url) : std::nullopt) known->second = {file->size(), encode(*file)};
+  return known->second;
+}
+
 }  // namespace prefetchlab::site

@@ -6,7 +6,7 @@ import json
 import os
 import socket
 import tempfile
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Awaitable
 from pathlib import Path
 from typing import Any
 
@@ -55,11 +55,15 @@ class Chromium:
 
     async def go(self, session: str, script: str) -> None:
         """Runs a script that leads to another page, and waits for that."""
+        await self.leave(session, self.evaluate(session, script), script)
+
+    async def leave(self, session: str, action: Awaitable[Any], what: str) -> None:
+        """Does what leads to another page, and waits for that."""
         loaded = self.loads[session] = asyncio.Event()
-        await self.evaluate(session, script)
+        await action
         await asyncio.wait_for(loaded.wait(), LONGEST_STEP)
         if error := await self.evaluate(session, "document.querySelector('.error-code')?.innerText"):
-            raise RuntimeError(f"{script}: {error}")
+            raise RuntimeError(f"{what}: {error}")
 
     async def open_profile(self, **settings: object) -> tuple[dict[str, str], str]:
         """Returns a context with an empty cache, and the session of its window."""

@@ -37,6 +37,7 @@ TIMINGS = """(() => {
     first_paint: performance.getEntriesByName('first-contentful-paint')[0]?.startTime,
     last_byte: Math.max(...awaited.map(entry => entry.responseEnd)),
     load: page.loadEventStart,
+    delivery: page.deliveryType,
     links: [...document.links].filter(link => link.origin == location.origin).map(link => link.pathname),
     requests: [page, ...objects].map(entry => [
       entry.name.replace(location.origin, ''), entry.initiatorType, entry.renderBlockingStatus,
@@ -70,13 +71,22 @@ class Recorder:
             walk.append(self.draws.choice(sorted(new.intersection(links) or new)))
         return walk[step]
 
+    async def open_page(self, browser: chromium.Chromium, session: str, path: str, is_linked: bool) -> None:
+        await browser.go(session, f"location.href = 'https://{HOST}{path}'")
+
+    def serve(self, name: str, log: Path) -> None:
+        self.nginx.serve(changes.configuration(self.site, name.split("+"), log, self.scratch / "smaller"))
+
+    def learn_from_baseline(self) -> None:
+        changes.make_smaller_images(self.site, self.out / "baseline.log", self.scratch / "smaller")
+
     async def visit(self, browser: chromium.Chromium, session: str, visitor: int, steps: range) -> list[Any]:
         views = []
         links: list[str] = []
         for step in steps:
-            url = f"https://{HOST}{self.page_of(visitor, step, links)}"
+            path = self.page_of(visitor, step, links)
             with self.turn():
-                await browser.go(session, f"location.href = '{url}'")
+                await self.open_page(browser, session, path, is_linked=step > 0)
                 await asyncio.sleep(0.15)
             await asyncio.sleep(1.5)
             view = json.loads(await browser.evaluate(session, TIMINGS))
@@ -93,7 +103,7 @@ class Recorder:
 
     async def record(self, browser: chromium.Chromium, name: str) -> None:
         served = self.scratch / f"{name}.log"
-        self.nginx.serve(changes.configuration(self.site, name.split("+"), served, self.scratch / "smaller"))
+        self.serve(name, served)
         profiles: list[tuple[dict[str, str], str]] = []
         ends, views = [], []
         with served.open() as lines, (self.out / f"{name}.log").open("w") as log:
@@ -115,9 +125,9 @@ class Recorder:
         (self.out / f"{name}.json").write_text(json.dumps(views))
 
 
-async def main(plan_file: Path) -> None:
+async def main(plan_file: Path, kind: type[Recorder] = Recorder) -> None:
     plan = json.loads(plan_file.read_text())
-    recorder = Recorder(plan, plan_file.parent)
+    recorder = kind(plan, plan_file.parent)
     rules = f"--host-resolver-rules=MAP {HOST} {os.environ['PREFETCHLAB_FAR_ADDRESS']}, MAP * ~NOTFOUND"
     # The shell loads pages as the whole browser does, but for their icons, with half the processor's time.
     async with chromium.started("chromium-headless-shell", plan_file.parent,
@@ -127,8 +137,7 @@ async def main(plan_file: Path) -> None:
         for name in plan["set_ups"]:
             await recorder.record(browser, name)
             if name == "baseline":
-                changes.make_smaller_images(recorder.site, recorder.out / "baseline.log",
-                                            recorder.scratch / "smaller")
+                recorder.learn_from_baseline()
     recorder.nginx.stop()
 
 

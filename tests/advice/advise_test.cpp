@@ -62,9 +62,9 @@ TEST_F(Advise, RecommendsWhatSavesAndCanBeRepeated) {
             option["page_latency_saved"]);
   const auto output = run_prefetchlab(command()).output;
   // The one doubt is that these pages have no objects.
-  const auto text = output.substr(0, output.find("\nHow the log was read")).substr(output.find("\n\n") + 2);
-  EXPECT_THAT(text, StartsWith("Send Speculation Rules"));
-  EXPECT_LE(split(text, '\n').size(), 32) << "one screen";
+  const auto text = output.substr(0, output.find("\nHow  ")).substr(output.find("\n\n") + 2);
+  EXPECT_THAT(text, AllOf(StartsWith("Two steps take"), HasSubstr("Prefetching  Send Speculation Rules")));
+  EXPECT_LE(split(text, '\n').size(), 24) << "one screen";
 }
 
 /// Of a combined log in which each visitor goes from the home page to the next.
@@ -119,7 +119,7 @@ TEST_F(Advise, JudgesOnThePartThatChoseNothing) {
   const auto advice = prefetchlab_json(command());
   EXPECT_TRUE(advice.at("recommended").is_null());
   EXPECT_THAT(advice["answer"].get<std::string>(),
-              AllOf(StartsWith("Do nothing"), HasSubstr("first page of a visit")));
+              AllOf(StartsWith("Do not prefetch"), HasSubstr("first page of a visit")));
 }
 
 TEST_F(Advise, HoldsItsBudgetWhereTheBestChoiceWouldOverrunIt) {

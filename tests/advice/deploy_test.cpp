@@ -198,6 +198,38 @@ TEST_P(Snippets, WorkInChromiumWhereAPrefetchIsUsedAndMeasured) {
   EXPECT_EQ(measured["prefetches"]["wasted"], 0);
 }
 
+TEST_P(Snippets, SendOneDocumentRuleWithEveryPage) {
+  const auto deployed = advise_for_site(scratch, {"--technique", "document-rules"});
+  server.start(deployed);
+  EXPECT_THAT(server.get("/newer-than-the-log"), HasSubstr("/prefetchlab/rules/"));
+  EXPECT_THAT(server.get("/news", {"-b", "user_1=ann"}), Not(HasSubstr("/prefetchlab/rules/")));
+  const auto verified = server.verify(deployed);
+  EXPECT_EQ(verified.status, 0) << verified.output;
+}
+
+TEST_P(Snippets, OfThePlanSendTheBeaconWithoutRules) {
+  server.start(advise_for_site(scratch) + "/plan/beacon");
+  EXPECT_THAT(server.get("/news"),
+              AllOf(HasSubstr("/prefetchlab/beacon.js"), HasSubstr("prefetchlab;desc=rules"),
+                    Not(HasSubstr("/prefetchlab/rules/"))));
+  EXPECT_THAT(server.get("/prefetchlab/beacon.js"), HasSubstr("seen.json"));
+}
+
+TEST(DocumentRules, HaveChromiumPrefetchOnlySafeLinksUnderItsPointer) {
+  const SiteServer::Setup setup{"nginx-static"};
+  NEEDS(setup.missing() + report::missing_browser());
+  const Scratch scratch;
+  SiteServer server(setup, scratch);
+  server.start(advise_for_site(scratch, {"--technique", "document-rules", "--eagerness", "moderate",
+                                         "--budget", "1000%", "--unsafe", "/vault/*"}));
+  const auto seen = report::browser_script(
+      "point_at_links.py", {server.plain_url("/blog/post"), server.access_log(), "/address-book", "/logout",
+                            "/user/doLogOut.php", "/items/7/delete", "/account/", "/page?id=1", "/report.pdf",
+                            "/vault/1", "/marked rel=nofollow", "/my-story"});
+  EXPECT_THAT(seen["prefetched"], testing::ElementsAre("/address-book", "/my-story"));
+  EXPECT_EQ(seen["delivery"], "navigational-prefetch");
+}
+
 INSTANTIATE_TEST_SUITE_P(Site, Snippets,
                          testing::ValuesIn(std::vector<SiteServer::Setup>{
                              {"nginx-php"}, {"apache2-php"}, {"caddy-php"}}));

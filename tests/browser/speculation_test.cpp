@@ -81,7 +81,8 @@ TEST(PageRules, AreFollowedOnlyByBrowsersThatKnowThem) {
   };
   EXPECT_EQ(followed("Mozilla/5.0 (X11) Chrome/121.0.0.0 Safari/537.36 Edg/121.0"), std::pair(true, true));
   EXPECT_EQ(followed("Mozilla/5.0+(Windows)+Chrome/130.0.0.0+Safari/537.36"), std::pair(true, true));
-  EXPECT_EQ(followed("Mozilla/5.0 (X11) Chrome/120.0.0.0 Safari/537.36"), std::pair(false, true));
+  EXPECT_EQ(followed("Mozilla/5.0 (X11) Chrome/80.0.0.0 Safari/537.36"), std::pair(true, true))
+      << "it has been updated since";
   EXPECT_EQ(followed("Mozilla/5.0 (Linux; Android 13; wv) Chrome/125.0 Mobile"), std::pair(false, true));
   EXPECT_EQ(followed("Mozilla/5.0 (X11; rv:128.0) Gecko/20100101 Firefox/128.0"), std::pair(false, true));
   EXPECT_EQ(followed("Mozilla/5.0 (iPhone) CriOS/125.0 Mobile/15E148 Safari/604.1"), std::pair(false, false));

@@ -62,7 +62,9 @@ TEST(Agreement, HoldsForHttp2WithLongerLifetimes) {
 TEST(Agreement, AdviceIsConfirmedLive) {
   const Scratch scratch;
   const auto log =
-      scratch.write("log", run_prefetchlab({"synth", "--workload", "site", "--requests", "20000"}).output);
+      scratch.write("log", run_prefetchlab({"synth", "--workload", "site", "--requests", "20000", "--fault",
+                                            "remove-redirects", "--fault", "stable-urls"})
+                               .output);
   Json advice;
   const auto run = retry_if_late(scratch, [&](const std::string& out) {
     auto result = run_prefetchlab({"advise", log, "--confirm", "--json", "--out", out});
@@ -73,9 +75,13 @@ TEST(Agreement, AdviceIsConfirmedLive) {
   EXPECT_EQ(confirmed["valid"], true);
   EXPECT_GE(confirmed["pages"], 500);
   EXPECT_EQ(confirmed["page_latency_saved"], run.arm(1)["versus_baseline"]["page_latency_saved"]);
-  EXPECT_EQ(confirmed["simulated"], run.summary["what_ifs"].back()["versus_baseline"]["page_latency_saved"]);
   EXPECT_GT(confirmed["page_latency_saved"], 0.01);
   EXPECT_NEAR(confirmed["page_latency_saved"], confirmed["simulated"], 0.03);
+  const auto& plan = advice["plan"]["confirmed"];
+  EXPECT_EQ(plan["page_latency_saved"], run.arm(2)["versus_baseline"]["page_latency_saved"]);
+  EXPECT_EQ(plan["simulated"], run.summary["what_ifs"].back()["versus_baseline"]["page_latency_saved"]);
+  EXPECT_GT(plan["page_latency_saved"], 0.2);
+  EXPECT_NEAR(plan["page_latency_saved"], plan["simulated"], 0.03);
 }
 
 }  // namespace

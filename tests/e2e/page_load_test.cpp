@@ -52,5 +52,45 @@ TEST(Agreement, OnWhatEachChangeSavesOverMixedLinks) {
   EXPECT_EQ(read_csv(live.path / "pages.csv").size(), 6 * 24);
 }
 
+TEST(Agreement, OnWhatEachRepairSaves) {
+  const Scratch scratch;
+  BrowserLog log;
+  for (int visitor = 0; visitor < 12; ++visitor) {
+    const auto view = [&](const std::string& page, int number) {
+      log.tail = " urt=0.400";
+      log.page(page, 5000).tail = " urt=0.001";
+      if (number > 0)
+        log.object(number == 1 ? "/gone.css" : fmt::format("/app.js?t={}", 2 * visitor + 1), 3001, "",
+                   number == 1 ? 404 : 200);
+    };
+    log.visitor(visitor, visitor / 2);
+    view("/", 0);
+    log.object(fmt::format("/app.js?t={}", 2 * visitor), 3001).wait(3).object("/team/", 100, "", 301);
+    view("/team", 1);
+    log.wait(3);
+    view("/news", 2);
+  }
+  const auto changes = {"fix-missing", "remove-redirects", "stable-urls",
+                        "page-cache",  "cdn:nearer=100ms", "document-rules:eagerness=conservative,lead=3"};
+  std::vector<std::string> command{"run",        log.write(scratch),
+                                   "--scenario", "site",
+                                   "--from",     BrowserLog::start,
+                                   "--speed",    "1",
+                                   "--parallel", "7",
+                                   "--protocol", "h2",
+                                   "--access",   "rtt=200ms,rate=20mbit"};
+  for (const auto* change : changes) command.insert(command.end(), {"--change", change});
+  const auto live = RunFolder::of(command, scratch);
+  const auto simulated = RunFolder::of({"simulate", live.path / "experiment.toml"}, scratch);
+  for (std::size_t arm = 1; arm <= changes.size(); ++arm) {
+    const auto saved = [&](const RunFolder& run) {
+      return run.arm(arm).at("versus_baseline").at("page_latency_saved").get<double>();
+    };
+    EXPECT_GT(saved(simulated), 0.04) << live.arm(arm).at("name");
+    EXPECT_NEAR(saved(live), saved(simulated), 0.03) << live.arm(arm).at("name");
+    EXPECT_EQ(live.arm(arm).at("requests"), simulated.arm(arm).at("requests"));
+  }
+}
+
 }  // namespace
 }  // namespace prefetchlab

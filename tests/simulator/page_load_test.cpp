@@ -29,7 +29,8 @@ class PageLoad : public testing::Test {
   static std::vector<double> of_pages(const RunFolder& folder, const std::string& name, std::size_t arm = 0) {
     std::vector<double> values;
     for (const auto& row : read_csv(folder.path / "pages.csv")) {
-      if (row.at("arm") == folder.arm(arm).at("name")) values.push_back(std::stod(row.at(name)));
+      if (row.at("arm") == folder.arm(arm).at("name").get<std::string>())
+        values.push_back(std::stod(row.at(name)));
     }
     return values;
   }

@@ -51,7 +51,7 @@ TEST(RequestHeaders, AskForWhatWasLogged) {
 
 TEST(ReplyOrder, TakesWhatItCanRead) {
   EXPECT_THAT(ReplyOrder::parse("max-age=5, version=2,bytes=-1,status=70000,other"),
-              testing::FieldsAre(2, std::nullopt, std::nullopt, 5, std::nullopt, false, false));
+              testing::FieldsAre(2, std::nullopt, std::nullopt, 5, std::nullopt, false, false, false));
 }
 
 TEST(EntityTag, NamesAVersionAsNginxDoes) {

@@ -1,12 +1,30 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <functional>
+#include <set>
 
 #include "trace/formats/format.hpp"
 #include "trace/trace.hpp"
 
 namespace prefetchlab::trace {
+
+/// What can be wrong with a generated site. Each is named after the change that mends it.
+enum class SiteFault : std::uint8_t {
+  http2,
+  compression,
+  smaller_images,
+  longer_lifetimes,
+  fix_missing,
+  remove_redirects,
+  stable_urls,
+  page_cache,
+  ignore_tracking
+};
+inline constexpr auto site_fault_names = std::to_array<std::string_view>(
+    {"http2", "compression", "smaller-images", "longer-lifetimes", "fix-missing", "remove-redirects",
+     "stable-urls", "page-cache", "ignore-tracking"});
 
 struct SynthSettings {
   std::uint64_t seed = 1;
@@ -19,6 +37,7 @@ struct SynthSettings {
   /// For a site of today, on average.
   Duration between_visits = 50s;
   TraceTime start = std::chrono::sys_days(std::chrono::year(2024) / 1 / 8);
+  std::set<SiteFault> faults;
 };
 
 /// Generates exactly `settings.requests` requests in the order of their starts, as a proxy in front of

@@ -28,16 +28,17 @@ void MadeLines::emit_all(const std::function<void(TraceTime minute)>& add_minute
     for (; left > 0 && !lines_.empty() && lines_.begin()->first < minute + 1min; --left) {
       const auto line = lines_.extract(lines_.begin());
       const auto& [client, agent, url, referrer, bytes, status, server_time] = line.mapped();
-      emit({.time = std::chrono::floor<std::chrono::milliseconds>(line.key()),
-            .client = client,
-            .method = "GET",
-            .target = url,
-            .referrer = referrer,
-            .status = status,
-            .bytes = bytes,
-            .agent = agent,
-            .server_time = server_time,
-            .version = HttpVersion::two});
+      emit(
+          {.time = std::chrono::floor<std::chrono::milliseconds>(line.key()),
+           .client = client,
+           .method = "GET",
+           .target = url,
+           .referrer = referrer,
+           .status = status,
+           .bytes = bytes,
+           .agent = agent,
+           .server_time = server_time,
+           .version = settings_.faults.contains(SiteFault::http2) ? HttpVersion::one_one : HttpVersion::two});
     }
   }
 }

@@ -5,6 +5,7 @@
 
 #include "trace/synth/made_lines.hpp"
 #include "trace/synth/web.hpp"
+#include "trace/tracking.hpp"
 
 namespace prefetchlab::trace {
 namespace {
@@ -24,6 +25,10 @@ class SiteTraffic {
  private:
   using Line = MadeLines::Line;
 
+  bool has(SiteFault fault) const { return settings_.faults.contains(fault); }
+  /// Of text, against what it would be compressed.
+  double text_factor() const { return has(SiteFault::compression) ? 4 : 1; }
+
   std::string page_url(std::uint64_t page) const {
     static constexpr std::array sections{"news", "guides", "products"};
     return lines_.url_of(page == 0 ? "/" : fmt::format("/{}/{}", sections[page % sections.size()], page));
@@ -31,8 +36,9 @@ class SiteTraffic {
 
   void add_page(TraceTime time, Line line) {
     constexpr double html_bytes = 18'000, render_seconds = 0.08;
-    line.bytes = lines_.size_of(line.url, html_bytes);
-    line.server_time = from_seconds(random_.log_normal(render_seconds, 0.3));
+    line.bytes = lines_.size_of(without_tracking(line.url), html_bytes * text_factor());
+    line.server_time =
+        from_seconds(random_.log_normal(render_seconds * (has(SiteFault::page_cache) ? 8 : 1), 0.3));
     lines_.add(time, std::move(line));
   }
 
@@ -61,6 +67,10 @@ class SiteTraffic {
     line.referrer = page.number == 0 ? "" : "https://search.test/";
     do {
       line.url = page_url(page.number);
+      if (has(SiteFault::ignore_tracking) && line.referrer == "https://search.test/")
+        line.url += fmt::format("?utm_source=search&gclid={:x}", random_.next());
+      if (has(SiteFault::remove_redirects) && page.number > 0 && line.referrer.starts_with(page_url(0)))
+        lines_.add(time - 100ms, Line{line.client, line.agent, line.url + "/", line.referrer, 162, 301, 1ms});
       add_page(time, line);
       line.referrer = line.url;
       add_objects(time, line, page.number, caches_[visitor]);
@@ -81,19 +91,37 @@ class SiteTraffic {
   void add_objects(TraceTime time, Line line, std::uint64_t page, std::set<std::uint64_t>& cache) {
     const auto release = (time - settings_.start) / 48h + 1;
     std::vector<std::pair<std::string, double>> objects{
-        {fmt::format("/assets/site.css?v={}", release), 25'000},
-        {fmt::format("/assets/site.js?v={}", release), 70'000},
+        {fmt::format("/assets/site.css?v={}", release), 25'000 * text_factor()},
+        {fmt::format("/assets/site.js?v={}", release), 70'000 * text_factor()},
         {"/assets/text.woff2", 30'000},
         {"/assets/logo.svg", 3'000}};
+    const bool has_photographs = has(SiteFault::smaller_images);
     for (std::uint64_t image = 0; image < mix(settings_.seed, page) % 4; ++image)
-      objects.emplace_back(fmt::format("/media/{}-{}.webp", page, image), 35'000);
+      objects.emplace_back(fmt::format("/media/{}-{}.{}", page, image, has_photographs ? "jpg" : "webp"),
+                           has_photographs ? 300'000 : 35'000);
+    for (int icon = 0; has(SiteFault::http2) && icon < 24; ++icon)
+      objects.emplace_back(fmt::format("/assets/icons/{}.svg", icon), 700);
     line.server_time = 1ms;
-    for (const auto& [path, median] : objects) {
-      if (!cache.insert(stable_hash(path)).second) continue;
+    const auto add = [&](const std::string& path, std::uint64_t bytes, std::uint16_t status) {
       line.url = lines_.url_of(path);
-      line.bytes = lines_.size_of(path, median);
+      line.bytes = bytes;
+      line.status = status;
       lines_.add(time + from_seconds(0.3 + random_.exponential(0.1)), line);
+    };
+    const auto is_new = [&](const std::string& path) { return cache.insert(stable_hash(path)).second; };
+    for (const auto& [path, median] : objects) {
+      if (is_new(path)) {
+        add(path, lines_.size_of(path, median), 200);
+      } else if (has(SiteFault::longer_lifetimes)) {
+        add(path, 0, 304);
+      }
     }
+    // Its size shows that it is not compressed.
+    if (has(SiteFault::compression) && is_new("/assets/jquery.min.js"))
+      add("/assets/jquery.min.js", 87'533, 200);
+    if (has(SiteFault::fix_missing)) add("/assets/old-theme.css", 153, 404);
+    if (has(SiteFault::stable_urls))
+      add(fmt::format("/assets/menu.js?t={}", time.time_since_epoch() / 1s), 24'001, 200);
   }
 
   const SynthSettings& settings_;

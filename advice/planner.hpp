@@ -1,0 +1,28 @@
+#pragma once
+
+#include "advice/advice.hpp"
+#include "experiment/workload.hpp"
+
+namespace prefetchlab::advice {
+
+/// Puts some of the options into an order in which each adds most to those before it. It looks at none of
+/// their figures. `protocol` is the site's.
+std::vector<Option> choose_steps(const experiment::Experiment& experiment,
+                                 const experiment::Workload& choosing, browser::Protocol protocol,
+                                 std::vector<Option> candidates);
+
+/// Works out what those steps save on another part of the log, and leaves out each that adds too little
+/// there, or nothing sure.
+AdvisedPlan judge_steps(const experiment::Experiment& experiment, const experiment::Workload& judging,
+                        const std::vector<Option>& steps);
+
+/// The arm that makes all of these changes.
+experiment::ArmRequest request_for_steps(std::span<const Option> steps);
+std::vector<Option> options_of(const AdvisedPlan& plan);
+
+/// For an arm with document rules, what it saves against `before_ms` if the times before a click are half and
+/// twice as long.
+std::array<double, 2> range_of_leads(const experiment::Workload& workload, const experiment::ArmSetup& setup,
+                                     double before_ms);
+
+}  // namespace prefetchlab::advice
