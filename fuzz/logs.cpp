@@ -93,6 +93,16 @@ void fuzz_whole_file(std::string_view bytes) {
   require(trace.urls.size() == urls, "anonymized URLs stay distinct");
 }
 
+void fuzz_binary_trace(std::string_view bytes) {
+  const auto trace = read_bytes(bytes);
+  const auto& format = trace.sources.front().format;
+  const std::size_t record = format == "oracle-general" ? 24 : format == "worldcup98" ? 20 : 0;
+  // Either may also come as the lines that its records are turned into, or compressed.
+  const bool is_raw = record > 0 && !contains(bytes, " ") && !bytes.starts_with("\x1f\x8b");
+  require(!is_raw || trace.lines * record == bytes.size(),
+          "each record is a request or is counted as skipped");
+}
+
 /// The first line is the format string.
 void fuzz_format_string(std::string_view text) {
   static trace::ParseSettings settings{};
@@ -155,10 +165,10 @@ void fuzz_urls(std::string_view text) {
 }  // namespace
 
 std::vector<FuzzTarget> log_targets() {
-  std::vector<FuzzTarget> targets{{"file", fuzz_whole_file},      {"format-string", fuzz_format_string},
-                                  {"splitter", fuzz_splitter},    {"prefixes", fuzz_prefixes},
-                                  {"log-times", fuzz_log_times},  {"urls", fuzz_urls},
-                                  {"site-files", fuzz_site_files}};
+  std::vector<FuzzTarget> targets{{"file", fuzz_whole_file},       {"format-string", fuzz_format_string},
+                                  {"splitter", fuzz_splitter},     {"prefixes", fuzz_prefixes},
+                                  {"log-times", fuzz_log_times},   {"urls", fuzz_urls},
+                                  {"site-files", fuzz_site_files}, {"binary", fuzz_binary_trace}};
   static const trace::ParseSettings settings{};
   for (const auto& format : trace::log_formats()) {
     targets.push_back(

@@ -169,6 +169,9 @@ void TraceBuilder::count_duplicates(std::uint64_t count, const Request& first) {
 }
 
 void TraceBuilder::remove_duplicates() {
+  for (const auto& format : log_formats()) {
+    if (format.is_data_set && std::ranges::count(trace_.sources, format.name, &LogSource::format) > 0) return;
+  }
   auto& requests = trace_.requests;
   const auto is_duplicate = find_duplicates(trace_);
   if (is_duplicate.empty()) return;

@@ -45,6 +45,12 @@ std::span<const LogFormat> log_formats() {
       {"har", "HTTP Archive", make_har_parser},
       {"json", "JSON lines", make_json_parser},
       {"csv", "CSV or TSV with a header", make_csv_parser},
+      {"worldcup98", "the 1998 World Cup's binary log", make_stateless_parser<parse_world_cup_line>, false,
+       true},
+      {"oracle-general", "libCacheSim's oracleGeneral", make_oracle_general_parser, false, true},
+      {"wikimedia", "Wikimedia's cache trace", make_wikimedia_parser, false, true},
+      {"webcachesim", "the cache trace of webcachesim and LRB", make_webcachesim_parser, false, true},
+      {"twitter", "Twitter's cache trace", make_twitter_parser, false, true},
   });
   return formats;
 }

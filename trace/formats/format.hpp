@@ -93,6 +93,8 @@ struct LogFormat {
   std::unique_ptr<LogParser> (*make_parser)(ParseContext& context);
   /// Whether its lines share a file with those of the servers behind it, which log the same requests again.
   bool is_in_front = false;
+  /// Whether it is a published data set, in which equal lines are all requests of their own.
+  bool is_data_set = false;
 };
 
 /// Every format that is found from a file's content. Of two that fit equally well, the first is taken.

@@ -87,6 +87,7 @@ SkipReason parse_envoy_line(std::string_view line, LogEntry& entry, ParseContext
 SkipReason parse_haproxy_line(std::string_view line, LogEntry& entry, ParseContext& context);
 SkipReason parse_s3_line(std::string_view line, LogEntry& entry, ParseContext& context);
 SkipReason parse_squid_line(std::string_view line, LogEntry& entry, ParseContext& context);
+SkipReason parse_world_cup_line(std::string_view line, LogEntry& entry, ParseContext& context);
 std::unique_ptr<LogParser> make_akamai_parser(ParseContext& context);
 std::unique_ptr<LogParser> make_cloudfront_parser(ParseContext& context);
 std::unique_ptr<LogParser> make_common_parser(ParseContext& context);
@@ -97,5 +98,10 @@ std::unique_ptr<LogParser> make_heroku_parser(ParseContext& context);
 std::unique_ptr<LogParser> make_json_parser(ParseContext& context);
 std::unique_ptr<LogParser> make_split_parser(ParseContext& context);
 std::unique_ptr<LogParser> make_w3c_parser(ParseContext& context);
+// These are in cache_traces.cpp.
+std::unique_ptr<LogParser> make_oracle_general_parser(ParseContext& context);
+std::unique_ptr<LogParser> make_twitter_parser(ParseContext& context);
+std::unique_ptr<LogParser> make_webcachesim_parser(ParseContext& context);
+std::unique_ptr<LogParser> make_wikimedia_parser(ParseContext& context);
 
 }  // namespace prefetchlab::trace

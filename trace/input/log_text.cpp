@@ -4,14 +4,16 @@
 
 #include "base/error.hpp"
 #include "base/text.hpp"
+#include "trace/input/binary_records.hpp"
 
 namespace prefetchlab::trace {
 
 std::string log_name(const std::string& path) { return path == "-" ? "standard input" : printable(path); }
 
 LogText::LogText(const std::string& path, Progress* progress)
-    : name_(log_name(path)),
-      source_(at_place(name_, [&] { return as_utf8(decompressed(open_bytes(path, progress))); })) {
+    : name_(log_name(path)), source_(at_place(name_, [&] {
+        return as_utf8(records_as_lines(decompressed(open_bytes(path, progress))));
+      })) {
   load_more();
   // Much of a tar file would pass for a log, with its headers taken for clients.
   constexpr std::size_t tar_mark = 257;
