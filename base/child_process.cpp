@@ -14,6 +14,7 @@
 #include <csignal>
 #include <cstring>
 
+#include <filesystem>
 #include "base/files.hpp"
 #include "base/text.hpp"
 
@@ -89,6 +90,8 @@ std::optional<int> ChildProcess::wait(Duration timeout) {
   }
   return status_;
 }
+
+std::string own_program() { return std::filesystem::read_symlink("/proc/self/exe"); }
 
 std::string describe_status(int status) {
   if (status <= 128) return fmt::format("exited with status {}", status);

@@ -62,4 +62,7 @@ ProgramResult run_program(Launch launch, Duration timeout = 30s);
 std::optional<std::string> find_program(const std::string& name);
 std::string required_program(const std::string& name);
 
+/// The path of this program.
+std::string own_program();
+
 }  // namespace prefetchlab::inline base

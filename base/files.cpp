@@ -8,6 +8,7 @@
 #include <cstring>
 #include <functional>
 
+#include <algorithm>
 #include "base/descriptor.hpp"
 
 namespace prefetchlab::inline base {
@@ -62,6 +63,21 @@ void print(std::string_view text) {
   auto out = OutputFile::standard_output();
   out.write(text);
   out.flush();
+}
+
+void replace_file(const Path& path, std::string_view bytes) {
+  const Path draft = path.string() + ".new";
+  try {
+    write_file(draft, bytes);
+  } catch (const Error&) {
+    remove(draft);
+    throw;
+  }
+  rename(draft, path);
+}
+
+bool stays_inside(const Path& path) {
+  return !path.empty() && path.is_relative() && std::find(path.begin(), path.end(), "..") == path.end();
 }
 
 void create_fresh_directory(const Path& path) {

@@ -38,6 +38,12 @@ void write_file(const Path& path, std::string_view bytes);
 void print(std::string_view text);
 /// Makes a folder for output. One that exists is refused unless it is empty, so nothing is overwritten.
 void create_fresh_directory(const Path& path);
+
+/// Writes a file in one step, so that neither a reader nor a crash leaves half of it.
+void replace_file(const Path& path, std::string_view bytes);
+
+/// Whether a path is relative, and never leads up.
+bool stays_inside(const Path& path);
 /// In hexadecimal.
 std::string sha256_of_file(const Path& path);
 

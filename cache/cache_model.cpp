@@ -18,6 +18,7 @@ CacheModel::Contents CacheModel::contents() const {
 }
 
 void CacheModel::store(UrlId url, const Copy& copy) {
+  if (policy_) return store_by_policy(url, copy);
   const auto& size = settings_.size;
   const auto on_evict = [this](UrlId evicted) { evicted_.insert(evicted); };
   if (size.keeps(copy.version.size))
@@ -26,8 +27,34 @@ void CacheModel::store(UrlId url, const Copy& copy) {
   on_evict(url);
 }
 
+void CacheModel::store_by_policy(UrlId url, const Copy& copy) {
+  const auto& size = settings_.size;
+  if (auto* old = copies_.use(url)) {
+    // A copy that is only renewed keeps its rank.
+    if (old->version == copy.version) return void(*old = copy);
+    policy_->remove(url);
+    copies_.erase(url);
+  }
+  if (!size.keeps(copy.version.size)) return void(evicted_.insert(url));
+  const auto make_room_for = [&](std::uint64_t more) {
+    while (copies_.weight() + more > size.capacity) {
+      const auto victim = policy_->evict();
+      copies_.erase(victim);
+      evicted_.insert(victim);
+    }
+  };
+  const auto weight = size.weight(copy.version.size);
+  if (!policy_->may_refuse()) make_room_for(weight);
+  copies_.store(url, weight, copy);
+  copy.brought_by == no_prefetch ? policy_->add(url, weight) : policy_->add_prefetched(url, weight);
+  make_room_for(0);
+}
+
 void CacheModel::clear() {
-  copies_.for_each([this](UrlId url, const Copy&) { evicted_.insert(url); });
+  copies_.for_each([this](UrlId url, const Copy&) {
+    evicted_.insert(url);
+    if (policy_) policy_->remove(url);
+  });
   copies_.clear();
 }
 
@@ -58,6 +85,7 @@ bool CacheModel::has_to_fetch(UrlId url, const Exchange& exchange, TraceTime tim
 }
 
 void CacheModel::spend_prefetch(UrlId url) {
+  if (policy_ && find(url) != nullptr) policy_->use(url);
   if (auto* copy = settings_.misses_as_logged ? copies_.use(url) : nullptr) copy->brought_by = no_prefetch;
 }
 

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "cache/cache_size.hpp"
+#include "cache/eviction/policy.hpp"
 #include "cache/exchange.hpp"
 #include "cache/freshness.hpp"
 #include "cache/lru_cache.hpp"
@@ -30,9 +31,10 @@ struct CacheSettings {
   Duration stale_for{};
   /// Whether the log holds only what this cache's real counterpart has missed.
   bool misses_as_logged = false;
+  Eviction eviction;
 
   void serialize(auto& archive) {
-    archive(size, freshness, is_browser, idle_limit, stale_for, misses_as_logged);
+    archive(size, freshness, is_browser, idle_limit, stale_for, misses_as_logged, eviction);
   }
 };
 
@@ -64,7 +66,10 @@ class CacheModel {
     bool keeps = false;
   };
 
-  explicit CacheModel(const CacheSettings& settings) : settings_(settings), copies_(settings.size.capacity) {}
+  explicit CacheModel(const CacheSettings& settings)
+      : settings_(settings),
+        policy_(settings.eviction.make(settings.size.capacity)),
+        copies_(policy_ ? UINT64_MAX : settings.size.capacity) {}
   CacheModel(const CacheSettings& settings, const Contents& contents);
   Contents contents() const;
   /// The URLs that it knows anything of.
@@ -81,7 +86,11 @@ class CacheModel {
   TraceTime clock(TraceTime of_replay) const { return settings_.is_browser ? last_request_ : of_replay; }
 
   /// Counts as a use.
-  const Copy* use_fresh(UrlId url, TraceTime time) { return if_fresh(copies_.use(url), time); }
+  const Copy* use_fresh(UrlId url, TraceTime time) {
+    const auto* copy = copies_.use(url);
+    if (policy_ && copy != nullptr) policy_->use(url);
+    return if_fresh(copy, time);
+  }
   std::optional<Copy> fresh_copy(UrlId url, TraceTime time) {
     const auto* copy = use_fresh(url, time);
     return copy != nullptr ? std::optional(*copy) : std::nullopt;
@@ -115,6 +124,10 @@ class CacheModel {
   void store(UrlId url, const Copy& copy);
   void clear();
   const CacheSettings& settings() const { return settings_; }
+  /// How often a copy has been asked for, if the policy counts that, and otherwise 1.
+  std::uint32_t uses(UrlId url) const { return policy_ ? policy_->uses(url) : 1; }
+  /// For a policy that sees the future. `future` outlives the cache and its copies.
+  void foresee(const FutureRequests& future) { policy_->foresee(future); }
 
   /// Takes a request before the window. Returns what it asks of the next cache or the origin, if anything.
   std::optional<Exchange> warm(UrlId url, const Exchange& exchange, TraceTime time);
@@ -123,6 +136,7 @@ class CacheModel {
   bool note_fetch(UrlId url, std::optional<Version> version, TraceTime time);
 
  private:
+  void store_by_policy(UrlId url, const Copy& copy);
   std::optional<Copy> answer_despite_log(UrlId url, const Exchange& exchange, TraceTime time);
   const Copy* if_fresh(const Copy* copy, TraceTime time) const {
     return copy != nullptr && settings_.freshness.is_fresh(copy->fetched, time, copy->version) ? copy
@@ -130,6 +144,8 @@ class CacheModel {
   }
 
   CacheSettings settings_;
+  /// With a policy, `copies_` has no limit of its own.
+  OwnedPolicy policy_;
   LruCache<Copy> copies_;
   /// Those that have ever had to go, or were too large to stay.
   absl::flat_hash_set<UrlId> evicted_;

@@ -4,6 +4,7 @@
 #include <utility>
 #include <vector>
 
+#include <optional>
 #include "base/id_map.hpp"
 
 namespace prefetchlab::cache {
@@ -13,13 +14,15 @@ namespace prefetchlab::cache {
 template <class Value>
 class LruCache {
  public:
-  explicit LruCache(std::uint64_t capacity) : capacity_(capacity) {}
+  explicit LruCache(std::uint64_t capacity = UINT64_MAX) : capacity_(capacity) {}
 
   /// Looks without counting as a use.
   const Value* peek(std::uint32_t id) const {
     const auto slot = index_[id];
     return slot == nowhere ? nullptr : &slots_[slot].value;
   }
+
+  Value* peek(std::uint32_t id) { return const_cast<Value*>(std::as_const(*this).peek(id)); }
 
   Value* use(std::uint32_t id) {
     const auto slot = index_[id];
@@ -65,6 +68,14 @@ class LruCache {
 
   void reserve(std::size_t count) { slots_.reserve(count + count / 4); }
   std::size_t size() const { return index_.size(); }
+  std::uint64_t weight() const { return weight_; }
+  // These three are for a cache that is not empty, and an id that it holds.
+  std::uint64_t weight_of(std::uint32_t id) const { return slots_[index_[id]].weight; }
+  std::uint32_t oldest() const { return slots_[oldest_].id; }
+  std::optional<std::uint32_t> newer_than(std::uint32_t id) const {
+    const auto slot = slots_[index_[id]].newer;
+    return slot == nowhere ? std::nullopt : std::optional(slots_[slot].id);
+  }
   void clear() { *this = LruCache(capacity_); }
 
   /// Calls `visit(id, value)` for each, least recently used first.

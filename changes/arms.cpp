@@ -66,6 +66,26 @@ void check_nginx_origin(const Options& options, const Conditions& conditions) {
   }
 }
 
+/// Links and sizes are compared by what they mean, and the rest as it is written.
+std::map<std::string, std::string> circumstances_of(const Options& options, const Conditions& conditions,
+                                                    Plan plan) {
+  const std::set<std::string> for_prefetching{
+      "technique", "speculate",     "chromium-share",       "login-cookie",
+      "prefetch",  "prefetch-rank", "prefetch-concurrency", "prefetch-queue"};
+  std::map<std::string, std::string> all;
+  for (const auto& option : experiment::arm_options()) {
+    if (!for_prefetching.contains(option.name))
+      all[option.name] =
+          option.takes_many() ? join(options.texts(option.name), " ") : options.text(option.name);
+  }
+  all["wan"] = conditions.wan.text();
+  if (conditions.access && !conditions.access_mix) all["access"] = conditions.access->text();
+  all["cache-size"] = conditions.cache.size.text();
+  std::erase_if(plan.steps, [](const Step& step) { return step.change->prefetching.has_value(); });
+  all["change"] = plan.resolved();
+  return all;
+}
+
 /// From what the user wrote for it.
 std::string made_up_name(const ArmRequest& request, const ArmSetup& setup) {
   std::vector parts{request.options.text("change"), request.options.text("predictor"),
@@ -109,6 +129,7 @@ ArmSetup set_up_arm(const Experiment& experiment, const ArmRequest& request, con
                      request.options.place(!plan.steps.empty() && !names_predictor ? "change" : "predictor"),
                  .names_predictor = names_predictor};
   for (const auto* name : {"predictor", "change"}) setup.own.set(name, {});
+  setup.circumstances = circumstances_of(options, setup.conditions, plan);
   at_place(request.options.place("change"), [&] { plan.apply(setup.conditions); });
   if (experiment.settings.in_chromium) fit_to_chromium(experiment, options, setup.conditions);
   if (experiment.settings.nginx_origin) check_nginx_origin(options, setup.conditions);

@@ -40,10 +40,11 @@ Change cdn() {
             // Squid makes a request wait for another's fetch even of a page that it may not keep, which no
             // CDN does. And a PDF viewer asks for many ranges at once, of which Squid may hand one to another
             // that has joined it.
-            conditions.proxy_config = {
-                fmt::format("acl page req_header {} ^document$", wire::destination_header),
-                "collapsed_forwarding_access deny page", "acl ranged req_header Range .",
-                "collapsed_forwarding_access deny ranged"};
+            conditions.proxy_config.insert(
+                conditions.proxy_config.end(),
+                {fmt::format("acl page req_header {} ^document$", wire::destination_header),
+                 "collapsed_forwarding_access deny page", "acl ranged req_header Range .",
+                 "collapsed_forwarding_access deny ranged"});
           },
       .how = [](const ArmSetup&) -> std::string {
         return "Put a CDN in front of the site, and let it keep images, style sheets, scripts and fonts, but "

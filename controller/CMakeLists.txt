@@ -1,4 +1,7 @@
+find_package(LibArchive REQUIRED)
+
 prefetchlab_library(controller report advice CLI11::CLI11)
+target_link_libraries(controller PRIVATE absl::strings LibArchive::LibArchive)
 set_source_files_properties(command.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 add_executable(prefetchlab main.cpp)

@@ -5,6 +5,7 @@
 #include "base/units.hpp"
 #include "experiment/description.hpp"
 #include "results/answer.hpp"
+#include "results/summary_text.hpp"
 #include "simulator/parallel.hpp"
 
 namespace prefetchlab::controller {
@@ -33,6 +34,28 @@ std::string arm_state(const experiment::Workload& workload, const experiment::Ar
          (contains(setup.arm.name, own) ? "" : " and this arm's own settings (" + printable(own) + ")");
 }
 
+results::Control control_of(std::size_t arm, const std::vector<experiment::ArmSetup>& arms,
+                            const results::Findings& findings) {
+  results::Control control{0, findings.intervals[arm]};
+  if (!arms[arm].arm.prefetches()) return control;
+  const auto& own = arms[arm].circumstances;
+  const auto twin = std::ranges::find_if(
+      arms, [&](const auto& other) { return !other.arm.prefetches() && other.circumstances == own; });
+  if (twin == arms.begin()) return control;
+  if (twin != arms.end()) {
+    const auto& results = findings.summary.arms;
+    const auto place = static_cast<std::size_t>(twin - arms.begin());
+    return {place, results::bootstrap(results[arm].clients, results[place].clients, findings.seed())};
+  }
+  std::vector<std::string> differences;
+  for (const auto& [option, value] : own) {
+    if (value != arms.front().circumstances.at(option))
+      differences.push_back(fmt::format("{} ({})", option, value.empty() ? "none" : value));
+  }
+  control.differences = join(differences, " and ");
+  return control;
+}
+
 results::WhatIf what_if_of(const results::ArmResult& arm, const results::ArmResult& baseline,
                            const results::Intervals& intervals) {
   return {.baseline_hit_rate = baseline.hit_rate(),
@@ -57,6 +80,7 @@ void draw_conclusion(const experiment::Workload& workload, const std::vector<exp
       findings.intervals.push_back(
           arm == 0 ? results::Intervals{}
                    : results::bootstrap(summary.arms[arm].clients, summary.arms[0].clients, findings.seed()));
+      findings.controls.push_back(control_of(arm, arms, findings));
       states.push_back(arm_state(workload, arms[arm]));
     }
   }
@@ -67,8 +91,9 @@ std::vector<results::WhatIf> simulate_what_ifs(const experiment::Workload& workl
                                                const std::vector<experiment::ArmSetup>& arms,
                                                const results::Findings& findings) {
   const auto chosen = findings.answer.arm.value();
+  const auto control = findings.control(chosen);
   const auto simulate_pair = [&](const experiment::Workload& replayed, std::optional<Duration> warmup) {
-    std::vector pair{arms.front(), arms[chosen]};
+    std::vector pair{arms[control.arm], arms[chosen]};
     for (auto& setup : pair) setup.conditions.warmup = warmup.value_or(setup.conditions.warmup);
     const auto results = simulator::simulate_arms(replayed, pair, "Simulating other states of the cache");
     const auto& baseline = results[0];
@@ -86,10 +111,10 @@ std::vector<results::WhatIf> simulate_what_ifs(const experiment::Workload& workl
   // A live run is simulated too, so that the model's own error is not taken for an effect of the cache.
   const auto as_run = findings.summary.live
                           ? simulate_pair(workload, std::nullopt)
-                          : what_if_of(results[chosen], results.front(), findings.intervals[chosen]);
+                          : what_if_of(results[chosen], results[control.arm], control.intervals);
   const auto with_warmup = [&](Duration warmup) {
     const bool is_as_run =
-        arms.front().conditions.warmup == warmup && arms[chosen].conditions.warmup == warmup;
+        arms[control.arm].conditions.warmup == warmup && arms[chosen].conditions.warmup == warmup;
     return is_as_run ? as_run : simulate_pair(workload, warmup);
   };
   add("as_run", "with the same settings", as_run);
@@ -99,6 +124,17 @@ std::vector<results::WhatIf> simulate_what_ifs(const experiment::Workload& workl
     add("real_speed", "at the log's own speed", simulate_pair(workload.at_speed(1), std::nullopt));
   }
   return what_ifs;
+}
+
+void set_beside_own_speed(const experiment::Workload& workload, results::Findings& findings) {
+  if (!findings.summary.live || workload.pace.speed <= 1) return;
+  const auto& as_run = findings.what_ifs.front().change;
+  const auto& own = findings.what_ifs.back().change;
+  const auto measure = results::main_saving(findings.summary.arms.front());
+  findings.answer.text += fmt::format(" At the log's own speed, the simulator gives a saving of {}.",
+                                      results::percent(own.*measure));
+  if (const auto warning = results::dependence_on_speed(as_run.*measure, own.*measure, workload.pace.speed))
+    warn(findings.summary.warnings.emplace_back(*warning));
 }
 
 }  // namespace prefetchlab::controller

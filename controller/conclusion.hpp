@@ -11,10 +11,13 @@ namespace prefetchlab::controller {
 void draw_conclusion(const experiment::Workload& workload, const std::vector<experiment::ArmSetup>& arms,
                      results::Findings& findings);
 
-/// Simulates the baseline and the answer's arm as they ran, with a cold and a fully warm cache, and at the
+/// Simulates the answer's arm and its control as they ran, with a cold and a fully warm cache, and at the
 /// log's own pace if the run was sped up. The workload is re-timed meanwhile, and ends as it began.
 std::vector<results::WhatIf> simulate_what_ifs(const experiment::Workload& workload,
                                                const std::vector<experiment::ArmSetup>& arms,
                                                const results::Findings& findings);
+
+/// Adds to the answer of a live run that was sped up what its what-ifs give at the log's own speed.
+void set_beside_own_speed(const experiment::Workload& workload, results::Findings& findings);
 
 }  // namespace prefetchlab::controller

@@ -18,7 +18,7 @@ int main(int argc, char** argv) {
         inspect_command(),  convert_command(), predict_command(),   speculation_rules_command(),
         replay_command(),   agent_command(),   warm_list_command(), surrogate_command(),
         synth_command(),    doctor_command(),  role_command(),      node_command()};
-    for (const auto more : {shadow_commands, link_commands})
+    for (const auto more : {queue_commands, bundle_commands, shadow_commands, link_commands})
       std::ranges::move(more(), std::back_inserter(commands));
     status = run_command_line(commands, argc, argv);
   } catch (const std::exception& error) {

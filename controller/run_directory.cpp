@@ -2,6 +2,7 @@
 
 #include "base/messages.hpp"
 #include "base/progress.hpp"
+#include "base/units.hpp"
 #include "controller/conclusion.hpp"
 #include "experiment/experiment_file.hpp"
 #include "prefetch-agent/learnability.hpp"
@@ -42,7 +43,8 @@ std::vector<results::Figure> learnability_figures(const experiment::Workload& wo
 
 }  // namespace
 
-RunDirectory::RunDirectory(const experiment::Experiment& experiment) : memory_(experiment.memory) {
+RunDirectory::RunDirectory(const experiment::Experiment& experiment)
+    : memory_(experiment.memory), plots_(plot_requests(experiment.options)) {
   if (experiment.settings.out) {
     path_ = *experiment.settings.out;
     at_place(experiment.options.place("out"), [&] { create_fresh_directory(path_); });
@@ -54,7 +56,7 @@ RunDirectory::RunDirectory(const experiment::Experiment& experiment) : memory_(e
 
 RunDirectory RunDirectory::inside(const std::string& name) const {
   create_fresh_directory(path_ / name);
-  return {path_ / name, memory_};
+  return {path_ / name, memory_, plots_};
 }
 
 void RunDirectory::begin(const experiment::Experiment& experiment, const experiment::Workload& workload,
@@ -67,21 +69,10 @@ void RunDirectory::begin(const experiment::Experiment& experiment, const experim
   publish(results::findings_json(findings));
 }
 
-void RunDirectory::replace(const std::string& name, std::string_view bytes) const {
-  const auto draft = path_ / (name + ".new");
-  try {
-    write_file(draft, bytes);
-  } catch (const Error&) {
-    remove(draft);
-    throw;
-  }
-  rename(draft, path_ / name);
-}
-
 void RunDirectory::publish(const Json& summary, const std::string& name) const {
-  replace(name, json_text(summary));
+  replace_file(path_ / name, json_text(summary));
   try {
-    replace("report.html", report::report_html({path_}, {}, memory_));
+    replace_file(path_ / "report.html", report::report_html({path_}, {}, memory_));
   } catch (const InputError& error) {
     // The result stands without its report, but the report of its beginning must not stand for it.
     remove(path_ / "report.html");
@@ -93,8 +84,10 @@ void RunDirectory::conclude(const experiment::Workload& workload,
                             const std::vector<experiment::ArmSetup>& arms,
                             results::Findings& findings) const {
   draw_conclusion(workload, arms, findings);
-  results::write_clients_csv(path_ / "clients.csv", workload.trace, findings.summary.arms,
-                             learnability_figures(workload));
+  const auto learnability = learnability_figures(workload);
+  results::write_clients_csv(path_ / "clients.csv", workload.trace, findings.summary.arms, learnability);
+  if (findings.summary.cut_off.empty())
+    report::write_plots(plots_of_run(arms, findings, learnability, plots_), path_ / "figures");
 }
 
 void RunDirectory::keep(const experiment::Workload& workload, const std::vector<experiment::ArmSetup>& arms,
@@ -109,11 +102,12 @@ ExitStatus RunDirectory::finish(const experiment::Workload& workload,
   conclude(workload, arms, findings);
   if (findings.answer.arm) {
     // What was measured is safe on disk before the simulations begin.
-    replace("summary.json", json_text(results::findings_json(findings)));
+    replace_file(path_ / "summary.json", json_text(results::findings_json(findings)));
     try {
       findings.what_ifs = simulate_what_ifs(workload, arms, findings);
       if (const auto warning = results::disagreement_with_simulation(findings))
         warn(findings.summary.warnings.emplace_back(*warning));
+      set_beside_own_speed(workload, findings);
     } catch (const Error& error) {
       warn(findings.summary.warnings.emplace_back(fmt::format("there are no what-ifs: {}", error.what())));
     }
@@ -128,6 +122,26 @@ ExitStatus RunDirectory::finish(const experiment::Workload& workload,
   if (output != Output::none)
     print(output == Output::json ? json_text(json) : results::findings_text(findings));
   return problems.empty() ? ExitStatus::done : ExitStatus::not_valid;
+}
+
+ExitStatus RunDirectory::finish(const experiment::Experiment& experiment,
+                                const experiment::Workload& workload, simulator::SweepResult& sweep) const {
+  auto& heading = sweep.heading;
+  sweep.budget = experiment.options.get("budget", parse_number);
+  sweep.half_time = workload.timeline().trace_time(workload.tally_plan.half_time);
+  for (const auto& swept : sweep.groups) {
+    sweep.advice.push_back(simulator::verdict_of(experiment, workload, swept, sweep.budget));
+    for (const auto& point : swept.results) {
+      for (const auto& warning : point.warnings)
+        warn(heading.warnings.emplace_back(fmt::format("arm {}: {}", point.arm.name, warning)));
+    }
+  }
+  report::write_plots(plots_of_sweep(sweep, plots_), path_ / "figures");
+  const auto json = simulator::sweep_json(sweep);
+  publish(json);
+  print(experiment.settings.json ? json_text(json) : simulator::sweep_text(sweep));
+  say(fmt::format("The sweep is in {}, with its report in report.html", path_.string()));
+  return heading.problems().empty() ? ExitStatus::done : ExitStatus::not_valid;
 }
 
 }  // namespace prefetchlab::controller

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "base/files.hpp"
+#include "controller/figures.hpp"
 #include "experiment/workload.hpp"
 #include "results/findings.hpp"
 
@@ -18,6 +19,11 @@ class RunDirectory {
  public:
   /// Makes the folder that the experiment names, or else a new one under runs/.
   explicit RunDirectory(const experiment::Experiment& experiment);
+  /// One that is there already.
+  static RunDirectory reopen(Path path, const experiment::Experiment& experiment) {
+    return {std::move(path), experiment.memory, plot_requests(experiment.options)};
+  }
+
   /// Makes another run directory within this one.
   RunDirectory inside(const std::string& name) const;
 
@@ -37,14 +43,19 @@ class RunDirectory {
   ExitStatus finish(const experiment::Workload& workload, const std::vector<experiment::ArmSetup>& arms,
                     results::Findings& findings, Output output) const;
 
+  /// The same for a sweep, which gets its verdicts and its warnings here.
+  ExitStatus finish(const experiment::Experiment& experiment, const experiment::Workload& workload,
+                    simulator::SweepResult& sweep) const;
+
  private:
-  RunDirectory(Path path, const MemoryBudget& memory) : path_(std::move(path)), memory_(memory) {}
-  void replace(const std::string& name, std::string_view bytes) const;
+  RunDirectory(Path path, const MemoryBudget& memory, std::vector<report::PlotRequest> plots)
+      : path_(std::move(path)), memory_(memory), plots_(std::move(plots)) {}
   void conclude(const experiment::Workload& workload, const std::vector<experiment::ArmSetup>& arms,
                 results::Findings& findings) const;
 
   Path path_;
   MemoryBudget memory_;
+  std::vector<report::PlotRequest> plots_;
 };
 
 }  // namespace prefetchlab::controller

@@ -1,4 +1,5 @@
 #include "experiment/caches.hpp"
+#include "base/lists.hpp"
 
 namespace prefetchlab::experiment {
 namespace {
@@ -31,6 +32,14 @@ Caches::Caches(const Workload& workload, const Conditions& conditions)
       lan_proxies_(conditions.lan_proxies, cache::CacheModel(conditions.child_cache)) {
   if (conditions.placement == Placement::parent)
     is_child_proxy_ = find_child_proxies(workload.trace, conditions.child_above);
+  if (!conditions.cache.eviction.type().sees_future) return;
+  const auto add = [&](std::uint32_t index) {
+    if (proxy.may_keep(workload.shadow.exchanges[index]))
+      by_id(future_.of_url, workload.trace.requests[index].url).push_back(index);
+  };
+  for (std::uint32_t index = 0; index < workload.first; ++index) add(index);
+  std::ranges::for_each(workload.indexes, add);
+  proxy.foresee(future_);
 }
 
 Caches::Route Caches::route(ClientId client) {
@@ -45,6 +54,7 @@ Caches::Route Caches::route(ClientId client) {
 std::optional<ClientId> Caches::warm(std::size_t index) {
   if (browsers.is_crowded()) browsers.make_room([](ClientId) { return true; });
   const auto& request = workload_.trace.requests[index];
+  note_request(index);
   const auto way = route(request.client);
   auto* const browser = way.has_browser_cache ? &browsers.of(request.client) : nullptr;
   if (browser != nullptr) browser->visit(request.time);

@@ -32,6 +32,9 @@ class Caches {
   /// Passes all of the warm-up's requests. Any `progress` moves by their number.
   void warm_up(Progress* progress = nullptr);
 
+  /// The trace's request at `index` is being sent.
+  void note_request(std::size_t index) { future_.now = std::max<std::uint64_t>(future_.now, index); }
+
   /// It is off if there is no proxy.
   cache::CacheModel proxy;
   BrowserCaches browsers;
@@ -41,6 +44,7 @@ class Caches {
 
   const Workload& workload_;
   const Conditions& conditions_;
+  cache::FutureRequests future_;
   std::vector<cache::CacheModel> lan_proxies_;
   /// By client.
   std::vector<bool> is_child_proxy_;

@@ -54,12 +54,49 @@ void parse_browser_settings(const Options& options, Conditions& conditions) {
   }
 }
 
+/// A line of the proxy's own configuration may choose the policy too, which its models then have to follow.
+void parse_eviction(const Options& options, Conditions& conditions) {
+  auto& eviction = conditions.cache.eviction;
+  eviction = {options.get("eviction", cache::Eviction::find),
+              options.choice("prefetch-rank", {"usual", "low"}) == "low"};
+  if (eviction.place != 0) at_place(options.place("eviction"), [&] { conditions.require_shared_cache(); });
+  const auto asked = eviction.place;
+  const auto read = conditions.proxy->eviction_in;
+  at_place(options.place("proxy-config"), [&] {
+    for (const auto& line : conditions.proxy_config) {
+      const auto name = read != nullptr ? read(line) : std::nullopt;
+      if (!name) {
+        conditions.unmodelled_config.push_back(line);
+      } else if (eviction.place = cache::Eviction::find(*name); asked != 0 && asked != eviction.place) {
+        throw InputError("{} contradicts --eviction {}; give only one", in_quotes(line),
+                         options.text("eviction"));
+      }
+    }
+  });
+}
+
+void parse_schedules(const Options& options, Conditions& conditions) {
+  const auto add = [&](const char* option, netem::LinkSpec& link) {
+    link.schedule =
+        at_place(options.place(option), [&] { return netem::parse_schedule(options.texts(option), link); });
+  };
+  add("wan-schedule", conditions.wan);
+  if (!options.given("access-schedule")) return;
+  if (!conditions.access || conditions.access_mix)
+    throw InputError("{}: needs one link for all clients, like --access 4g",
+                     options.place("access-schedule"));
+  add("access-schedule", *conditions.access);
+}
+
 void add_unsimulated_effects(std::string_view name, const netem::LinkSpec& link, Duration path_round_trip,
                              std::vector<std::string>& warnings) {
   const auto add = [&](const std::string& effect) {
     warnings.push_back(fmt::format("the simulator {}; 'prefetchlab run' measures it", effect));
   };
-  if (link.loss > 0) add(fmt::format("leaves out the {}'s loss, so its transfers are too quick", name));
+  if (std::ranges::any_of(link.schedule, &netem::LinkPhase::is_outage))
+    add(fmt::format("has only a rough model of how TCP recovers from the {}'s outage", name));
+  if (link.loss > 0 || std::ranges::any_of(link.schedule, [](const auto& phase) { return phase.loss > 0; }))
+    add(fmt::format("leaves out the {}'s loss, so its transfers are too quick", name));
   if (link.jitter > 0s)
     add(fmt::format("takes the {}'s jitter for a fixed delay, so its latencies vary too little", name));
   if (link.down_trace) {
@@ -88,6 +125,10 @@ OptionTable arm_options() {
       {"proxy", join(proxies::proxy_names(), "|"), "squid", "the cache between the clients and the WAN"},
       {"proxy-config", "LINE", "", "a line to add to the proxy's configuration", Option::repeated},
       {"cache-size", "SIZE", "256MB", "of the proxy; 0 turns it off; a simulation also takes 1000objects"},
+      {"eviction", join(texts_of(cache::eviction_types(), &cache::EvictionType::name), "|"), "lru",
+       "which copy leaves the proxy's cache when it is full"},
+      {"prefetch-rank", "usual|low", "usual",
+       "low evicts prefetched copies that nobody has used before others"},
       {"ttl", "log|TIME", "1d",
        "how long a cached copy stays fresh, in trace time; log finds each object's own"},
       {"stale-while-revalidate", "TIME", "0",
@@ -98,6 +139,10 @@ OptionTable arm_options() {
       {"access", "LINK", "none",
        "each client's own link to the proxy; mix gives each visitor its logged round trip, or a link that is "
        "usual for its device"},
+      {"wan-schedule", "TIME:STATE", "",
+       "changes the WAN so far into the window, like 10m:rtt=400ms,rate=1mbit or 12m:outage or 13m:usual",
+       Option::repeated},
+      {"access-schedule", "TIME:STATE", "", "the same for each client's own link", Option::repeated},
       {"site-rtt", "HOST=TIME|log", "",
        "the WAN's round trip to some sites, like '*.example.org=40ms'; log estimates it from durations",
        Option::repeated},
@@ -162,6 +207,8 @@ Conditions Conditions::parse(const Options& options) {
   } else if (options.text("access") != "none") {
     result.access = options.get("access", netem::LinkSpec::parse, "0");
   }
+  parse_eviction(options, result);
+  parse_schedules(options, result);
   result.sites = SiteRules::parse(options.texts("site-rtt"), result.wan, options.place("site-rtt"));
   if (result.lan_proxies > 0 && result.placement != Placement::parent) {
     throw InputError("{}: needs --placement parent", options.place("lan-proxies"));
@@ -198,8 +245,9 @@ netem::LinkSpec Conditions::whole_path() const {
 
 std::string Conditions::describe_links() const {
   auto text = "WAN " + wan.text();
+  text += wan.schedule_text();
   if (!sites.empty()) text += "; round trips by site: " + sites.text();
-  if (access) text += "; access " + (access_mix ? "mix" : access->text());
+  if (access) text += "; access " + (access_mix ? "mix" : access->text() + access->schedule_text());
   if (!server_time.is_zero())
     text += "; server time " + (server_time.from_log ? "from the log" : format_duration(server_time.fixed));
   return printable(text);

@@ -51,6 +51,8 @@ struct Conditions {
   Duration warmup{};
   const proxies::ProxyType* proxy = nullptr;
   std::vector<std::string> proxy_config;
+  /// Those of the user's lines that only a real proxy follows.
+  std::vector<std::string> unmodelled_config;
   cache::CacheSettings cache;
   site::ServerTime server_time;
   site::Slimming slimming;

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include <set>
 #include "base/files.hpp"
 #include "base/lists.hpp"
 #include "base/messages.hpp"
@@ -12,6 +13,7 @@
 #include "experiment/capacity.hpp"
 #include "experiment/site_round_trips.hpp"
 #include "experiment/visitor_links.hpp"
+#include "prefetch-agent/predictors/program_files.hpp"
 #include "prefetch-agent/predictors/registry.hpp"
 #include "results/summary_text.hpp"
 #include "site/timings.hpp"
@@ -33,7 +35,10 @@ std::string cache_line(const Conditions& conditions) {
     caches.push_back(conditions.child_cache.size.text() + " in each child proxy");
   if (conditions.proxy->exists()) {
     const auto size = conditions.cache.size.capacity == 0 ? "none" : conditions.cache.size.text();
-    caches.push_back(fmt::format("{} in {}", size, conditions.proxy->name));
+    const auto& eviction = conditions.cache.eviction;
+    caches.push_back(fmt::format("{} in {}{}{}", size, conditions.proxy->name,
+                                 eviction.place == 0 ? "" : fmt::format(" under {}", eviction.type().name),
+                                 eviction.ranks_prefetches_low ? " with prefetched copies ranked low" : ""));
   }
   if (caches.empty()) return "Cache: none";
   const auto warmth = conditions.warmup == 0s ? "starting empty"
@@ -95,7 +100,8 @@ std::vector<std::string> condition_lines(const Workload& workload, const std::ve
 Json settings_json(const Options& options) {
   auto json = Json::object();
   for (const auto& option : options.table()) {
-    if (option.name == "json" || option.name == "out") continue;
+    if (option.name == "json" || option.name == "out" || option.name == "live" || option.name == "resume")
+      continue;
     if (option.takes_many()) {
       json[option.key()] = options.texts(option.name);
     } else if (!options.text(option.name).empty()) {
@@ -120,16 +126,21 @@ Json provenance_json(std::uint64_t seed, const trace::Trace& trace) {
           {"inputs", inputs}};
 }
 
-void add_link_traces(const std::vector<ArmSetup>& arms, Json& provenance) {
+/// When each arm's links change, in the time of the replay.
+Json link_changes_json(const Workload& workload, const std::vector<ArmSetup>& arms) {
+  auto changes = Json::array();
   for (const auto& setup : arms) {
-    for (const auto& link : {setup.conditions.wan, setup.conditions.access.value_or(netem::LinkSpec{})}) {
-      for (const auto* trace : {link.trace(netem::Way::down), link.trace(netem::Way::up)}) {
-        if (trace == nullptr || !is_regular_file(Path(trace->path))) continue;
-        auto& hash = provenance["link_traces"][trace->path]["sha256"];
-        if (hash.is_null()) hash = sha256_of_file(trace->path);
-      }
+    const auto& conditions = setup.conditions;
+    for (const auto& [name, link] :
+         {std::pair{"wan", conditions.wan}, {"access", conditions.access.value_or(netem::LinkSpec{})}}) {
+      for (const auto& phase : link.at_speed(workload.pace.speed).schedule)
+        changes.push_back({{"arm", setup.arm.name},
+                           {"link", name},
+                           {"time_s", to_seconds(phase.from)},
+                           {"state", phase.text}});
     }
   }
+  return changes;
 }
 
 std::vector<std::string> lifetime_warnings(const Workload& workload, bool in_real_proxy) {
@@ -168,6 +179,13 @@ void add_condition_warnings(const Workload& workload, const Conditions& conditio
   const SiteRoundTrips sites(workload.trace, workload.site.hosts, conditions.wan, conditions.sites);
   std::ranges::for_each(sites.warnings, add);
   if (mode == Mode::simulated) std::ranges::for_each(conditions.unsimulated_link_effects(), add);
+  for (const auto& line : conditions.unmodelled_config) {
+    if (mode == Mode::simulated || !conditions.proxy->exists())
+      add(fmt::format("the line {} of --proxy-config has no effect here, since no real proxy runs",
+                      in_quotes(line)));
+  }
+  if (const auto& policy = conditions.cache.eviction.type(); policy.sees_future)
+    add(fmt::format("the policy {} sees the future: it is a bound, and cannot be deployed", policy.name));
   if (conditions.server_time.from_log && !workload.shadow.has_server_times) {
     add("the log has no upstream times, so the origin answers at once; log them, as with nginx's "
         "$upstream_response_time, or give --server-time a time");
@@ -212,7 +230,8 @@ results::Summary describe_experiment(const Experiment& experiment, const Workloa
                                       {"speed", workload.pace.speed},
                                       {"requests", workload.measured},
                                       {"clients", workload.count_clients()},
-                                      {"learned_from", workload.history.size()}},
+                                      {"learned_from", workload.history.size()},
+                                      {"link_changes", link_changes_json(workload, arms)}},
                            .provenance = provenance_json(arms.front().conditions.seed, workload.trace),
                            .reading = reading ? site::reading_json(*reading) : Json(),
                            .warnings = log_warnings(workload)};
@@ -223,12 +242,36 @@ results::Summary describe_experiment(const Experiment& experiment, const Workloa
         arms.front().conditions.placement == Placement::client ? "browsers" : "a proxy");
   }
   auto& warnings = summary.warnings;
-  for (const auto& setup : arms) add_condition_warnings(workload, setup.conditions, mode, warnings);
   if (mode == Mode::simulated && experiment.settings.runs > 1)
     warnings.emplace_back(
         "a simulation gives the same result every time, so --repeat adds nothing; it ran once");
-  add_link_traces(arms, summary.provenance);
+  add_notes_on(arms, workload, mode, summary);
   return summary;
+}
+
+void add_notes_on(const std::vector<ArmSetup>& arms, const Workload& workload, Mode mode,
+                  results::Summary& summary) {
+  const auto add_hash = [&](const char* kind, const Path& file) {
+    if (!is_regular_file(file)) return;
+    auto& hash = summary.provenance[kind][file.string()]["sha256"];
+    if (hash.is_null()) hash = sha256_of_file(file);
+  };
+  std::set<std::map<std::string, std::string>> seen;
+  for (const auto& setup : arms) {
+    if (setup.predictor) {
+      for (const auto& file : agent::program_files(*setup.predictor)) add_hash("programs", file);
+    }
+    if (!seen.insert(setup.circumstances).second) continue;
+    add_condition_warnings(workload, setup.conditions, mode, summary.warnings);
+    for (const auto& link : {setup.conditions.wan, setup.conditions.access.value_or(netem::LinkSpec{})}) {
+      for (const auto* trace : {link.trace(netem::Way::down), link.trace(netem::Way::up)}) {
+        if (trace != nullptr) add_hash("link_traces", trace->path);
+      }
+      if (!link.schedule.empty() && link.schedule.back().from >= workload.window.duration)
+        add_once(summary.warnings, fmt::format("a link's schedule goes on beyond the window, which lasts {}",
+                                               about_duration(workload.window.duration)));
+    }
+  }
 }
 
 std::string describe_experiment_values() {

@@ -19,4 +19,8 @@ std::string describe_experiment_values();
 std::vector<std::string> result_warnings(const Workload& workload,
                                          const std::vector<results::ArmResult>& results);
 
+/// Adds the warnings about further arms, and the hashes of their files.
+void add_notes_on(const std::vector<ArmSetup>& arms, const Workload& workload, Mode mode,
+                  results::Summary& summary);
+
 }  // namespace prefetchlab::experiment

@@ -39,6 +39,14 @@ std::optional<Unavailable> only_simulated(const ArmSetup& setup) {
     return {{"client-cache", "browser caches but with --placement client"}};
   }
   if (conditions.cache.size.in_objects) return {{"cache-size", "cache that counts objects"}};
+  const auto& eviction = conditions.cache.eviction;
+  if (conditions.proxy->exists() &&
+      std::ranges::count(conditions.proxy->evictions, eviction.type().name) == 0) {
+    return {{"eviction", fmt::format("{} with the policy {}, only with {}", conditions.proxy->name,
+                                     eviction.type().name, join(conditions.proxy->evictions, ", "))}};
+  }
+  if (eviction.ranks_prefetches_low)
+    return {{"prefetch-rank", "proxy that knows which copies were prefetched"}};
   if (conditions.cache.stale_for > 0s && !conditions.proxy->serves_stale)
     return {{"stale-while-revalidate",
              conditions.proxy->name + " that serves stale copies, as nginx and varnish do"}};

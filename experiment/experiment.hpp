@@ -60,6 +60,9 @@ struct ArmSetup {
   /// Otherwise its predictor, if any, came with a change.
   bool names_predictor = false;
 
+  /// Each of its settings and changes that is not about prefetching, by its option's name.
+  std::map<std::string, std::string> circumstances;
+
   /// Whether an agent prefetches into the proxy.
   bool has_agent() const { return arm.prefetches() && conditions.placement != Placement::client; }
 };

@@ -57,7 +57,7 @@ class TableReader {
   void finish(Options& options) {
     for (const auto& option : options.table()) {
       // How a result is printed is no part of an experiment.
-      if (option.name == "json") continue;
+      if (option.name == "json" || option.name == "resume") continue;
       const auto key = option.key();
       if (const auto* node = take(key)) {
         auto values = texts(key, *node, option.takes_many());
@@ -156,7 +156,7 @@ std::string option_line(const Option& option, std::vector<std::string> values, b
 
 std::string option_lines(const Options& options, bool with_fallbacks, bool has_grids) {
   // These belong to one run, or are written as arms.
-  const std::set<std::string> left_out{"json", "out", "predictor", "change"};
+  const std::set<std::string> left_out{"json", "out", "live", "resume", "predictor", "change"};
   std::string lines;
   for (const auto& option : options.table()) {
     if (left_out.contains(option.name)) continue;
@@ -184,8 +184,11 @@ void read_experiment_file(const std::string& path, std::string text, Experiment&
                      reader.place("version", *version), experiment_file_version);
   }
   if (const auto* logs = reader.take("log")) {
-    std::ranges::transform(reader.texts("log", *logs, true), std::back_inserter(experiment.logs),
-                           beside_file);
+    for (const auto& name : reader.texts("log", *logs, true)) {
+      std::error_code ignored;
+      const bool is_only_here = !exists(Path(beside_file(name)), ignored) && exists(Path(name), ignored);
+      experiment.logs.push_back(is_only_here ? name : beside_file(name));
+    }
   }
   if (const auto* arms = reader.take("arm")) {
     if (!arms->is_array_of_tables())
@@ -195,6 +198,28 @@ void read_experiment_file(const std::string& path, std::string text, Experiment&
   auto& options = experiment.options;
   reader.finish(options);
   if (options.given("out")) options.set("out", {beside_file(options.text("out"))}, options.place("out"));
+}
+
+std::set<Path> files_in_settings(const Experiment& experiment) {
+  std::set<Path> files;
+  const auto collect = [&](const Options& options) {
+    for (const auto& option : options.table()) {
+      for (const auto& value : options.texts(option.name))
+        with_paths(option, value, [&](const Path& path) { return *files.insert(path).first; });
+    }
+  };
+  collect(experiment.options);
+  for (const auto& arm : experiment.arms) collect(arm.options);
+  return files;
+}
+
+std::string with_logs(std::string_view text, const std::vector<std::string>& logs) {
+  std::string changed;
+  while (!text.empty()) {
+    const auto line = take_until(text, '\n');
+    changed += line.starts_with("log = ") ? toml_line("log", logs, true) : std::string(line) + "\n";
+  }
+  return changed;
 }
 
 std::string experiment_file_text(const Experiment& experiment, const Options& options,

@@ -3,6 +3,7 @@
 #include <string>
 #include <vector>
 
+#include <set>
 #include "experiment/experiment.hpp"
 
 namespace prefetchlab::experiment {
@@ -16,5 +17,11 @@ void read_experiment_file(const std::string& path, std::string text, Experiment&
 /// A file that repeats an experiment, with each of `options` that has a value written out.
 std::string experiment_file_text(const Experiment& experiment, const Options& options,
                                  const std::vector<ArmSetup>& arms);
+
+/// The saved models, links' traces and folders that an experiment's settings name.
+std::set<Path> files_in_settings(const Experiment& experiment);
+
+/// What experiment_file_text() has written, with other logs.
+std::string with_logs(std::string_view text, const std::vector<std::string>& logs);
 
 }  // namespace prefetchlab::experiment

@@ -43,6 +43,10 @@ OptionTable experiment_options() {
       {"out", "DIR", "", "the run directory, never overwritten (default: a new one under runs/)"},
       {"seed", "N", "1", "for all that is random"},
       {"repeat", "N", "1", "makes a live run this many times, for the spread between runs"},
+      {"retries", "N", "auto",
+       "how often a live arm that fell behind runs again; auto is 2 in a sweep or with --repeat, else 0"},
+      {"figure", "NAME:x=X,y=Y", "",
+       "a further chart in figures/, like confidence:x=threshold,y=precision+recall", Option::repeated},
       {"origin", "builtin|nginx", "builtin", "the server of the shadow origin, live"},
       {"engine", "lean|curl|chromium", "lean",
        "the load generator's HTTP client: its own, the slower libcurl, or a real browser"},
@@ -77,6 +81,9 @@ Settings Settings::parse(const Options& given) {
           .out = options.given("out") ? std::optional<Path>(options.text("out")) : std::nullopt,
           .json = options.flag("json"),
           .runs = options.get("repeat", parse_count, 1, 1000),
+          .retries = options.text("retries") == "auto"
+                         ? std::nullopt
+                         : std::optional(options.get("retries", parse_count, 0, 10)),
           .nginx_origin = options.choice("origin", {"builtin", "nginx"}) == "nginx",
           .engine = options.choice("engine", {"lean", "curl", "chromium"}) == "curl" ? wire::HttpEngine::curl
                                                                                      : wire::HttpEngine::lean,

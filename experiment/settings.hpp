@@ -27,6 +27,7 @@ struct Settings {
   std::optional<Path> out;
   bool json = false;
   std::uint64_t runs = 1;
+  std::optional<std::uint64_t> retries;
   bool nginx_origin = false;
   wire::HttpEngine engine = wire::HttpEngine::lean;
   /// Whether a real browser makes the requests, of a sample of the sessions.

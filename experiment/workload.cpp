@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include <ranges>
 #include "base/units.hpp"
 #include "browser/own_work.hpp"
 #include "experiment/pacing.hpp"
@@ -207,8 +208,7 @@ void Workload::leave_out_spared_requests() {
   absl::flat_hash_set<trace::PageId> awaited;
   unspared_indexes = indexes;
   auto kept = indexes.end();
-  for (auto next = indexes.rbegin(); next != indexes.rend(); ++next) {
-    const auto index = *next;
+  for (const auto index : std::views::reverse(indexes)) {
     const auto& own = parts[index];
     const bool is_navigation = own.role == trace::Role::page && own.page != trace::no_page;
     // A redirect stays if the window ends before its document, or the arms would have different pages. So
@@ -269,6 +269,7 @@ void Workload::plan_requests() {
   length_ = schedule.empty() ? 0us
             : is_squeezed()  ? std::ranges::max(likely_starts(*this, basis_.baseline.whole_path()))
                              : schedule.back().planned;
+  tally_plan.length = length_;
 }
 
 Load Workload::load() const {

@@ -194,6 +194,19 @@ std::string LinkSpec::text() const {
   return join(parts, ",");
 }
 
+std::string LinkSpec::schedule_text() const {
+  std::string all;
+  for (const auto& phase : schedule)
+    all += fmt::format(", from {} {}", format_duration(phase.from), phase.text);
+  return all;
+}
+
+LinkSpec LinkSpec::at_speed(double speed) const {
+  auto link = *this;
+  for (auto& phase : link.schedule) phase.from = Timeline{{}, speed}.real(phase.from);
+  return link;
+}
+
 std::chrono::nanoseconds LinkSpec::sending_time(std::uint64_t bytes, Way way) const {
   return std::chrono::nanoseconds(bytes * 8'000'000'000 / rate(way));
 }

@@ -8,6 +8,7 @@
 #include "base/key_values.hpp"
 #include "base/time.hpp"
 #include "netem/delivery_trace.hpp"
+#include "netem/link_schedule.hpp"
 
 namespace prefetchlab::netem {
 
@@ -36,6 +37,8 @@ struct LinkSpec {
   double burst = 0;
   std::shared_ptr<const DeliveryTrace> down_trace;
   std::shared_ptr<const DeliveryTrace> up_trace;
+  /// In trace time from the window's start, until at_speed() makes that the time of a replay.
+  std::vector<LinkPhase> schedule;
 
   /// Reads `rtt=200ms,rate=10mbit`, `dsl` or `dsl,loss=1%`. Keys that are left out have their defaults.
   static LinkSpec parse(std::string_view text, const char* usual_rtt = "200ms");
@@ -44,6 +47,9 @@ struct LinkSpec {
   static bool key_takes_path(std::string_view key) { return key.ends_with("trace"); }
   /// What parse() reads as the same link.
   std::string text() const;
+  /// For people, to follow text(); empty without a schedule.
+  std::string schedule_text() const;
+  LinkSpec at_speed(double speed) const;
 
   std::uint64_t rate(Way way) const { return way == Way::up ? up_bits_per_second : bits_per_second; }
   /// Null if the rate is fixed.
@@ -60,7 +66,7 @@ struct LinkSpec {
 
   void serialize(auto& archive) {
     archive(round_trip, bits_per_second, queue, up_bits_per_second, jitter, reorder, loss, burst, down_trace,
-            up_trace);
+            up_trace, schedule);
   }
 };
 

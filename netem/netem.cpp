@@ -76,6 +76,7 @@ std::optional<std::string> try_netem() {
 
 std::optional<std::string> netem_obstacle(const LinkModel& model) {
   if (model.spec.has_trace()) return "it cannot follow a delivery trace";
+  if (!model.spec.schedule.empty()) return "it cannot follow a schedule";
   if (model.per_client) return "it cannot give each client a link of its own";
   if (!model.round_trips.empty()) return "it cannot give sites round trips of their own";
   // tc reads a time into 32 bits of nanoseconds, and the kernel keeps a jitter in 31.

@@ -5,7 +5,9 @@
 namespace prefetchlab::netem {
 
 Pipe::Passage Pipe::admit(Time arrival, std::size_t bytes, Duration round_trip) {
-  if (draw_loss()) return {Passage::lost};
+  follow_schedule(arrival);
+  if (phase_ != nullptr) round_trip = std::max(round_trip + phase_->added_round_trip, 0us);
+  if ((phase_ != nullptr && phase_->is_outage) || draw_loss()) return {Passage::lost};
   while (!queue_.empty() && queue_.front() <= arrival) queue_.pop_front();
   if (queue_.size() > spec_.queue) return {Passage::queue_full};
   const auto* trace = spec_.trace(way_);
@@ -14,6 +16,14 @@ Pipe::Passage Pipe::admit(Time arrival, std::size_t bytes, Duration round_trip) 
                         : (queue_.empty() ? arrival : queue_.back()) + spec_.sending_time(bytes, way_);
   queue_.push_back(sent);
   return {Passage::delivered, sent, add_delay(sent, round_trip)};
+}
+
+void Pipe::follow_schedule(Time time) {
+  const auto* phase = phase_at(schedule_, std::chrono::floor<Duration>(time));
+  if (std::exchange(phase_, phase) == phase || phase == nullptr) return;
+  spec_.bits_per_second = phase->down_bits_per_second;
+  spec_.up_bits_per_second = phase->up_bits_per_second;
+  risk_ = spec_.loss = phase->loss;
 }
 
 bool Pipe::draw_loss() {

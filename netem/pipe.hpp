@@ -24,17 +24,21 @@ class Pipe {
 
   /// `spec` outlives the pipe.
   Pipe(const LinkSpec& spec, Way way, std::uint64_t seed)
-      : spec_(spec), way_(way), losses_(mix(seed, 0)), delays_(mix(seed, 1)) {}
+      : spec_(spec), schedule_(spec.schedule), way_(way), losses_(mix(seed, 0)), delays_(mix(seed, 1)) {}
 
   /// Arrivals come in order. `round_trip` is that of the frame's site.
   Passage admit(Time arrival, std::size_t bytes, Duration round_trip);
 
  private:
+  void follow_schedule(Time time);
   bool draw_loss();
   Time send_by_trace(const DeliveryTrace& trace, Time arrival, std::size_t bytes);
   Time add_delay(Time sent, Duration round_trip);
 
-  const LinkSpec& spec_;
+  /// As the link is now.
+  LinkSpec spec_;
+  const std::vector<LinkPhase>& schedule_;
+  const LinkPhase* phase_ = nullptr;
   Way way_;
   Random losses_;
   Random delays_;

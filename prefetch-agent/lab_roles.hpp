@@ -2,6 +2,7 @@
 
 #include <map>
 
+#include "base/files.hpp"
 #include "base/socket.hpp"
 #include "cache/prefetch.hpp"
 #include "prefetch-agent/prefetcher.hpp"
@@ -32,8 +33,20 @@ struct AgentPlan {
   /// By client; the proxy's is under 0.
   std::map<ClientId, cache::CacheModel::Contents> warm;
 
+  /// In containers, the files of an `external` predictor by their paths, and where they are put.
+  std::map<std::string, std::string> program_files;
+  std::shared_ptr<TemporaryDirectory> program_folder;
+
   /// Uses up the history. The plan has to stay where it is.
   Prefetcher train() {
+    if (!program_files.empty()) {
+      program_folder = std::make_shared<TemporaryDirectory>();
+      current_path(program_folder->path());
+      for (const auto& [path, bytes] : program_files) {
+        create_directories(absolute(Path(path)).parent_path());
+        write_file(path, bytes);
+      }
+    }
     if (surroundings.shared_cache) {
       surroundings.add_url = [this](std::string_view url) {
         return wire::to_lab_url(url) == url ? std::optional(urls.intern(url)) : std::nullopt;
@@ -46,7 +59,8 @@ struct AgentPlan {
   }
 
   void serialize(auto& archive) {
-    archive(proxy, listen, predictor, surroundings, limits, cache, timeline, urls, history, warm);
+    archive(proxy, listen, predictor, surroundings, limits, cache, timeline, urls, history, warm,
+            program_files);
   }
 };
 

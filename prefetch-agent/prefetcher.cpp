@@ -54,6 +54,11 @@ Prefetcher::Prefetcher(const PredictorSpec& spec, const StringTable& urls, const
     pages_only_ = settings.choice("objects", {"all", "pages"}) == "pages";
     session_idle_ = settings.get("session_idle", parse_duration);
     online_ = settings.get("online", parse_bool);
+    if (const auto history = unless_unlimited(settings, "history", parse_duration)) {
+      if (surroundings.window_start == TraceTime::max())
+        throw InputError("history: there is no window here; cut the log with --since");
+      history_start_ = surroundings.window_start - *history;
+    }
     refresh_ = refresh_policy(spec, surroundings);
 
     if (spec.type->has_model) memory_ = unless_unlimited(settings, "memory", parse_size).value_or(no_limit);
@@ -116,7 +121,7 @@ void Prefetcher::save(const Path& path) {
 }
 
 void Prefetcher::train(const trace::Access& access) {
-  show(renumbered(access), !loaded_.contains(access.time));
+  if (access.time >= history_start_) show(renumbered(access), !loaded_.contains(access.time));
 }
 
 std::span<const Candidate> Prefetcher::observe(const trace::Access& access, const CacheState& cache) {

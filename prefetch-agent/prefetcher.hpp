@@ -112,6 +112,7 @@ class Prefetcher {
   bool pages_only_ = false;
   Duration session_idle_{};
   bool online_ = true;
+  TraceTime history_start_ = TraceTime::min();
   std::optional<Duration> half_life_;
   std::uint64_t memory_ = no_limit;
 

@@ -37,10 +37,11 @@ AllowEncodedSlashes NoDecode
 ProxyPreserveHost On
 RewriteEngine On
 RewriteMap origins txt:{folder}/origins
-RewriteRule ^ http://${{origins:%{{ENV:lab_host}}|{origin}}}%{{ENV:lab_target}}? [P,NE,QSL,UnsafeAllow3F]
 
 {cache}
 {more}
+# No rule after this one would be reached.
+RewriteRule ^ http://${{origins:%{{ENV:lab_host}}|{origin}}}%{{ENV:lab_target}}? [P,NE,QSL,UnsafeAllow3F]
 )";
 
 constexpr auto apache_cache = R"(# The empty port stands for every port.

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "base/socket.hpp"
+#include "base/time.hpp"
 #include "cache/cache_size.hpp"
 
 namespace prefetchlab::proxies {
@@ -33,6 +34,8 @@ struct ProxySetup {
   /// The origin's address for each site that is not at `origin`, because its round trip differs. Sites
   /// are named as in `hosts`, without ports.
   std::map<std::string, std::string> other_origins;
+  /// One of the proxy's own `evictions`.
+  std::string eviction = "lru";
   /// The user's own lines.
   std::vector<std::string> more_config;
 
@@ -69,6 +72,14 @@ struct ProxyType {
   bool refreshes_whole = false;
   /// Whether it follows an origin's stale-while-revalidate, and marks such answers with wire::stale_header.
   bool serves_stale = false;
+  /// The policies of --eviction that it has.
+  std::vector<std::string> evictions{"lru"};
+  /// How long its cache may stay above its size.
+  Duration evicts_every{};
+  /// The policy that a line of its configuration chooses, if any.
+  std::optional<std::string> (*eviction_in)(std::string_view line) = nullptr;
+  /// What it logs about a line that it passes over without failing; empty if it refuses every such line.
+  std::string ignoring_mark;
   /// What it cannot do, as warnings for the results.
   std::vector<std::string> caveats;
 

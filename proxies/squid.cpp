@@ -1,6 +1,9 @@
 #include <algorithm>
 #include <cmath>
 
+#include <array>
+#include <iterator>
+#include <sstream>
 #include "base/jail.hpp"
 #include "base/text.hpp"
 #include "proxies/proxy.hpp"
@@ -12,11 +15,9 @@ namespace {
 constexpr auto squid_config = R"(# Made by prefetchlab. {folder} is this folder, as Squid sees it.
 http_port {listen}
 visible_hostname proxy.prefetchlab.test
-http_access allow all
 
 # Every miss goes to the shadow origin. Without the hosts file, Squid would still look each name up.
-{peers}never_direct allow all
-hosts_file {folder}/hosts
+{peers}hosts_file {folder}/hosts
 dns_nameservers 127.0.0.1
 # The defaults of these two name the client, for which Squid would start a lookup at each new connection.
 url_rewrite_extras "%>a"
@@ -28,16 +29,11 @@ global_internal_static off
 # A request joins a fetch that is under way, and a fetch goes on when one of its clients hangs up.
 collapsed_forwarding {joins}
 quick_abort_min -1 KB
-# Squid would hand the 304 of a conditional request to the plain requests that have joined it.
-acl conditional req_header If-Modified-Since .
-collapsed_forwarding_access deny conditional
 # Lifetimes shrink with the speed of the replay.
 minimum_expiry_time 0 seconds
 
 strip_query_terms off
-access_log stdio:{folder}/access.log
 cache_log {folder}/cache.log
-{feed}
 pid_filename none
 netdb_filename none
 coredump_dir none
@@ -46,7 +42,18 @@ digest_generation off
 shutdown_lifetime 0 seconds
 max_filedescriptors {descriptors}
 
+
+# The user's lines. Of two settings the later counts, but in a list the first rule that fits, and a cache_dir
+# takes the settings above it.
 {more}
+
+{store}http_access allow all
+never_direct allow all
+# Squid would hand the 304 of a conditional request to the plain requests that have joined it.
+acl conditional req_header If-Modified-Since .
+collapsed_forwarding_access deny conditional
+access_log stdio:{folder}/access.log
+{feed}
 )";
 
 constexpr int squid_folders = 256;
@@ -57,7 +64,7 @@ constexpr auto squid_store =
 maximum_object_size {bytes} bytes
 maximum_object_size_in_memory {bytes} bytes
 cache_mem {megabytes} MB
-cache_dir ufs /dev/shm/cache {megabytes} 1 {folders}
+cache_replacement_policy {policy}
 cache_swap_low {low}
 cache_swap_high {high}
 )";
@@ -67,13 +74,37 @@ cache_peer_access {name} deny !{name}_sites
 cache_peer_access origin0 deny {name}_sites
 )";
 
-std::string squid_cache(std::uint64_t bytes) {
+/// Our names, and Squid's.
+constexpr auto squid_policies = std::to_array<std::pair<std::string_view, std::string_view>>(
+    {{"lru", "lru"}, {"lfuda", "heap LFUDA"}, {"gdsf", "heap GDSF"}, {"lru", "heap LRU"}});
+
+std::optional<std::string> squid_eviction_in(std::string_view line) {
+  std::istringstream stream{std::string(take_until(line, '#'))};
+  const auto words = join({std::istream_iterator<std::string>(stream), {}}, " ");
+  for (const auto& [ours, squids] : squid_policies) {
+    if (words == fmt::format("cache_replacement_policy {}", squids)) return std::string(ours);
+  }
+  if (!words.starts_with("cache_replacement_policy")) return std::nullopt;
+  throw InputError("Squid's policies are lru, heap LRU, heap LFUDA and heap GDSF");
+}
+
+std::uint64_t squid_megabytes(std::uint64_t bytes) { return (4 * bytes + (1 << 20) - 1) >> 20; }
+
+std::string squid_cache_dir(std::uint64_t bytes) {
+  return bytes == 0
+             ? ""
+             : fmt::format("cache_dir ufs /dev/shm/cache {} 1 {}\n", squid_megabytes(bytes), squid_folders);
+}
+
+std::string squid_cache(std::uint64_t bytes, std::string_view eviction) {
   if (bytes == 0) return "cache deny all\ncache_mem 0 MB\n";
-  const auto megabytes = (4 * bytes + (1 << 20) - 1) >> 20;
+  const auto policy =
+      std::ranges::find(squid_policies, eviction, [](const auto& names) { return names.first; });
+  const auto megabytes = squid_megabytes(bytes);
   const auto percent =
       std::max(1L, std::lround(100.0 * static_cast<double>(bytes) / static_cast<double>(megabytes << 20)));
   return fmt::format(squid_store, fmt::arg("bytes", bytes), fmt::arg("megabytes", megabytes),
-                     fmt::arg("folders", squid_folders), fmt::arg("low", percent),
+                     fmt::arg("policy", policy->second), fmt::arg("low", percent),
                      fmt::arg("high", percent + 1));
 }
 
@@ -102,7 +133,8 @@ ProxyLaunch launch_squid(const ProxySetup& setup) {
   }
   launch.files["squid.conf"] = fmt::format(
       squid_config, fmt::arg("folder", jail_folder), fmt::arg("listen", setup.listen.text()),
-      fmt::arg("peers", peers), fmt::arg("cache", squid_cache(setup.cache_bytes)),
+      fmt::arg("peers", peers), fmt::arg("cache", squid_cache(setup.cache_bytes, setup.eviction)),
+      fmt::arg("store", squid_cache_dir(setup.cache_bytes)),
       fmt::arg("joins", setup.cache_bytes > 0 ? "on" : "off"),
       fmt::arg("feed", setup.feed ? squid_feed(*setup.feed) : ""),
       fmt::arg("descriptors", proxy_descriptors()), fmt::arg("more", join(setup.more_config, "\n")));
@@ -117,7 +149,11 @@ ProxyType squid_type() {
           .package = "squid",
           .launch = launch_squid,
           .block = 4096,
-          .overhead = 400};
+          .overhead = 400,
+          .evictions = {"lru", "lfuda", "gdsf"},
+          .evicts_every = 1s,
+          .eviction_in = squid_eviction_in,
+          .ignoring_mark = "is obsolete"};
 }
 
 }  // namespace prefetchlab::proxies

@@ -174,6 +174,8 @@ ProxyType traffic_server_type() {
           .launch = launch_traffic_server,
           .block = 512,
           .overhead = 1500,
+          .evictions = {"lru", "fifo"},
+          .ignoring_mark = "Unrecognized configuration value",
           .caveats = {"Traffic Server's cache is a ring, which drops the copy that is oldest and not the one "
                       "least used; the warm-up and a simulation leave that out",
                       whole_fetch_caveat("Traffic Server", "conditional")}};

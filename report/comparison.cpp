@@ -58,8 +58,9 @@ std::string largest_saving(const Json& runs) {
     const auto& run = runs[index];
     if (member_at(run, "/answer/verdict") != "gain") continue;
     for (const auto& arm : member_at(run, "/summary/arms")) {
-      const auto saved = member_at(arm, "/versus_baseline/page_latency_saved");
-      const auto added = member_at(arm, "/versus_baseline/traffic_increase");
+      const std::string change = arm.contains("control") ? "/control/versus" : "/versus_baseline";
+      const auto saved = member_at(arm, change + "/page_latency_saved");
+      const auto added = member_at(arm, change + "/traffic_increase");
       if (member_at(arm, "/name") != member_at(run, "/answer/arm") || !saved.is_number() ||
           !added.is_number())
         continue;

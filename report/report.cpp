@@ -3,6 +3,7 @@
 #include "base/error.hpp"
 #include "base/text.hpp"
 #include "report/figures.hpp"
+#include "report/markup.hpp"
 #include "report/pages.hpp"
 #include "report/stored_run.hpp"
 
@@ -51,13 +52,6 @@ Json advice_data(const Path& folder) {
     throw InputError("{}: not advice as prefetchlab writes it ({}); restore it, or run advise again",
                      path.string(), printable(error.what()));
   }
-}
-
-/// Safe as an element's text.
-std::string html_text(std::string_view text) {
-  std::string html;
-  for (const char c : text) html += c == '<' ? "&lt;" : c == '&' ? "&amp;" : std::string(1, c);
-  return html;
 }
 
 /// Safe inside a script element, which only a `<` can end.
@@ -116,7 +110,7 @@ std::string report_html(const std::vector<Path>& runs, const std::vector<std::st
     html.append(rest.substr(0, at)).append(text);
     rest.remove_prefix(at + mark.size());
   };
-  fill("{{answer}}", html_text(data["answer"]["text"].get<std::string>()));
+  fill("{{answer}}", markup_text(data["answer"]["text"].get<std::string>()));
   fill("{{data}}", script_json(data));
   return html.append(rest);
 }

@@ -10,20 +10,6 @@
 namespace prefetchlab::report {
 namespace {
 
-Json read_summary(const Path& folder) {
-  const auto path = folder / "summary.json";
-  if (std::error_code ignored; !exists(path, ignored)) {
-    throw InputError("{} has no summary.json; name a folder that run, simulate or sweep made",
-                     folder.string());
-  }
-  auto summary = Json::parse(read_file(path));
-  if (const auto& format = summary.at("format"); format != results::summary_format) {
-    throw InputError("{}: its format is {}, and this release reads format {}; use the release that wrote it",
-                     path.string(), printable(format.dump()), results::summary_format);
-  }
-  return summary;
-}
-
 results::Outcome stored_outcome(const CsvReader& rows, std::size_t column, bool is_prefetch) {
   const auto last = is_prefetch ? results::Outcome::redundant : results::Outcome::error;
   for (auto index = is_prefetch ? results::index_of(results::Outcome::error) : 0;
@@ -112,6 +98,20 @@ void read_learnability(const Path& path, StoredRun& run) {
 }
 
 }  // namespace
+
+Json read_summary(const Path& folder) {
+  const auto path = folder / "summary.json";
+  if (std::error_code ignored; !exists(path, ignored)) {
+    throw InputError("{} has no summary.json; name a folder that run, simulate or sweep made",
+                     folder.string());
+  }
+  auto summary = Json::parse(read_file(path));
+  if (const auto& format = summary.at("format"); format != results::summary_format) {
+    throw InputError("{}: its format is {}, and this release reads format {}; use the release that wrote it",
+                     path.string(), printable(format.dump()), results::summary_format);
+  }
+  return summary;
+}
 
 StoredRun read_stored_run(const Path& folder, const MemoryBudget& memory) {
   StoredRun run{.summary = read_summary(folder)};

@@ -48,6 +48,9 @@ struct StoredRun {
   bool complete() const { return summary.value("complete", true); }
 };
 
+/// A folder without one of a known format is an InputError.
+Json read_summary(const Path& folder);
+
 /// A run that was killed has no prefetches here: a wasted one is written only when the run ends, so its file
 /// holds just the good ones.
 StoredRun read_stored_run(const Path& folder, const MemoryBudget& memory);

@@ -36,13 +36,15 @@ Json sweep_answer(const Json& summary) {
   for (const auto& own : advice) {
     if (own.at("helps")) savings.push_back(own.at("later_half").at("page_latency_saved"));
   }
-  auto text =
-      fmt::format("Within {} traffic, prefetching helps under {} of {} simulated sets of conditions{}.",
-                  results::signed_percent(summary.at("budget").get<double>()), savings.size(), advice.size(),
-                  savings.empty() ? ""
-                                  : fmt::format(", and saves at most {} of page latency",
-                                                results::percent(std::ranges::max(savings))));
+  auto text = fmt::format("Within {} traffic, prefetching helps under {} of {} {} sets of conditions{}.",
+                          results::signed_percent(summary.at("budget").get<double>()), savings.size(),
+                          advice.size(), summary.at("mode").get<std::string>(),
+                          savings.empty() ? ""
+                                          : fmt::format(", and saves at most {} of page latency",
+                                                        results::percent(std::ranges::max(savings))));
   if (advice.size() == 1) text = advice[0].at("verdict");
+  if (!summary.value("valid", true))
+    return {{"verdict", "not_valid"}, {"text", "Not valid, so do not rely on this: " + text}};
   return {{"verdict", savings.empty() ? "no_gain" : "gain"}, {"text", text}};
 }
 

@@ -26,7 +26,7 @@ class Judge {
   explicit Judge(const Findings& findings)
       : findings_(findings),
         arms_(findings.summary.arms),
-        by_pages_(arms_.front().page_latency.mean.value_or(0) > 0) {}
+        by_pages_(main_saving(arms_.front()) == &Comparison::page_latency_saved) {}
 
   Verdict verdict(std::size_t arm) const { return verdict(arm, measure()); }
   std::pair<bool, Figure> merit(std::size_t arm) const {
@@ -47,33 +47,46 @@ class Judge {
     const auto own = change(arm);
     if (!(own.*measure())) return "has no latency to save";
     std::vector<std::string> doubts;
-    if (const auto& [low, high] = findings_.intervals[arm]; low.*measure()) {
+    const auto control = findings_.control(arm);
+    if (const auto& [low, high] = control.intervals; low.*measure()) {
       doubts.push_back(fmt::format("{:.0f}% interval {} to {}", interval_level * 100, percent(low.*measure()),
                                    percent(high.*measure())));
     }
-    if (const auto runs = findings_.variation(arm, measure()); runs.values.size() > 1) {
+    if (const auto runs = findings_.variation(arm, measure(), control.arm); runs.values.size() > 1) {
       doubts.push_back(
           fmt::format("{} to {} in {} runs", percent(runs.min), percent(runs.max), runs.values.size()));
     }
-    return fmt::format("saves {} of {} latency{}{}, for {} traffic", percent(own.*measure()),
+    return fmt::format("saves {} of {} latency{}{}, for {} traffic{}", percent(own.*measure()),
                        by_pages_ ? "page" : "request", doubts.empty() ? "" : " (" + join(doubts, "; ") + ")",
                        by_pages_ && own.latency_saved
                            ? fmt::format(" and {} of request latency", percent(own.latency_saved))
                            : "",
-                       own.traffic_increase ? signed_percent(own.traffic_increase) : "an unknown change in");
+                       own.traffic_increase ? signed_percent(own.traffic_increase) : "an unknown change in",
+                       comparison_note(control));
   }
 
  private:
-  Figure Comparison::* measure() const {
-    return by_pages_ ? &Comparison::page_latency_saved : &Comparison::latency_saved;
+  Figure Comparison::* measure() const { return main_saving(arms_.front()); }
+
+  Comparison change(std::size_t arm) const { return compare(arms_[arm], arms_[findings_.control(arm).arm]); }
+
+  std::string comparison_note(const Control& control) const {
+    if (control.arm != 0)
+      return fmt::format(", against {}, which differs only in not prefetching",
+                         arm_label(arms_[control.arm].arm));
+    if (control.differences.empty()) return "";
+    return fmt::format(
+        ". That is not the work of prefetching alone: the arm also differs from the baseline in {}, and no "
+        "arm has that without prefetching",
+        printable(control.differences));
   }
-  Comparison change(std::size_t arm) const { return compare(arms_[arm], arms_.front()); }
 
   Verdict verdict(std::size_t arm, Figure Comparison::* figure) const {
-    const auto& [low, high] = findings_.intervals[arm];
+    const auto control = findings_.control(arm);
+    const auto& [low, high] = control.intervals;
     Saving saving{change(arm).*figure, low.*figure, high.*figure};
     // Every repeat has to agree too.
-    const auto runs = findings_.variation(arm, figure);
+    const auto runs = findings_.variation(arm, figure, control.arm);
     if (saving.low) saving.low = std::min(*saving.low, runs.min.value_or(0));
     if (saving.high) saving.high = std::max(*saving.high, runs.max.value_or(0));
     return verdict_on(saving);

@@ -133,6 +133,13 @@ struct Arm {
   bool prefetches() const { return has_predictor() || follows_pointer; }
 };
 
+/// Where every client's totals are too many to keep, clients are dealt out by their ids into this many
+/// groups.
+inline constexpr std::size_t client_groups = 256;
+
+/// Pairs of numbers, for a chart.
+using Curve = std::vector<std::pair<double, double>>;
+
 struct ArmResult {
   Arm arm;
   ArmCounts counts;
@@ -151,10 +158,16 @@ struct ArmResult {
   std::vector<Share> clients;
   /// The earlier and the later half of the window's requests.
   std::array<Share, 2> halves;
+  /// The pages of the later half, by group of clients.
+  std::vector<Share> later_groups;
+  /// Milliseconds, and the share of requests that took no longer.
+  Curve latency_distribution;
+  /// Seconds into the replay, and the mean latency in milliseconds of the requests around then.
+  Curve latency_over_time;
   Figure path_utilisation;
   std::optional<LinkFigures> link;
   std::vector<Check> checks;
-  /// Its predictor's.
+  /// Its predictor's and its lab's.
   std::vector<std::string> warnings;
   /// What its objects' sizes rest on: `log`, `files` or `assumed`, and for people how far.
   std::string evidence = "log";
@@ -176,6 +189,12 @@ struct ArmResult {
 struct Comparison {
   Figure hit_rate_gain, latency_saved, page_latency_saved, traffic_increase, object_traffic_increase;
 };
+
+/// What arms are judged by: the latency of pages, or that of requests where the baseline has no pages.
+inline Figure Comparison::* main_saving(const ArmResult& baseline) {
+  return baseline.page_latency.mean.value_or(0) > 0 ? &Comparison::page_latency_saved
+                                                    : &Comparison::latency_saved;
+}
 
 /// Empty unless both arms answered the same number of requests, as they do in any run that was not cut off.
 Comparison compare(const ArmResult& arm, const ArmResult& baseline);

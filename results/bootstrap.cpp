@@ -91,6 +91,22 @@ Intervals bootstrap(const std::vector<Share>& arm, const std::vector<Share>& bas
   return intervals_of(resamples);
 }
 
+std::pair<Figure, Figure> bootstrap_hit_rate(const std::vector<Share>& arm, std::uint64_t seed) {
+  const auto clients = active_clients(arm, {});
+  if (clients.size() < fewest_clients_for_interval) return {};
+  Random random(seed);
+  std::vector<Figure> resamples(bootstrap_resamples);
+  for (auto& resample : resamples) resample = resampled(clients, random).arm.hit_rate();
+  return interval_of(std::move(resamples));
+}
+
+std::vector<Share> in_groups(const std::vector<Share>& clients) {
+  std::vector<Share> groups(std::min(clients.size(), client_groups));
+  for (std::size_t client = 0; client < clients.size(); ++client)
+    add_share(groups[client % client_groups], clients[client]);
+  return groups;
+}
+
 Intervals bootstrap_groups(const std::vector<Share>& group, const std::vector<Share>& baseline,
                            std::uint64_t seed) {
   if (std::min(group.size(), baseline.size()) < fewest_clients_for_interval) return {};

@@ -25,7 +25,15 @@ std::pair<Figure, Figure> interval_of(std::vector<Figure> resamples);
 /// The shares are by client. The same seed gives the same intervals.
 Intervals bootstrap(const std::vector<Share>& arm, const std::vector<Share>& baseline, std::uint64_t seed);
 
-/// The same for the page latency of two groups of different clients, each of which is drawn from by itself.
+/// The interval of one arm's own hit rate.
+std::pair<Figure, Figure> bootstrap_hit_rate(const std::vector<Share>& arm, std::uint64_t seed);
+
+/// Shares by client, added up by group of clients. Drawing whole groups gives the same intervals with less
+/// work.
+std::vector<Share> in_groups(const std::vector<Share>& clients);
+
+/// The same as bootstrap() for the page latency of two groups of different clients, each of which is drawn
+/// from by itself.
 Intervals bootstrap_groups(const std::vector<Share>& group, const std::vector<Share>& baseline,
                            std::uint64_t seed);
 

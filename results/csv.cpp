@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <fstream>
 #include "base/text.hpp"
 
 namespace prefetchlab::results {
@@ -12,7 +13,7 @@ std::string figure_field(Figure figure) { return figure ? fmt::format("{:.6g}", 
 }  // namespace
 
 RecordFiles::RecordFiles(const Path& folder, const trace::Trace& trace)
-    : requests_(folder / "requests.csv"), pages_(folder / "pages.csv"), trace_(trace) {
+    : folder_(folder), requests_(folder / "requests.csv"), pages_(folder / "pages.csv"), trace_(trace) {
   requests_.write(
       "arm,kind,client,url,status,bytes,planned_us,sent_us,first_byte_us,done_us,outcome,fetched\n");
   pages_.write("arm,client,url,planned_us,first_byte_ms,first_paint_ms,page_latency_ms,requests,bytes\n");
@@ -21,6 +22,23 @@ RecordFiles::RecordFiles(const Path& folder, const trace::Trace& trace)
 void RecordFiles::flush() {
   requests_.flush();
   pages_.flush();
+}
+
+void RecordFiles::drop(const Arm& arm) {
+  flush();
+  const auto start = csv_field(arm.name) + ",";
+  for (const auto& [name, file] : {std::pair{"requests.csv", &requests_}, {"pages.csv", &pages_}}) {
+    const auto path = folder_ / name;
+    std::ifstream rows(path);
+    remove(path);
+    OutputFile kept(path);
+    bool is_header = true;
+    for (std::string row; std::getline(rows, row); is_header = false) {
+      if (is_header || !row.starts_with(start)) kept.write(row + "\n");
+    }
+    kept.flush();
+    std::swap(*file, kept);
+  }
 }
 
 void RecordFiles::write_page(const Arm& arm, ClientId client, const PageRecord& page) {

@@ -17,10 +17,13 @@ class RecordFiles {
   /// `page` is the one that the request completes, or null.
   void write(const Arm& arm, const RequestRecord& record, const PageRecord* page);
   void flush();
+  /// Takes an arm's rows out again.
+  void drop(const Arm& arm);
 
  private:
   void write_page(const Arm& arm, ClientId client, const PageRecord& page);
 
+  Path folder_;
   OutputFile requests_, pages_;
   const trace::Trace& trace_;
   std::string row_;

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <numeric>
 
+#include <boost/math/distributions/students_t.hpp>
 #include "base/text.hpp"
 #include "base/units.hpp"
 #include "results/summary_text.hpp"
@@ -19,6 +20,18 @@ constexpr auto uncertain_figures = std::to_array<std::pair<const char*, Figure C
      {"page_latency_saved", &Comparison::page_latency_saved},
      {"traffic_increase", &Comparison::traffic_increase}});
 
+Json answer_json(const Findings& findings) {
+  constexpr std::array verdicts{"gain", "no_gain", "loss", "uncertain", "not_valid", "none"};
+  const auto& answer = findings.answer;
+  return {{"verdict", verdicts.at(static_cast<std::size_t>(answer.verdict))},
+          {"arm", answer.arm ? Json(findings.summary.arms[*answer.arm].arm.name) : Json()},
+          {"against",
+           answer.arm ? Json(findings.summary.arms[findings.control(*answer.arm).arm].arm.name) : Json()},
+          {"text", answer.text}};
+}
+
+}  // namespace
+
 Json intervals_json(const Intervals& intervals) {
   Json json;
   for (const auto& [name, figure] : uncertain_figures) {
@@ -28,57 +41,71 @@ Json intervals_json(const Intervals& intervals) {
   return json;
 }
 
-Json answer_json(const Findings& findings) {
-  constexpr std::array verdicts{"gain", "no_gain", "loss", "uncertain", "not_valid", "none"};
-  const auto& answer = findings.answer;
-  return {{"verdict", verdicts.at(static_cast<std::size_t>(answer.verdict))},
-          {"arm", answer.arm ? Json(findings.summary.arms[*answer.arm].arm.name) : Json()},
-          {"text", answer.text}};
-}
-
-Json between_runs_json(const Findings& findings, std::size_t arm) {
+Json between_runs_json(const std::function<Variation(Figure Comparison::*)>& variation) {
   Json json;
   for (const auto& [name, figure] : uncertain_figures) {
-    const auto variation = findings.variation(arm, figure);
-    json[name] = {{"values", variation.values},
-                  {"mean", or_null(variation.mean)},
-                  {"standard_deviation", or_null(variation.standard_deviation)},
-                  {"min", or_null(variation.min)},
-                  {"max", or_null(variation.max)}};
+    const auto runs = variation(figure);
+    json[name] = {{"values", runs.values},
+                  {"mean", or_null(runs.mean)},
+                  {"standard_deviation", or_null(runs.standard_deviation)},
+                  {"min", or_null(runs.min)},
+                  {"max", or_null(runs.max)},
+                  {"low", or_null(runs.low)},
+                  {"high", or_null(runs.high)}};
   }
   return json;
 }
 
-}  // namespace
-
-Variation Findings::variation(std::size_t arm, Figure Comparison::* figure) const {
-  std::vector<double> values;
+Variation Findings::variation(std::size_t arm, Figure Comparison::* figure, std::size_t against) const {
+  std::vector<Figure> values;
   for (std::size_t run = 0; run <= repeats.size(); ++run) {
     const auto& arms = (run == 0 ? summary : repeats[run - 1]).arms;
-    const auto value = compare(arms[arm], arms.front()).*figure;
+    values.push_back(compare(arms[arm], arms[against]).*figure);
+  }
+  return Variation::of(values);
+}
+
+Variation Variation::of(const std::vector<Figure>& runs) {
+  std::vector<double> values;
+  for (const auto& value : runs) {
     if (!value) return {};
     values.push_back(*value);
   }
   const double mean = std::reduce(values.begin(), values.end()) / static_cast<double>(values.size());
   double squares = 0;
   for (const double value : values) squares += (value - mean) * (value - mean);
-  const auto variance = ratio(squares, values.size() - 1);
-  return {values, mean, variance ? Figure(std::sqrt(*variance)) : std::nullopt, std::ranges::min(values),
-          std::ranges::max(values)};
+  Variation variation{values, mean, std::nullopt, std::ranges::min(values), std::ranges::max(values)};
+  if (values.size() == 1) return variation;
+  const auto count = static_cast<double>(values.size());
+  variation.standard_deviation = std::sqrt(squares / (count - 1));
+  const double margin = boost::math::quantile(boost::math::students_t(count - 1), (1 + interval_level) / 2) *
+                        *variation.standard_deviation / std::sqrt(count);
+  variation.low = mean - margin;
+  variation.high = mean + margin;
+  return variation;
+}
+
+std::optional<std::string> dependence_on_speed(Figure as_run, Figure at_own_speed, double speed) {
+  if (!as_run || !at_own_speed || std::abs(*as_run - *at_own_speed) <= agreement_margin) return std::nullopt;
+  return fmt::format(
+      "the saving depends on the speed of the replay: the simulator gives {} at speed {} and {} at the log's "
+      "own. "
+      "Quote the second, or lower --speed",
+      percent(as_run), speed, percent(at_own_speed));
 }
 
 std::optional<std::string> disagreement_with_simulation(const Findings& findings) {
-  constexpr double most_points = 0.03, most_share_of_latency = 0.1, most_share_of_traffic = 0.03;
+  constexpr double most_share_of_latency = 0.1, most_share_of_traffic = 0.03;
   // Less than this is the lab's own work.
   constexpr double least_ms = 5;
   if (!findings.summary.live || findings.what_ifs.empty()) return std::nullopt;
   const auto& simulated = findings.what_ifs.front();
-  const auto& baseline = findings.summary.arms.front();
+  const auto& baseline = findings.summary.arms[findings.control(*findings.answer.arm).arm];
   const auto& arm = findings.summary.arms[*findings.answer.arm];
   const auto apart = [](Figure a, Figure b) { return a && b ? std::abs(*a - *b) : 0; };
   std::vector<std::string> differences;
   const auto saved = compare(arm, baseline).page_latency_saved;
-  if (apart(saved, simulated.change.page_latency_saved) > most_points)
+  if (apart(saved, simulated.change.page_latency_saved) > agreement_margin)
     differences.push_back(fmt::format("the saving is {} live and {} simulated", percent(saved),
                                       percent(simulated.change.page_latency_saved)));
   const auto page = baseline.page_latency.mean;
@@ -104,7 +131,15 @@ Json findings_json(const Findings& findings) {
   auto json = summary_json(findings.summary);
   for (std::size_t arm = 0; arm < findings.intervals.size(); ++arm) {
     json["arms"][arm]["intervals"] = intervals_json(findings.intervals[arm]);
-    if (!findings.repeats.empty()) json["arms"][arm]["between_runs"] = between_runs_json(findings, arm);
+    if (!findings.repeats.empty())
+      json["arms"][arm]["between_runs"] =
+          between_runs_json([&](auto figure) { return findings.variation(arm, figure); });
+    if (const auto control = findings.control(arm); control.arm != 0) {
+      const auto& arms = findings.summary.arms;
+      json["arms"][arm]["control"] = {{"name", arms[control.arm].arm.name},
+                                      {"versus", comparison_json(compare(arms[arm], arms[control.arm]))},
+                                      {"intervals", intervals_json(control.intervals)}};
+    }
   }
   json["answer"] = answer_json(findings);
   json["bootstrap"] = {{"level", interval_level}, {"resamples", bootstrap_resamples}};

@@ -78,8 +78,8 @@ void LiveStatus::begin_run(std::vector<std::string> conditions, std::size_t numb
 Json LiveStatus::json() const {
   auto arms = Json::array();
   for (const auto& arm : arms_) arms.push_back(arm.json());
-  return {
-      {"conditions", conditions_}, {"run", number_}, {"runs", runs_}, {"arms", arms}, {"answer", answer_}};
+  return {{"conditions", conditions_}, {"run", number_},   {"runs", runs_}, {"arms", arms},
+          {"progress", progress_},     {"answer", answer_}};
 }
 
 }  // namespace prefetchlab::results

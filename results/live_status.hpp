@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include <algorithm>
 #include "base/json.hpp"
 #include "results/arm_result.hpp"
 
@@ -18,6 +19,8 @@ class LiveArm {
   /// `page` is the latency of the page that the request ends.
   void observe(const RequestRecord& record, std::optional<Duration> page);
   void update(const ArmCounts& counts, const LinkFigures& link, double progress);
+  const std::string& name() const { return result_.arm.name; }
+  bool has_requests() const { return result_.counts.requests > 0; }
   Json json() const;
 
  private:
@@ -48,7 +51,14 @@ class LiveStatus {
  public:
   /// Forgets the arms of the run before, whose ArmMetrics must be gone.
   void begin_run(std::vector<std::string> conditions, std::size_t number, std::size_t runs);
-  LiveArm& add_arm(std::string name) { return arms_.emplace_back(std::move(name)); }
+  /// It takes the place of an earlier arm of that name, whose ArmMetrics must be gone.
+  LiveArm& add_arm(std::string name) {
+    arms_.remove_if([&](const LiveArm& arm) { return arm.name() == name; });
+    return arms_.emplace_back(std::move(name));
+  }
+  bool has_requests() const { return std::ranges::any_of(arms_, &LiveArm::has_requests); }
+  /// How far the whole run is, and how long it has to go.
+  void tell_progress(std::string line) { progress_ = std::move(line); }
   /// `answer` is that of summary.json.
   void end(Json answer) { answer_ = std::move(answer); }
   Json json() const;
@@ -58,6 +68,7 @@ class LiveStatus {
   std::size_t number_ = 1;
   std::size_t runs_ = 1;
   std::list<LiveArm> arms_;
+  std::string progress_;
   Json answer_;
 };
 

@@ -139,6 +139,10 @@ ArmMetrics Metrics::add_arm(const std::string& name) {
       .model_bytes = all.gauge("model_bytes", "Memory that the predictor's model takes.", labels),
       .progress = all.gauge("progress_ratio", "The share of the window's requests that have ended.", labels),
       .live = status_.add_arm(printable(name))};
+  if (!run_.empty())
+    all.gauge("run_info", "Always 1. Its label names the run that the arm is part of.",
+              {{"arm", printable(name)}, {"run", printable(run_)}})
+        .Set(1);
   series.hit_rate.Set(NAN);
   series.progress.Set(0);
   for (const auto outcome : demand_outcomes) {

@@ -35,6 +35,9 @@ class Metrics {
   /// What is returned must not outlive this object. Its series stay when it goes, and a repeat of the run
   /// that adds the same name goes on counting in them.
   ArmMetrics add_arm(const std::string& name);
+  /// For the info metric of each arm that is added from now on.
+  void name_run(std::string name) { run_ = std::move(name); }
+
   /// Adds the checks of a run that has ended.
   void conclude(const Summary& summary);
   /// In Prometheus's text format.
@@ -47,6 +50,7 @@ class Metrics {
   struct Registry;
   std::unique_ptr<Registry> registry_;
   LiveStatus status_;
+  std::string run_;
 };
 
 }  // namespace prefetchlab::results

@@ -4,7 +4,9 @@
 #include <event2/http.h>
 #include <event2/listener.h>
 
+#include <event2/keyvalq_struct.h>
 #include <algorithm>
+#include "base/text.hpp"
 
 namespace prefetchlab::results {
 namespace {
@@ -17,18 +19,28 @@ Descriptor listen_for_readers(const Endpoint& endpoint) {
   }
 }
 
-}  // namespace
-
-MetricsServer::MetricsServer(EventLoop& loop, const Endpoint& endpoint, const Metrics& metrics,
-                             std::string_view live_page)
-    : MetricsServer(loop, endpoint, [&metrics] { return metrics.text(); }) {
-  status_ = [&metrics] { return metrics.status().json(); };
-  live_page_ = live_page;
+/// A site elsewhere can have its own name lead to loopback, and so read what is served there.
+bool names_this_machine(evhttp_request* request) {
+  const char* given = evhttp_request_get_host(request);
+  const std::string_view host = given == nullptr ? "" : given;
+  return !contains(host, ".") || host.find_first_not_of("0123456789.") == std::string_view::npos;
 }
 
-MetricsServer::MetricsServer(EventLoop& loop, const Endpoint& endpoint, std::function<std::string()> metrics)
+std::string parameter_of(evhttp_request* request, const char* key) {
+  const char* query = evhttp_uri_get_query(evhttp_request_get_evhttp_uri(request));
+  evkeyvalq parameters{};
+  if (query == nullptr || evhttp_parse_query_str(query, &parameters) != 0) return "";
+  const char* found = evhttp_find_header(&parameters, key);
+  std::string value = found == nullptr ? "" : found;
+  evhttp_clear_headers(&parameters);
+  return value;
+}
+
+}  // namespace
+
+MetricsServer::MetricsServer(EventLoop& loop, const Endpoint& endpoint, Content content)
     : loop_(loop),
-      metrics_(std::move(metrics)),
+      content_(std::move(content)),
       listener_(listen_for_readers(endpoint)),
       http_(evhttp_new(loop.handle()), &evhttp_free) {
   auto* accepter =
@@ -47,29 +59,38 @@ MetricsServer::MetricsServer(EventLoop& loop, const Endpoint& endpoint, std::fun
 }
 
 void MetricsServer::answer(evhttp_request* request) {
-  const auto reply = [&](const char* type, std::string_view body, Reads* reads) {
+  const auto reply = [&](const char* type, std::string_view body, Reads* reads, int status = HTTP_OK) {
     auto* headers = evhttp_request_get_output_headers(request);
     evhttp_add_header(headers, "Content-Type", type);
     evhttp_add_header(headers, "Cache-Control", "no-store");
+    evhttp_add_header(headers, "X-Content-Type-Options", "nosniff");
     if (evhttp_request_get_command(request) == EVHTTP_REQ_GET) {
       evbuffer_add(evhttp_request_get_output_buffer(request), body.data(), body.size());
       // A read counts once it is written out, so that the process does not end under it.
       const auto on_sent = [](evhttp_request*, void* own) { static_cast<Reads*>(own)->note(); };
       if (reads != nullptr) evhttp_request_set_on_complete_cb(request, on_sent, reads);
     }
-    evhttp_send_reply(request, HTTP_OK, "OK", nullptr);
+    evhttp_send_reply(request, status, nullptr, nullptr);
   };
   const char* given = evhttp_uri_get_path(evhttp_request_get_evhttp_uri(request));
   const std::string_view path = given == nullptr ? "" : given;
-  if (path == "/metrics") {
-    reply("text/plain; version=0.0.4; charset=utf-8", metrics_(), &scrapes_);
-  } else if (path == "/live.json" && status_) {
-    reply("application/json", json_text(status_()), &page_updates_);
-  } else if (path == "/" && !live_page_.empty()) {
-    reply("text/html; charset=utf-8", live_page_, nullptr);
-  } else {
-    evhttp_send_error(request, HTTP_NOTFOUND, nullptr);
+  constexpr auto plain = "text/plain; charset=utf-8";
+  if (path == "/metrics")
+    return reply("text/plain; version=0.0.4; charset=utf-8", content_.metrics(), &scrapes_);
+  if (content_.more && !names_this_machine(request))
+    return reply(plain, "Ask for this page by its address, or as localhost.\n", nullptr, 403);
+  if (path == "/live.json" && content_.status)
+    return reply("application/json", json_text(content_.status()), &page_updates_);
+  if (path == "/" && !content_.live_page.empty())
+    return reply("text/html; charset=utf-8", content_.live_page, nullptr);
+  try {
+    if (const auto document =
+            content_.more ? content_.more(path, std::bind_front(parameter_of, request)) : std::nullopt)
+      return reply(document->type.c_str(), document->body, nullptr);
+  } catch (const InputError& error) {
+    return reply(plain, error.what(), nullptr, HTTP_BADREQUEST);
   }
+  evhttp_send_error(request, HTTP_NOTFOUND, nullptr);
 }
 
 void MetricsServer::await_last_readers(const std::function<bool()>& stop) {

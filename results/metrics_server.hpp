@@ -19,11 +19,26 @@ namespace prefetchlab::results {
 /// server would bring threads into a process that forks.
 class MetricsServer {
  public:
-  /// `metrics` and `live_page` outlive the server. Without a page, there is nothing at `/`.
-  MetricsServer(EventLoop& loop, const Endpoint& endpoint, const Metrics& metrics,
-                std::string_view live_page = {});
-  /// Serves only /metrics, with series that are not those of a run.
-  MetricsServer(EventLoop& loop, const Endpoint& endpoint, std::function<std::string()> metrics);
+  struct Document {
+    std::string type, body;
+  };
+
+  /// The value of a parameter of the query; empty if it has none.
+  using Query = std::function<std::string(const char* key)>;
+
+  /// What is served. Only the first is needed.
+  struct Content {
+    std::function<std::string()> metrics;
+    /// For /live.json.
+    std::function<Json()> status;
+    /// For `/`. It outlives the server.
+    std::string_view live_page;
+    /// For any other path. An InputError is shown as the answer.
+    std::function<std::optional<Document>(std::string_view path, const Query& query)> more;
+  };
+
+  MetricsServer(EventLoop& loop, const Endpoint& endpoint, Content content);
+
   MetricsServer(const MetricsServer&) = delete;
   MetricsServer& operator=(const MetricsServer&) = delete;
 
@@ -47,9 +62,7 @@ class MetricsServer {
   void answer(evhttp_request* request);
 
   EventLoop& loop_;
-  std::function<std::string()> metrics_;
-  std::function<Json()> status_;
-  std::string_view live_page_;
+  Content content_;
   Reads scrapes_;
   Reads page_updates_;
   Descriptor listener_;

@@ -99,6 +99,8 @@ std::string between_runs_table(const Findings& findings) {
 
 std::string what_if_table(const Findings& findings) {
   if (findings.what_ifs.empty()) return "";
+  const auto& arms = findings.summary.arms;
+  const auto control = findings.control(*findings.answer.arm).arm;
   std::vector<TableRow> rows{{"", "hit rate", "request latency", "page latency", "traffic"},
                              {"What if it ran", "gain", "saved", "saved", "added"}};
   for (const auto& what_if : findings.what_ifs) {
@@ -106,8 +108,9 @@ std::string what_if_table(const Findings& findings) {
     rows.push_back({what_if.description, signed_percent(change.hit_rate_gain), percent(change.latency_saved),
                     percent(change.page_latency_saved), signed_percent(change.traffic_increase)});
   }
-  return fmt::format("\nThe simulator compared {} with the baseline under each of these conditions.\n{}",
-                     arm_label(findings.summary.arms[*findings.answer.arm].arm), text_table(rows));
+  return fmt::format("\nThe simulator compared {} with {} under each of these conditions.\n{}",
+                     arm_label(arms[*findings.answer.arm].arm),
+                     control == 0 ? "the baseline" : arm_label(arms[control].arm), text_table(rows));
 }
 
 }  // namespace

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include <bit>
 #include "base/lists.hpp"
 
 namespace prefetchlab::results {
@@ -35,9 +36,33 @@ Spread Samples::spread() {
           percentile(100)};
 }
 
+Curve Samples::distribution() const {
+  // The leading bits of a float are a logarithm that costs nothing. These leave 32 steps for each doubling.
+  constexpr int dropped_bits = 18;
+  std::vector<std::uint64_t> counts;
+  std::uint64_t total = 0;
+  const auto count = [&](Duration::rep micros, std::uint64_t samples) {
+    by_id(counts, std::bit_cast<std::uint32_t>(static_cast<float>(std::max<Duration::rep>(micros, 1))) >>
+                      dropped_bits) += samples;
+    total += samples;
+  };
+  for (std::size_t micros = 0; micros < short_ones_.size(); ++micros)
+    count(static_cast<Duration::rep>(micros), short_ones_[micros]);
+  for (const auto value : values_) count(value.count(), 1);
+  Curve curve;
+  std::uint64_t so_far = 0;
+  for (std::uint32_t step = 0; step < counts.size(); ++step) {
+    if (counts[step] > 0)
+      curve.emplace_back(std::bit_cast<float>((step + 1) << dropped_bits) / 1000.,
+                         *ratio(so_far += counts[step], total));
+  }
+  return curve;
+}
+
 Tally::Tally(const TallyPlan& plan)
     : plan_(plan),
       pages_(plan.page_sizes.size(), plan.memory()),
+      moment_(std::max<Duration>(plan.length / 60, 1s)),
       latencies_(plan.memory()),
       page_latencies_(plan.memory()),
       first_bytes_(plan.memory()),
@@ -72,6 +97,7 @@ const PageRecord* Tally::add_demand(const RequestRecord& record) {
   };
   count_in(client);
   count_in(half_of(record));
+  count_in(by_id(moments_, std::max(record.planned, 0us) / moment_));
 
   const auto number = plan_.page_of[record.number];
   return number == TallyPlan::no_page ? nullptr : add_to_page(number, record);
@@ -101,6 +127,12 @@ const PageRecord* Tally::add_to_page(std::uint32_t number, const RequestRecord& 
   for (auto* share : {&clients_[record.client], &halves_[number < plan_.half_page ? 0 : 1]}) {
     ++share->pages;
     share->waited_for_pages += page.latency;
+  }
+  if (number >= plan_.half_page) {
+    auto& group = by_id(later_groups_, record.client % client_groups);
+    ++group.requests;
+    ++group.pages;
+    group.waited_for_pages += page.latency;
   }
   return &page;
 }
@@ -153,6 +185,11 @@ void Tally::add_traffic(const RequestRecord& record) {
 }
 
 ArmResult Tally::finish(Arm arm) && {
+  Curve over_time;
+  for (std::size_t moment = 0; moment < moments_.size(); ++moment) {
+    if (const auto latency = moments_[moment].latency())
+      over_time.emplace_back((static_cast<double>(moment) + 0.5) * to_seconds(moment_), *latency);
+  }
   return {.arm = std::move(arm),
           .counts = counts_,
           .traffic = plan_.traffic_on_access ? counts_.access : counts_.origin,
@@ -162,7 +199,10 @@ ArmResult Tally::finish(Arm arm) && {
           .first_paint = first_paints_.spread(),
           .lateness = lateness_.spread(),
           .clients = std::move(clients_),
-          .halves = halves_};
+          .halves = halves_,
+          .later_groups = std::move(later_groups_),
+          .latency_distribution = latencies_.distribution(),
+          .latency_over_time = std::move(over_time)};
 }
 
 }  // namespace prefetchlab::results

@@ -40,6 +40,8 @@ struct TallyPlan {
     /// From when nothing blocks its first paint.
     Duration to_paint{};
   } work;
+  /// Of the replay, as it is planned.
+  Duration length{};
 
   MemoryBudget memory() const { return budget_of(page_of); }
 };
@@ -58,6 +60,8 @@ class Samples {
     }
   }
   Spread spread();
+  /// In steps of at most 3%.
+  Curve distribution() const;
 
  private:
   /// By microseconds. Those under a millisecond are only counted, because in a simulation most samples are.
@@ -105,6 +109,10 @@ class Tally {
   LargeVector<PageRecord> pages_;
   std::vector<Share> clients_;
   std::array<Share, 2> halves_;
+  std::vector<Share> later_groups_;
+  /// By the planned times of requests.
+  Duration moment_;
+  std::vector<Share> moments_;
   Samples latencies_;
   Samples page_latencies_, first_bytes_, first_paints_;
   Samples lateness_;

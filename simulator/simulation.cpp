@@ -99,7 +99,7 @@ class Simulation final : Engine::Listener {
   }
 
   void on_due(std::uint32_t number) {
-    if (workload_.schedule[number].reconnects && !(agent_ && agent_->schedule()[number].lead_ms > 0)) {
+    if (workload_.schedule[number].reconnects && (!agent_ || agent_->schedule()[number].lead_ms <= 0)) {
       auto& node = topology_.entrance(workload_.request(number).client);
       if (node.browser && node.path) node.path->close_idle();
     }
@@ -114,6 +114,7 @@ class Simulation final : Engine::Listener {
       const auto& request = workload_.request(number);
       auto& node = topology_.entrance(request.client);
       node.cache->visit(request.time);
+      topology_.note_send(number);
       if (agent_) agent_->on_send(number);
       engine_.send(node, number, request, due, workload_.exchange(number),
                    workload_.schedule[number].priority);

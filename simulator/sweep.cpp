@@ -31,6 +31,13 @@ results::Recorder::Sink count_misses(const std::vector<bool>& is_first, SweptGro
 
 }  // namespace
 
+results::Variation SweptGroup::variation(std::size_t arm,
+                                         results::Figure results::Comparison::* figure) const {
+  std::vector values{results::compare(results[arm], results[0]).*figure};
+  for (const auto& repeat : repeats) values.push_back(results::compare(repeat[arm], repeat[0]).*figure);
+  return results::Variation::of(values);
+}
+
 std::vector<std::size_t> SweptGroup::frontier() const {
   struct Point {
     double cost;
@@ -88,7 +95,7 @@ std::vector<SweptGroup> sweep_groups(const experiment::Workload& workload,
         return jobs[job].second == 0 ? count_misses(is_first, swept[jobs[job].first]) : nullptr;
       },
       [&](std::size_t job, results::ArmResult result) {
-        result.clients = std::vector<results::Share>();
+        result.clients = results::in_groups(result.clients);
         swept[jobs[job].first].results[jobs[job].second] = std::move(result);
       });
   return swept;

@@ -5,6 +5,7 @@
 
 #include "changes/arm_groups.hpp"
 #include "experiment/workload.hpp"
+#include "results/findings.hpp"
 
 namespace prefetchlab::simulator {
 
@@ -20,9 +21,18 @@ struct Misses {
 /// tells what they are worth on traffic that they were not fitted to.
 struct SweptGroup {
   changes::ArmGroup group;
-  /// One for each arm, and so the baseline's first.
+  /// One for each arm, and so the baseline's first. Their clients are in groups.
   std::vector<results::ArmResult> results;
   Misses misses;
+  /// Of a live sweep: the results of each repeat after the first.
+  std::vector<std::vector<results::ArmResult>> repeats;
+  /// Of a live sweep too, by arm: what the simulator gives as it ran, and at the log's own speed.
+  std::vector<results::Comparison> simulated, at_own_speed;
+
+  results::Intervals intervals(std::size_t arm) const {
+    return results::bootstrap(results[arm].clients, results[0].clients, group.arms[0].conditions.seed);
+  }
+  results::Variation variation(std::size_t arm, results::Figure results::Comparison::* figure) const;
 
   results::Comparison earlier(std::size_t arm) const {
     return results::compare(results[arm].halves[0], results[0].halves[0]);

@@ -18,8 +18,40 @@ Json point_json(const SweptGroup& swept, std::size_t arm, const std::vector<std:
   json["baseline"] = swept.results.front().arm.name;
   json["earlier_half"] = results::comparison_json(swept.earlier(arm));
   json["later_half"] = results::comparison_json(swept.later(arm));
+  json["intervals"] = results::intervals_json(arm == 0 ? results::Intervals() : swept.intervals(arm));
+  if (!swept.repeats.empty())
+    json["between_runs"] =
+        results::between_runs_json([&](auto figure) { return swept.variation(arm, figure); });
+  if (!swept.simulated.empty()) {
+    json["simulated"] = {{"as_run", results::comparison_json(swept.simulated[arm])},
+                         {"real_speed", results::comparison_json(swept.at_own_speed[arm])}};
+  }
   json["on_frontier"] = std::ranges::count(frontier, arm) > 0;
   return json;
+}
+
+/// Every point of a live sweep, beside the simulator.
+std::string live_table(const SweptGroup& swept) {
+  if (swept.simulated.empty()) return "";
+  const auto measure = results::main_saving(swept.results.front());
+  const auto* what = measure == &results::Comparison::latency_saved ? "request latency" : "page latency";
+  std::vector<TableRow> rows{
+      {"", what, "95% interval", "95% interval", "traffic", "", "simulated at the"},
+      {"  Whole window", "saved", "over clients", "over repeats", "added", "simulated", "log's own speed"}};
+  const auto range = [](results::Figure low, results::Figure high) {
+    return low ? results::percent(low) + " to " + results::percent(high) : "-";
+  };
+  for (std::size_t arm = 1; arm < swept.results.size(); ++arm) {
+    const auto runs = swept.variation(arm, measure);
+    const auto [low, high] = swept.intervals(arm);
+    rows.push_back(
+        {"  " + printable(label_of(swept.results[arm].arm)), results::percent(runs.mean),
+         range(low.*measure, high.*measure), range(runs.low, runs.high),
+         results::signed_percent(swept.variation(arm, &results::Comparison::traffic_increase).mean),
+         results::percent(swept.simulated[arm].*measure),
+         results::percent(swept.at_own_speed[arm].*measure)});
+  }
+  return text_table(rows) + "\n";
 }
 
 std::string frontier_table(const SweptGroup& swept, const SweepVerdict& advice) {
@@ -102,7 +134,7 @@ std::string sweep_text(const SweepResult& sweep) {
         swept.group.name.empty() ? "" : fmt::format("With {}:\n", printable(swept.group.name)),
         swept.results.size() - 1, swept.results.size() == 2 ? "" : "s", results::percent(baseline.hit_rate()),
         results::milliseconds(baseline.latency.mean), results::milliseconds(baseline.page_latency.mean),
-        frontier_table(swept, advice), advice.verdict);
+        live_table(swept) + frontier_table(swept, advice), advice.verdict);
     if (!advice.command.empty())
       text += fmt::format("To confirm it with a live run:\n  {}\n", advice.command);
   }

@@ -8,7 +8,6 @@
 #include "results/bootstrap.hpp"
 #include "results/summary_text.hpp"
 #include "results/verdict.hpp"
-#include "simulator/parallel.hpp"
 
 namespace prefetchlab::simulator {
 namespace {
@@ -27,24 +26,11 @@ std::string confirming_command(const experiment::Experiment& asked, const experi
   return experiment::command_line(live, setup, window);
 }
 
-/// On the later half. Each client's share is too much to keep for every point, so the two arms run again.
-results::Saving later_saving(const experiment::Workload& workload, const SweptGroup& swept, std::size_t arm) {
+results::Saving later_saving(const SweptGroup& swept, std::size_t arm) {
   const auto share = swept.later(arm).page_latency_saved;
   if (share < results::least_useful_saving) return {share};
-  const std::vector pair{swept.group.arms.front(), swept.group.arms[arm]};
-  const auto& plan = workload.tally_plan;
-  std::array<std::vector<results::Share>, 2> clients;
-  simulate_arms(workload, pair, "Judging the best setting", [&](std::size_t number) {
-    return [&plan, &shares = clients.at(number)](const results::RequestRecord& record,
-                                                 const results::PageRecord* page) {
-      if (page == nullptr || plan.page_of[record.number] < plan.half_page) return;
-      auto& own = by_id(shares, record.client);
-      ++own.requests;
-      ++own.pages;
-      own.waited_for_pages += page->latency;
-    };
-  });
-  const auto [low, high] = results::bootstrap(clients[1], clients[0], pair[0].conditions.seed);
+  const auto [low, high] = results::bootstrap(swept.results[arm].later_groups, swept.results[0].later_groups,
+                                              swept.group.arms[0].conditions.seed);
   return {share, low.page_latency_saved, high.page_latency_saved};
 }
 
@@ -99,7 +85,7 @@ SweepVerdict verdict_of(const experiment::Experiment& asked, const experiment::W
   }
   const auto& setup = swept.group.arms[*advice.best];
   const auto later = swept.later(*advice.best);
-  advice.saving = later_saving(workload, swept, *advice.best);
+  advice.saving = later_saving(swept, *advice.best);
   const auto& saving = advice.saving;
   const auto interval = saving.low ? fmt::format(" (95% interval {} to {})", results::percent(saving.low),
                                                  results::percent(saving.high))
@@ -113,7 +99,7 @@ SweepVerdict verdict_of(const experiment::Experiment& asked, const experiment::W
   advice.helps = verdict == results::Verdict::gain || verdict == results::Verdict::uncertain;
   if (advice.helps) {
     advice.verdict = "The best setting " + finding;
-    advice.command = confirming_command(asked, workload, setup);
+    if (swept.simulated.empty()) advice.command = confirming_command(asked, workload, setup);
   } else {
     advice.verdict = fmt::format("Prefetching will not help here. The best setting {} {}", finding,
                                  why_not(swept, budget));

@@ -37,6 +37,23 @@ void TcpPath::speak(Protocol protocol, const wire::LabSites& sites, bool binds_l
   binds_late_ = binds_late;
 }
 
+void TcpPath::follow_schedules(Duration now) {
+  added_round_trip_ = outage_end_ = {};
+  for (auto* link : {shared_, own_ ? &*own_ : nullptr}) {
+    const auto* phase = link != nullptr ? netem::phase_at(link->schedule, now) : nullptr;
+    if (phase == nullptr) continue;
+    link->micros_a_byte = 8e6 / static_cast<double>(phase->down_bits_per_second);
+    added_round_trip_ += phase->added_round_trip;
+    while (phase->is_outage) outage_end_ = std::max(outage_end_, (++phase)->from);
+  }
+}
+
+Duration TcpPath::wait_for_outage(Duration now, Duration timeout) const {
+  Duration wait{};
+  for (; now + wait < outage_end_; timeout *= 2) wait += timeout;
+  return wait;
+}
+
 TcpPath::Destination TcpPath::destination_of(UrlId url) const {
   Destination destination{own_ ? own_->round_trip : 0us,
                           protocol_ == Protocol::http1 ? 0 : lab_sites_->of_url[url]};
@@ -47,6 +64,7 @@ TcpPath::Destination TcpPath::destination_of(UrlId url) const {
 }
 
 void TcpPath::request(Duration now, FetchId fetch, UrlId url, Notices& notices) {
+  follow_schedules(now);
   const auto destination = destination_of(url);
   if (spared == Spared::all_but_distance_and_rate) {
     const auto id = connections_.take();
@@ -102,7 +120,8 @@ TcpPath::ConnectionId TcpPath::connect(Duration now, const Destination& destinat
                        static_cast<double>(round_trip.count()) / micros_a_byte_ / netem::frame_size, queue_};
   connection.owes_tickets = protocol_ != Protocol::http1;
   ++handshakes_;
-  notices.push_back({NoticeKind::wake, 0, id, now + one_way(id)});
+  constexpr Duration first_timeout = 1s;
+  notices.push_back({NoticeKind::wake, 0, id, now + wait_for_outage(now, first_timeout) + one_way(id)});
   return id;
 }
 
@@ -124,7 +143,7 @@ void TcpPath::shake_hands(Duration now, ConnectionId id, Notices& notices) {
   connection.window.note_wait(passage.start - now);
   connection.state = connection.state == syn && protocol_ != Protocol::http1 ? hello : finishing;
   notices.push_back({NoticeKind::wake, 0, id,
-                     passage.end + (connection.state == hello ? connection.round_trip : one_way(id))});
+                     passage.end + (connection.state == hello ? round_trip_of(connection) : one_way(id))});
 }
 
 void TcpPath::make_available(Duration now, ConnectionId id, bool may_take, Notices& notices) {
@@ -144,11 +163,14 @@ void TcpPath::make_available(Duration now, ConnectionId id, bool may_take, Notic
 
 void TcpPath::send_request(Duration now, FetchId fetch, ConnectionId id, Notices& notices) {
   ++connections_[id].fetches;
-  notices.push_back({NoticeKind::request_arrives, fetch, id, now + one_way(id)});
+  const auto wait =
+      wait_for_outage(now, connections_[id].round_trip + CongestionWindow::least_retransmission_timeout);
+  notices.push_back({NoticeKind::request_arrives, fetch, id, now + wait + one_way(id)});
 }
 
 void TcpPath::answer(Duration now, FetchId fetch, ConnectionId id, std::uint64_t bytes,
                      browser::Priority priority, Notices& notices) {
+  follow_schedules(now);
   auto& connection = connections_[id];
   bytes += browser::header_bytes(protocol_);
   if (connection.state == Connection::State::ideal) {
@@ -159,7 +181,7 @@ void TcpPath::answer(Duration now, FetchId fetch, ConnectionId id, std::uint64_t
   connection.window.advance(now);
   // Two tickets go just before the first answer, and take places in its window. So do the settings of HTTP/2.
   if (std::exchange(connection.owes_tickets, false))
-    connection.window.send(now, {.acknowledged = now + connection.round_trip,
+    connection.window.send(now, {.acknowledged = now + round_trip_of(connection),
                                  .waited = connection.window.least_wait(),
                                  .segments = protocol_ == Protocol::h2 ? 4U : 2U});
   // Nothing of a record of TLS can be read until all of it has come.
@@ -170,6 +192,7 @@ void TcpPath::answer(Duration now, FetchId fetch, ConnectionId id, std::uint64_t
 }
 
 void TcpPath::wake(Duration now, ConnectionId id, Notices& notices) {
+  follow_schedules(now);
   auto& connection = connections_[id];
   if (connection.state < Connection::State::established) return shake_hands(now, id, notices);
   connection.window.advance(now);
@@ -183,12 +206,14 @@ void TcpPath::send_answers(Duration now, ConnectionId id, Notices& notices) {
     const auto passage = pass(now, payload);
     const auto waited = spared < Spared::losses ? passage.start - now : 0us;
     const bool overflowed = passage.overflowed && spared < Spared::losses;
-    const auto timeout =
-        overflowed && window.has_nothing_on_its_way() ? CongestionWindow::least_retransmission_timeout : 0us;
-    window.send(now, {passage.start + connection.round_trip + passage.jitter + timeout, waited,
+    constexpr auto least_timeout = CongestionWindow::least_retransmission_timeout;
+    const auto timeout = (overflowed && window.has_nothing_on_its_way() ? least_timeout : 0us) +
+                         wait_for_outage(now, connection.round_trip + least_timeout);
+    window.send(now, {passage.start + round_trip_of(connection) + passage.jitter + timeout, waited,
                       segments_of(payload), overflowed});
     // What was lost is sent again a round trip later, or after a timeout if a whole window was.
-    const auto delay = one_way(id) + passage.jitter + (overflowed ? connection.round_trip : 0us) + timeout;
+    const auto delay =
+        one_way(id) + passage.jitter + (overflowed ? round_trip_of(connection) : 0us) + timeout;
     const auto earliest =
         std::exchange(connection.last_arrival, std::max(connection.last_arrival, passage.end + delay));
     connection.unsent.take(payload, [&](const SendQueue::Piece& piece, std::uint64_t bytes) {
@@ -231,6 +256,7 @@ TcpPath::Passage TcpPath::pass(Duration now, std::uint64_t payload) {
 }
 
 void TcpPath::release(Duration now, ConnectionId id, Notices& notices) {
+  follow_schedules(now);
   auto& connection = connections_[id];
   --connection.fetches;
   if (connection.state == Connection::State::ideal) return connections_.free.push_back(id);

@@ -23,7 +23,8 @@ struct Bottleneck {
         sites(by_site),
         jitter(spec.jitter),
         queue(static_cast<double>(spec.queue)),
-        micros_a_byte(8e6 / static_cast<double>(spec.bits_per_second)) {}
+        micros_a_byte(8e6 / static_cast<double>(spec.bits_per_second)),
+        schedule(spec.schedule) {}
 
   Duration round_trip;
   /// If it is set, its round trips take the place of the one above.
@@ -32,6 +33,7 @@ struct Bottleneck {
   /// In packets.
   double queue;
   double micros_a_byte;
+  std::vector<netem::LinkPhase> schedule;
   Duration free_at{};
 };
 
@@ -76,7 +78,7 @@ class TcpPath {
   void release(Duration now, ConnectionId id, Notices& notices);
   void close_idle();
 
-  Duration one_way(ConnectionId id) const { return connections_[id].round_trip / 2; }
+  Duration one_way(ConnectionId id) const { return round_trip_of(connections_[id]) / 2; }
   /// The fetch whose answer a connection would go on with.
   std::optional<FetchId> next_answer(ConnectionId id) const;
   /// A handshake may outlast the request that it was begun for.
@@ -130,6 +132,13 @@ class TcpPath {
     bool overflowed = false;
   };
 
+  /// Each call from outside begins with this.
+  void follow_schedules(Duration now);
+  Duration round_trip_of(const Connection& connection) const {
+    return std::max(connection.round_trip + added_round_trip_, 0us);
+  }
+  /// How long a packet is held up that TCP sends again after `timeout`, and then ever more rarely.
+  Duration wait_for_outage(Duration now, Duration timeout) const;
   Destination destination_of(UrlId url) const;
   /// One that could take a request, if not at once.
   std::optional<ConnectionId> find_open(Duration now, const Destination& destination);
@@ -147,6 +156,8 @@ class TcpPath {
   std::unique_ptr<Bottleneck> unshared_;
   std::optional<Bottleneck> own_;
   Duration keep_alive_;
+  /// What the links' schedules make of the latest moment.
+  Duration added_round_trip_{}, outage_end_{};
   /// Of the slower link.
   double micros_a_byte_ = 0, queue_ = 0;
   Pool<Connection> connections_;

@@ -17,7 +17,7 @@ Topology::Topology(const experiment::Workload& workload, const experiment::Condi
       caches_(workload, conditions),
       sites_(workload.trace, workload.site.hosts, conditions.wan, conditions.sites),
       visitor_links_(workload, conditions),
-      wan_(conditions.wan, &sites_),
+      wan_(conditions.wan.at_speed(workload.pace.speed), &sites_),
       is_plain_(conditions.placement == experiment::Placement::proxy && conditions.proxy->exists() &&
                 !conditions.access && conditions.client_cache.size.capacity == 0 &&
                 conditions.lan_proxies == 0),
@@ -62,7 +62,9 @@ Node& Topology::add_client(ClientId client) {
 void Topology::add_access_link(Node& node, const std::optional<netem::LinkSpec>& link, Duration keep_alive) {
   node.parent = proxy_;
   node.below_access = true;
-  if (proxy_ == nullptr || link) node.path.emplace(proxy_ == nullptr ? &wan_ : nullptr, link, keep_alive);
+  if (proxy_ == nullptr || link)
+    node.path.emplace(proxy_ == nullptr ? &wan_ : nullptr,
+                      link ? std::optional(link->at_speed(workload_.pace.speed)) : link, keep_alive);
   if (node.path && node.browser)
     node.path->speak(workload_.protocol(conditions_), workload_.site.hosts, workload_.page_paced());
 }

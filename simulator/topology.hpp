@@ -63,6 +63,9 @@ class Topology {
     return *own.entrance;
   }
 
+  /// The window's request of this number is being sent.
+  void note_send(std::uint32_t number) { caches_.note_request(workload_.indexes[number]); }
+
   /// One of the client's requests has ended.
   void note_end(ClientId client) {
     if (!is_plain_ && ++clients_[client].ended == workload_.requests_of_client[client])

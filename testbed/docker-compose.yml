@@ -42,8 +42,14 @@ services:
       args:
         BASE: ${LAB_BASE:-debian:bookworm-slim}
         PROGRAM: ${LAB_PROGRAM:-source}
-    entrypoint: [prometheus, --config.file=/etc/prefetchlab/prometheus.yml, --storage.tsdb.retention.size=1GB]
+    entrypoint:
+      - prometheus
+      - --config.file=/etc/prefetchlab/prometheus.yml
+      - --storage.tsdb.path=/var/lib/prometheus/metrics2
+      - --storage.tsdb.retention.size=1GB
+      - --storage.tsdb.retention.time=10y
     user: prometheus
+    volumes: ["metrics:/var/lib/prometheus"]
     networks: [dashboards]
     ports: ["127.0.0.1:${LAB_PROMETHEUS_PORT-9090}:9090"]
     healthcheck:
@@ -53,7 +59,7 @@ services:
 
   controller:
     <<: *service
-    command: env PREFETCHLAB_STAY=1 prefetchlab ${LAB_RUN:-demo}
+    command: prefetchlab lab --demo -- ${LAB_RUN:-}
     environment:
       PREFETCHLAB_ARMS: ${LAB_ARMS:-2}
       PREFETCHLAB_GENERATORS: ${LAB_GENERATORS:-4}
@@ -67,7 +73,7 @@ services:
     networks: [near, far, dashboards]
     ports: ["127.0.0.1:${LAB_PAGE_PORT-9464}:9464"]
     healthcheck:
-      # It answers no request while it reads a long log, so listening has to do. advise listens only for its live run.
+      # It answers no request while it compares long runs, so listening has to do. advise listens only for its live run.
       test: ss -Hltn sport 9464 | grep -q . || grep -qzx advise /proc/1/cmdline
       interval: 10s
     depends_on:
@@ -148,6 +154,7 @@ networks:
   dashboards:
 
 volumes:
+  metrics:
   # In memory, so the token goes with the last container.
   token:
     driver_opts: {type: tmpfs, device: tmpfs, o: "size=64k,mode=755"}

@@ -27,7 +27,7 @@ ExitStatus run_standalone_agent(const Arguments& arguments) {
   const Interrupts interrupts(loop);
   agent::StandaloneAgent agent(loop, experiment::agent_settings(options));
   const results::MetricsServer server(loop, options.get("metrics", Endpoint::parse),
-                                      [&] { return agent.counts().metrics_text(); });
+                                      {[&] { return agent.counts().metrics_text(); }});
   try {
     agent.save_model();
   } catch (const Error& error) {

@@ -26,7 +26,9 @@ Command sweep_command();
 Command synth_command();
 Command verify_command();
 Command warm_list_command();
+std::vector<Command> bundle_commands();
 std::vector<Command> link_commands();
+std::vector<Command> queue_commands();
 std::vector<Command> shadow_commands();
 
 }  // namespace prefetchlab::controller

@@ -1,50 +1,39 @@
+#include <set>
 #include "advice/scenario.hpp"
-#include "base/messages.hpp"
-#include "base/units.hpp"
-#include "changes/arm_groups.hpp"
+#include "changes/arms.hpp"
 #include "controller/commands/commands.hpp"
-#include "controller/run_directory.hpp"
+#include "controller/study/study_folder.hpp"
+#include "controller/study/sweeps.hpp"
 #include "experiment/description.hpp"
-#include "simulator/sweep_verdict.hpp"
 
 namespace prefetchlab::controller {
 namespace {
 
-ExitStatus sweep(const Arguments& arguments) {
-  auto experiment = advice::load_experiment(arguments.operands, arguments.options, arguments.memory);
-  experiment.has_grids = true;
-  const double budget = experiment.options.get("budget", parse_number);
-  auto groups = changes::expand_experiment(experiment);
-  const auto usual = groups.front().arms.front();
-  const auto workload = experiment::Workload::of(experiment, usual.conditions, experiment::Mode::simulated);
-  for (const auto& group : groups) experiment::check_predictors(workload, group.arms);
-
-  simulator::SweepResult result{
-      .heading = experiment::describe_experiment(experiment, workload, {usual}, experiment::Mode::simulated),
-      .budget = budget,
-      .half_time = workload.timeline().trace_time(workload.tally_plan.half_time)};
-  auto& heading = result.heading;
-  if (groups.size() > 1)
-    heading.conditions.emplace_back(
-        "Where a group's heading below names a setting, that replaces the one above");
-  warn(heading.warnings);
-  const RunDirectory directory(experiment);
-  directory.begin(experiment, workload, changes::grids_as_arms(experiment), heading);
-
-  result.groups = simulator::sweep_groups(workload, std::move(groups));
-  for (const auto& swept : result.groups) {
-    result.advice.push_back(simulator::verdict_of(experiment, workload, swept, budget));
-    for (const auto& point : swept.results) {
-      for (const auto& warning : point.warnings) {
-        warn(heading.warnings.emplace_back(fmt::format("arm {}: {}", point.arm.name, warning)));
-      }
-    }
+/// Operands may name the logs, if they have moved.
+ExitStatus resume_sweep(const Arguments& arguments) {
+  const auto& flags = arguments.options;
+  const Path folder = flags.text("resume");
+  if (!StudyFolder::is_at(folder))
+    throw InputError("--resume: {} has no study.json; name the run directory of a live sweep",
+                     folder.string());
+  const std::set<std::string> free{"resume", "live", "json", "metrics", "linger", "parallel", "retries"};
+  for (const auto& option : flags.table()) {
+    if (flags.given(option.name) && !free.contains(option.name))
+      throw InputError("--{}: a study goes on with the settings that it began with; leave that out",
+                       option.name);
   }
-  const auto json = simulator::sweep_json(result);
-  directory.publish(json);
-  print(experiment.settings.json ? json_text(json) : simulator::sweep_text(result));
-  say(fmt::format("The sweep is in {}, with its report in report.html", directory.path().string()));
-  return ExitStatus::done;
+  auto operands = arguments.operands;
+  operands.push_back(folder / "experiment.toml");
+  return sweep_live(advice::load_experiment(operands, flags, arguments.memory), folder);
+}
+
+ExitStatus sweep(const Arguments& arguments) {
+  if (arguments.options.given("resume")) return resume_sweep(arguments);
+  if (arguments.operands.empty())
+    throw InputError("sweep needs a LOG|EXPERIMENT.toml, as in: prefetchlab {}", sweep_command().example);
+  auto experiment = advice::load_experiment(arguments.operands, arguments.options, arguments.memory);
+  return experiment.options.flag("live") ? sweep_live(std::move(experiment), std::nullopt)
+                                         : sweep_simulated(std::move(experiment));
 }
 
 }  // namespace
@@ -52,10 +41,11 @@ ExitStatus sweep(const Arguments& arguments) {
 Command sweep_command() {
   return {
       .name = "sweep",
-      .summary = "Simulate a grid of settings, and advise the best within a budget of traffic",
+      .summary =
+          "Simulate a grid of settings, or run it live, and advise the best within a budget of traffic",
       .operands = "LOG|EXPERIMENT.toml",
-      .options = experiment::OptionTable{{"budget", "SHARE", "10%", "the traffic that prefetching may add"}} +
-                 experiment::experiment_options() + experiment::OptionTable{json_option()},
+      .needs_operands = false,
+      .options = sweep_options(),
       .example = "sweep access.log --predictor ppm:order=1/2/3,threshold=0.1/0.2/0.4 --cache-size 16MB/256MB",
       .notes =
           "A / divides the values of a grid, in predictors, changes, links, caches and the warm-up.\n"

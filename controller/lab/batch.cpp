@@ -43,6 +43,7 @@ void Batch::start() {
   constexpr Duration lead = 200ms;
   constexpr Duration stagger = 37ms;
   epoch_ = context_.loop.now() + lead;
+  has_started_ = true;
   auto epoch = *epoch_;
   for (auto& lab : labs_) lab.start(std::exchange(epoch, epoch + stagger));
 }
@@ -73,6 +74,11 @@ bool Batch::wait(const std::function<bool(Lab&)>& done, Duration limit) {
   return context_.loop.run_until([&] { return std::ranges::all_of(labs_, done); }, now() + limit);
 }
 
+void Batch::tell(const std::string& progress) const {
+  show_progress(progress);
+  context_.metrics.status().tell_progress(progress);
+}
+
 void Batch::watch() {
   std::uint64_t ended = 0;
   for (auto& lab : labs_) {
@@ -80,12 +86,15 @@ void Batch::watch() {
     if (doing_ == nullptr) lab.follow_replay(context_.loop.now() - *epoch_);
     ended += lab.requests_ended();
   }
-  context_.rows.flush();
-  if (doing_ != nullptr) return show_progress(label_ + doing_);
+  if (doing_ != nullptr) {
+    const auto left = later_ + (has_started_ ? 0us : context_.workload.length());
+    return tell(label_.empty() ? doing_
+                               : fmt::format("{}{}, about {} left", label_, doing_, about_duration(left)));
+  }
   const auto planned = context_.workload.size() * labs_.size();
   const auto left = std::max(*epoch_ + context_.workload.length() - context_.loop.now(), 0us) + later_;
-  show_progress(fmt::format("{}{} of {} requests, about {} left", label_, with_commas(ended),
-                            with_commas(planned), about_duration(left)));
+  tell(fmt::format("{}{} of {} requests, about {} left", label_, with_commas(ended), with_commas(planned),
+                   about_duration(left)));
 }
 
 }  // namespace prefetchlab::controller

@@ -18,8 +18,8 @@ class Batch {
   Batch(const LabContext& context, std::string label, Duration later);
   ~Batch();
 
-  void add(const experiment::ArmSetup& setup, Path folder) {
-    labs_.emplace_back(context_, labs_.size(), setup, std::move(folder));
+  void add(const experiment::ArmSetup& setup, Path folder, results::RecordFiles& rows) {
+    labs_.emplace_back(context_, labs_.size(), setup, std::move(folder), rows);
   }
 
   /// A lab that fails is an Error.
@@ -37,6 +37,7 @@ class Batch {
   bool wait(const std::function<bool(Lab&)>& done, Duration limit);
   void start();
   void watch();
+  void tell(const std::string& progress) const;
 
   LabContext context_;
   std::string label_;
@@ -45,7 +46,7 @@ class Batch {
   const char* doing_ = "starting the lab";
   std::optional<Instant> epoch_;
   Duration warm_up_time_{};
-  bool complete_ = false;
+  bool has_started_ = false, complete_ = false;
 };
 
 }  // namespace prefetchlab::controller

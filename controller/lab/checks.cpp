@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include <set>
 #include "base/text.hpp"
 
 namespace prefetchlab::controller {
@@ -46,6 +47,18 @@ results::Check check_emulator(const LinkMeasurements& link, double speed) {
 results::Check make_check(std::string name, bool passed, const std::string& finding,
                           std::string_view advice) {
   return {std::move(name), passed, passed ? finding : fmt::format("{}; {}", finding, advice)};
+}
+
+const results::Check* lateness_of(const results::ArmResult& result) {
+  static const std::set<std::string> of_time{"timing",      "round_trip", "access_round_trip", "link",
+                                             "access_link", "clocks",     "tunnels",           "feed"};
+  const results::Check* first = nullptr;
+  for (const auto& check : result.checks) {
+    if (check.passed) continue;
+    if (!of_time.contains(check.name)) return nullptr;
+    if (first == nullptr) first = &check;
+  }
+  return first;
 }
 
 Duration timing_tolerance(const netem::LinkSpec& link) {

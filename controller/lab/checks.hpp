@@ -14,6 +14,9 @@ namespace prefetchlab::controller {
 /// The advice is added only if it failed.
 results::Check make_check(std::string name, bool passed, const std::string& finding, std::string_view advice);
 
+/// If an arm has failed only checks that a busy machine fails, the first of them.
+const results::Check* lateness_of(const results::ArmResult& result);
+
 /// How far a request or a packet may be behind its time without harm to the result.
 Duration timing_tolerance(const netem::LinkSpec& link);
 

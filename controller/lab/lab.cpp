@@ -7,6 +7,7 @@
 #include "controller/lab/checks.hpp"
 #include "experiment/rule_learning.hpp"
 #include "loadgen/chromium/driver.hpp"
+#include "prefetch-agent/predictors/program_files.hpp"
 #include "proxies/front/front.hpp"
 #include "shadowfs/pages/page_origin.hpp"
 
@@ -22,17 +23,18 @@ constexpr std::uint16_t feed_port = 5140;
 
 }  // namespace
 
-Lab::Lab(const LabContext& context, std::size_t place, const experiment::ArmSetup& setup, Path folder)
+Lab::Lab(const LabContext& context, std::size_t place, const experiment::ArmSetup& setup, Path folder,
+         results::RecordFiles& rows)
     : changed_(context.workload.changed_by(setup.conditions)),
-      context_{context.loop,      changed_ ? *changed_ : context.workload,
-               context.origin,    context.rows,
-               context.metrics,   context.workers,
-               context.containers},
+      context_{context.loop,    changed_ ? *changed_ : context.workload,
+               context.origin,  context.metrics,
+               context.workers, context.containers},
       setup_(setup),
       folder_(std::move(folder)),
+      rows_(rows),
       links_(context.loop, context_.workload, setup,
              context.containers.empty() ? nullptr : &context.containers[place]),
-      recorder_(context_.workload, setup, context.workers + (setup.has_agent() ? 2 : 1), context.rows,
+      recorder_(context_.workload, setup, context.workers + (setup.has_agent() ? 2 : 1), rows,
                 context.metrics) {
   create_directories(folder_);
   const auto protocol = context.workload.protocol(setup.conditions);
@@ -145,7 +147,11 @@ const Host& Lab::first_host() const {
 }
 
 void Lab::start_agent(const std::string& kind, const std::string& name, const Host& host,
-                      const agent::AgentPlan& plan) {
+                      agent::AgentPlan plan) {
+  if (host.container != nullptr && setup_.predictor) {
+    for (const auto& file : agent::program_files(*setup_.predictor))
+      plan.program_files[file] = read_file(file);
+  }
   agent_ = &add_role(kind, name, host);
   agent_->on<agent::AgentStatus>([this](agent::AgentStatus status) {
     auto& counts = recorder_.counts();
@@ -169,6 +175,7 @@ void Lab::start_proxy() {
                                        .cache_bytes = conditions.cache.size.capacity,
                                        .hosts = lab_hosts(context_.workload),
                                        .other_origins = links_.other_origins(),
+                                       .eviction = std::string(conditions.cache.eviction.type().name),
                                        .more_config = conditions.proxy_config},
                    folder_, fmt::format("the proxy of arm {}", printable(setup_.arm.name)), layout.proxy);
   }
@@ -177,6 +184,7 @@ void Lab::start_proxy() {
 }
 
 void Lab::warm_up() {
+  if (proxy_) proxy_->refuse_ignored_lines();
   probe_->order(std::exchange(warm_up_, {}));
   if (feed_) feed_->advance(0s);
 }
@@ -251,6 +259,7 @@ results::ArmResult Lab::close(bool complete) {
 }
 
 void Lab::check() {
+  rows_.flush();
   if (proxy_) proxy_->check();
   links_.check();
   for (auto& role : roles_) role.check();

@@ -19,7 +19,6 @@ struct LabContext {
   EventLoop& loop;
   const experiment::Workload& workload;
   const OriginSetup& origin;
-  results::RecordFiles& rows;
   results::Metrics& metrics;
   std::size_t workers = 1;
   /// One for each lab of a batch; empty unless the roles run in containers.
@@ -32,7 +31,8 @@ class Lab {
  public:
   /// Starts the links, the origin, the agent and the workers. `folder` is made, for the proxy's files.
   /// `place` is its own in its batch.
-  Lab(const LabContext& context, std::size_t place, const experiment::ArmSetup& setup, Path folder);
+  Lab(const LabContext& context, std::size_t place, const experiment::ArmSetup& setup, Path folder,
+      results::RecordFiles& rows);
 
   /// Starts the proxy, and proves that it misses and then hits.
   void start_proxy();
@@ -54,7 +54,7 @@ class Lab {
   bool idle() const;
   bool has_replayed() const;
   bool agent_has_heard_all() const;
-  /// Throws if a process has died or hangs.
+  /// Writes its rows out, and throws if a process has died or hangs.
   void check();
   /// Comes often during the replay, with the time since its start.
   void follow_replay(Duration time);
@@ -77,14 +77,14 @@ class Lab {
   Endpoint first_server(bool with_front) const;
   /// Of those. Without a proxy it is the origin's, so that a client's connections still cross both links.
   const Host& first_host() const;
-  void start_agent(const std::string& kind, const std::string& name, const Host& host,
-                   const agent::AgentPlan& plan);
+  void start_agent(const std::string& kind, const std::string& name, const Host& host, agent::AgentPlan plan);
 
   /// Set if the arm changes what its requests get. The context then has this.
   std::optional<experiment::Workload> changed_;
   LabContext context_;
   const experiment::ArmSetup& setup_;
   Path folder_;
+  results::RecordFiles& rows_;
   LabLinks links_;
   LiveRecorder recorder_;
   agent::AgentStatus agent_status_;

@@ -78,6 +78,7 @@ LabLinks::LabLinks(EventLoop& loop, const experiment::Workload& workload, const 
                   : namespace_layout(namespaces_.emplace(setup.conditions.access.has_value(),
                                                          sites_.round_trips.size()))) {
   auto plans = plan_links(setup.conditions);
+  for (auto& plan : plans) plan.model.spec = plan.model.spec.at_speed(speed_);
   auto& wan = plans.front();
   if (!wan.model.round_trips.empty()) wan.model.round_trips = sites_.round_trips;
   const auto arm = printable(setup.arm.name);

@@ -20,6 +20,7 @@ WarmUp warm_up_order(const experiment::Workload& workload, const cache::CacheMod
   };
   const auto& settings = cache.settings();
   WarmUp order;
+  std::vector<std::uint32_t> uses;
   for (const auto& [url, copy] : cache.contents().copies) {
     const auto left = settings.freshness.left(copy.fetched, workload.window.from, copy.version);
     const auto servable = seconds(left + cache::time_to_serve_stale(copy.version, settings.stale_for));
@@ -30,6 +31,14 @@ WarmUp warm_up_order(const experiment::Workload& workload, const cache::CacheMod
                               .time = workload.window.from,
                               .max_age = max_age,
                               .stale_for = servable - max_age});
+    uses.push_back(max_age > 0 ? cache.uses(url) : 1);
+  }
+  // A policy that counts uses has to see them too. With this many, a copy outlasts any run.
+  constexpr std::uint32_t most_uses = 32;
+  for (std::uint32_t use = 2; use <= most_uses; ++use) {
+    for (std::size_t i = 0; i < uses.size(); ++i) {
+      if (uses[i] >= use) order.requests.push_back(order.requests[i]);
+    }
   }
   return order;
 }

@@ -4,6 +4,7 @@
 
 #include <csignal>
 
+#include <array>
 #include "base/jail.hpp"
 #include "base/text.hpp"
 
@@ -15,7 +16,9 @@ std::string first_complaint(std::string_view output) {
   while (!output.empty()) {
     std::string line(trim(take_until(output, '\n')));
     const auto lower = lower_case(line);
-    if (!contains(lower, "fatal") && !contains(lower, "error") && !contains(lower, "emerg")) continue;
+    if (std::ranges::none_of(std::array{"fatal", "error", "emerg", "unrecognized"},
+                             [&](auto word) { return contains(lower, word); }))
+      continue;
     while (line.ends_with(':') && !output.empty()) line.append(" ").append(trim(take_until(output, '\n')));
     return line;
   }
@@ -26,7 +29,9 @@ std::string first_complaint(std::string_view output) {
 
 ProxyProcess::ProxyProcess(const proxies::ProxyType& type, const proxies::ProxySetup& setup,
                            const Path& folder, const std::string& label, const Host& host)
-    : label_(host.label(label)), output_(folder / (type.name + ".out")) {
+    : label_(host.label(label)),
+      output_(folder / (type.name + ".out")),
+      ignoring_mark_(setup.more_config.empty() ? "" : type.ignoring_mark) {
   const auto launch = type.launch(setup);
   for (const auto& [name, text] : launch.files) write_file(folder / name, text);
   if (host.container != nullptr) {
@@ -58,6 +63,16 @@ void ProxyProcess::check() {
   const auto cause = first_complaint(read_file(output_));
   throw Error("{} {}{}{}; its logs are in {}", label_, describe_status(*status), cause.empty() ? "" : ": ",
               printable(cause), output_.parent_path().string());
+}
+
+void ProxyProcess::refuse_ignored_lines() {
+  if (ignoring_mark_.empty()) return;
+  if (remote_) remote_->fetch_output();
+  const auto output = read_file(output_);
+  for (const auto line : split(output, '\n')) {
+    if (contains(line, ignoring_mark_))
+      throw Error("{} passes over a line of --proxy-config: {}", label_, printable(trim(line)));
+  }
 }
 
 void ProxyProcess::ask_to_stop() {

@@ -19,12 +19,16 @@ class ProxyProcess {
 
   /// Throws if it has ended.
   void check();
+  /// Once it serves: throws if it has said that it passes over a line of its configuration.
+  void refuse_ignored_lines();
+
   /// Lets several proxies shut down at the same time.
   void ask_to_stop();
 
  private:
   std::string label_;
   Path output_;
+  std::string ignoring_mark_;
   /// One of the two is set.
   std::optional<ChildProcess> process_;
   std::optional<RemoteProxy> remote_;

@@ -15,9 +15,7 @@ constexpr auto longest_silence = 15s;
 }  // namespace
 
 Launch role_launch(const std::string& kind, const Descriptor& channel) {
-  return {.arguments = {std::filesystem::read_symlink("/proc/self/exe"), "role", kind},
-          .input = channel.get(),
-          .errors = STDERR_FILENO};
+  return {.arguments = {own_program(), "role", kind}, .input = channel.get(), .errors = STDERR_FILENO};
 }
 
 RoleProcess::RoleProcess(EventLoop& loop, const std::string& kind, const std::string& label, const Host& host)

@@ -93,7 +93,9 @@ ExitStatus run_replay(const experiment::Experiment& experiment, const Endpoint& 
   raise_descriptor_limit();
   EventLoop loop;
   results::Metrics metrics;
-  const results::MetricsServer server(loop, experiment.settings.metrics, metrics);
+  const results::MetricsServer server(
+      loop, experiment.settings.metrics,
+      {[&] { return metrics.text(); }, [&] { return metrics.status().json(); }});
 
   const auto workload = experiment::Workload::of(experiment, setup.conditions, experiment::Mode::live);
   const ReplayIds ids;

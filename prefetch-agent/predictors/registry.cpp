@@ -27,6 +27,7 @@ std::vector<Key> common_keys() {
           {"skip_cached", "false", "leave out what the cache holds before counting to max"},
           {"objects", "all", "what the predictor sees: all, or pages without their embedded objects"},
           {"session_idle", "30m", "a longer gap ends a client's session"},
+          {"history", "unlimited", "how much of the log before the window it learns from"},
           {"online", "true", "go on learning during the window"}};
 }
 

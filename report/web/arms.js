@@ -72,6 +72,8 @@ function changeTable(title, rows) {
 function answerTiles(summary) {
   const arm = summary.arms.find(({name}) => name === summary.answer?.arm);
   if (!arm) return null;
+  const control = summary.arms.find(({name}) => name === arm.control?.name) ?? summary.arms[0];
+  const {versus, intervals} = arm.control ?? {versus: arm.versus_baseline, intervals: arm.intervals};
   const details = {
     page_latency_saved: (own) => milliseconds(own.page_latency_ms.mean),
     latency_saved: (own) => milliseconds(own.latency_ms.mean),
@@ -82,9 +84,9 @@ function answerTiles(summary) {
       'div.tiles',
       Object.entries(CHANGES).map(
           ([key, {title, format}]) => element(
-              'div.tile', element('span', title), element('strong', format(arm.versus_baseline[key])),
-              arm.intervals?.[key] && element('span', `95% interval ${intervalText(arm, key)}`),
-              element('span', `from ${details[key](summary.arms[0])} to ${details[key](arm)}`))));
+              'div.tile', element('span', title), element('strong', format(versus[key])),
+              intervals?.[key] && element('span', `95% interval ${intervalText({intervals}, key)}`),
+              element('span', `from ${details[key](control)} to ${details[key](arm)}`))));
 }
 
 /** @type {(arms: any[]) => HTMLElement} */

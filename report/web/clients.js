@@ -38,7 +38,7 @@ function clientSection(run) {
                 ['latency saved', change('latency_saved')],
               ])),
       element('h3', `This client's requests under ${client.arms[arm].name}`),
-      timelineCharts(run, client.timelines[arm]),
+      timelineCharts(run, {name: client.arms[arm].name, timeline: client.timelines[arm]}),
     ];
   };
   return section(

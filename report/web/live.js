@@ -1,5 +1,5 @@
 'use strict';
-// The live page. It draws /live.json every second, until the run has ended.
+// The live page. It draws /live.json every second, until the run has ended or for as long as a lab serves it.
 
 /** @type {{caption: string, y: Axis, value: (moment: any) => Figure}[]} */
 const LIVE_CHARTS = [
@@ -69,18 +69,27 @@ function replaceTables(parent, tables) {
  * @param {any} status the last that was read
  * @param {boolean} reachable
  */
-function showStatus({conditions, run, runs, arms, answer}, reachable) {
+function showStatus({conditions, run, runs, arms, answer, progress, lab}, reachable) {
+  const idle = reachable && lab && !lab.running;
   const replaying = arms.some((arm) => arm.requests > 0);
-  const state = answer ? 'ended' : !reachable ? 'no connection' : replaying ? 'running' : 'starting';
+  const state = idle ? 'idle' :
+      answer && !lab  ? 'ended' :
+      !reachable      ? 'no connection' :
+      replaying       ? 'running' :
+                        'starting';
   const waiting = !reachable ?
       'The run does not answer. These are its last figures; its report has the result.' :
+      idle      ? 'Nothing is running.' :
       replaying ? 'The run is under way. These figures are not checked until it ends.' :
                   'The lab is starting: it trains the predictors, warms the caches and measures the link.';
   header.replaceChildren(element(
-      'div', masthead(runs > 1 ? `live, run ${run} of ${runs}` : 'live', badge(state, !reachable)),
+      'div', masthead(`${lab ? lab.running ?? 'lab' : 'live'}${runs > 1 ? `, run ${run} of ${runs}` : ''}`, badge(state, !reachable)),
       answer ? element(`h1.answer.${answer.verdict}`, answer.text) : element('p.answer', waiting),
-      list('conditions', conditions)));
+      !answer && !idle && progress && note(progress), list('conditions', conditions)));
   if (!reachable) return;
+  if (lab) showLab(lab);
+  figuresTitle.hidden = !lab;
+  figures.hidden = Boolean(lab) && arms.length === 0;
   replaceTables(headline, headlineTable(arms));
   replaceTables(details, liveTables(arms));
   LIVE_CHARTS.forEach(({value}, plot) => {
@@ -89,6 +98,7 @@ function showStatus({conditions, run, runs, arms, answer}, reachable) {
     arms.forEach((arm, index) => {
       // A series is kept, so that one that the reader has hidden stays hidden.
       drawn.data.datasets[index] ??= line(arm.name, armLook(index), []);
+      drawn.data.datasets[index].label = arm.name;
       drawn.data.datasets[index].data = arm.history.map((moment) => ({x: moment.time_s, y: value(moment)}));
     });
     drawn.update();
@@ -99,8 +109,10 @@ function showStatus({conditions, run, runs, arms, answer}, reachable) {
 async function follow(last) {
   const status = await fetch('live.json').then((response) => response.json()).catch(() => null);
   showStatus(status ?? last, status !== null);
-  if (!status?.answer) setTimeout(follow, status ? 1000 : 5000, status ?? last);
+  if (!status?.answer || status.lab) setTimeout(follow, status ? 1000 : 5000, status ?? last);
 }
 
-document.querySelector('main').append(header, headline, pair(plots), section('In detail', details));
+const figuresTitle = Object.assign(element('h2', 'The latest arms'), {hidden: true});
+const figures = element('div', figuresTitle, headline, pair(plots), section('In detail', details));
+document.querySelector('main').append(header, queueView, figures, pastView);
 follow({arms: []});

@@ -4,7 +4,7 @@
 /** @type {(summary: any) => Content} */
 function badges({mode, valid, complete, synthetic, points}) {
   return [
-    badge(points ? 'simulated sweep' : mode),
+    badge(points ? `${mode} sweep` : mode),
     synthetic && badge('synthetic log'),
     complete === false && badge('incomplete', true),
     valid ? mode === 'live' && badge('valid') : badge('not valid', true),

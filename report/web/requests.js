@@ -58,10 +58,10 @@ function distributionSection(run) {
 
 /**
  * @param {any} run
- * @param {Timeline} timeline
+ * @param {{name: string, timeline: Timeline}} arm
  * @returns {Content}
  */
-function timelineCharts(run, timeline) {
+function timelineCharts(run, {name, timeline}) {
   const unit = timeUnit(run.requests.span_s);
   const time = {title: `Time in the run, ${unit.name}`, more: {type: 'linear', min: 0}};
   const present = OUTCOMES.filter(({key}) => timeline.points[key]);
@@ -84,12 +84,18 @@ function timelineCharts(run, timeline) {
         'prefetches', {color: '#1b2430', shape: 'line'}, steps('prefetches'),
         {type: 'line', stack: 'prefetches', borderWidth: 1}));
   }
+  const slowest = Math.max(...present.flatMap(({key}) => timeline.points[key].map(([, y]) => y)));
+  const changes = (run.summary.window?.link_changes ?? []).filter(({arm}) => arm === name);
+  const marks = changes.map(
+      ({link, time_s: at, state}, index) => line(
+          `${link}: ${state}`, {...armLook(index + 1), shape: 'dash'},
+          [run.requests.shortest_ms, slowest].map((y) => ({x: at / unit.seconds, y})), {borderWidth: 1.5}));
   const spanned = {...time.more, suggestedMax: run.requests.span_s / unit.seconds};
   return [
     pair(
         chart(
             'Each request, by outcome',
-            {datasets: present.map(dots), x: {...time, more: spanned}, y: latencyAxis(run)}),
+            {datasets: [...present.map(dots), ...marks], x: {...time, more: spanned}, y: latencyAxis(run)}),
         chart(`Request rate, in steps of ${count(timeline.step_s)} s`, {
           type: 'bar',
           datasets: rates,
@@ -107,7 +113,7 @@ function timelineCharts(run, timeline) {
 /** @type {(run: any) => Content} */
 const timelineSection = (run) => section(
     'Requests over time',
-    chooser([armChoice(run)], (arm) => timelineCharts(run, run.requests.arms[arm].timeline)));
+    chooser([armChoice(run)], (arm) => timelineCharts(run, run.requests.arms[arm])));
 
 /** @type {(run: any) => Content} */
 function prefetchSection(run) {

@@ -2,7 +2,7 @@
 // Why a result can be trusted, and how to get it again.
 
 /** @type {(summary: any) => Content} */
-function checksSection({mode, arms = []}) {
+function checksSection({mode, baselines = [], points = [], arms = [...baselines, ...points]}) {
   if (mode !== 'live') {
     return section(
         'Calibration and checks',
@@ -40,7 +40,7 @@ function checksSection({mode, arms = []}) {
 /** @type {(run: any) => Content} */
 function repeatSection({summary, experiment}) {
   const {versions = {}, inputs = [], seed} = summary.provenance ?? {};
-  const command = summary.points || summary.settings?.budget ? 'sweep' :
+  const command = summary.points || summary.settings?.budget ? (summary.mode === 'live' ? 'sweep --live' : 'sweep') :
       summary.mode === 'live'                                ? 'run' :
                                                                'simulate';
   return section(

@@ -39,3 +39,38 @@ groups:
 
       - record: arm:prefetchlab_origin_bytes:rate30s
         expr: sum by (arm) (rate(prefetchlab_origin_bytes_total[30s]))
+
+  # The same figures with the name of their run, by which to tell runs apart and to compare them.
+  - name: prefetchlab-runs
+    rules:
+      - record: run_arm:prefetchlab_hit_ratio:last
+        expr: >
+          sum by (arm) (prefetchlab_hit_ratio)
+          * on (arm) group_left (run) prefetchlab_run_info
+
+      - record: run_arm:prefetchlab_requests:total
+        expr: >
+          sum by (arm) (prefetchlab_requests_total)
+          * on (arm) group_left (run) prefetchlab_run_info
+
+      - record: run_arm:prefetchlab_request_duration_seconds:mean
+        expr: >
+          sum by (arm) (prefetchlab_request_duration_seconds_sum{outcome!="error"})
+          / sum by (arm) (prefetchlab_request_duration_seconds_count{outcome!="error"})
+          * on (arm) group_left (run) prefetchlab_run_info
+
+      - record: run_arm:prefetchlab_page_duration_seconds:mean
+        expr: >
+          sum by (arm) (prefetchlab_page_duration_seconds_sum)
+          / sum by (arm) (prefetchlab_page_duration_seconds_count)
+          * on (arm) group_left (run) prefetchlab_run_info
+
+      - record: run_arm:prefetchlab_origin_bytes:total
+        expr: >
+          sum by (arm) (prefetchlab_origin_bytes_total)
+          * on (arm) group_left (run) prefetchlab_run_info
+
+      - record: run_arm:prefetchlab_valid:last
+        expr: >
+          sum by (arm) (prefetchlab_valid)
+          * on (arm) group_left (run) prefetchlab_run_info

@@ -105,6 +105,32 @@ TEST(StoredRunDirectory, GivesAReportWithItsSummaryRowsAndClients) {
   EXPECT_EQ(data.at("clients").at("detailed").size(), stored.summary["window"]["clients"]);
 }
 
+TEST(StoredStudy, GoesOnWithEveryFigureOfItsTrials) {
+  NEEDS(missing_program("squid"));
+  const Scratch scratch;
+  copy(fixture("study-v1"), scratch.path("study"), std::filesystem::copy_options::recursive);
+  const auto result =
+      run_prefetchlab({"sweep", "--resume", scratch.path("study"), fixture("run-v1/made-up.log"), "--json"});
+  ASSERT_THAT(result.errors, HasSubstr("Resuming: 2 of 2 arms are done"));
+  const auto point = Json::parse(result.output).at("points").at(0).flatten();
+  const auto stored = Json::parse(read_file(fixture("study-v1/point.json"))).flatten();
+  for (const auto& [pointer, value] : stored.items()) {
+    // A predictor may gain keys.
+    EXPECT_TRUE(pointer == "/resolved_predictor" || point.at(pointer) == value) << pointer;
+  }
+}
+
+// A better model may give other figures, but the bundle has to run and be compared.
+TEST(StoredBundle, IsRepeated) {
+  const Scratch scratch;
+  const auto result =
+      run_prefetchlab({"repeat", fixture("bundle-v1.tar.gz"), "--out", scratch.path("again"), "--json"});
+  ASSERT_THAT(result.status, testing::AnyOf(0, 3)) << result.errors;
+  const auto arms = Json::parse(result.output).at("arms");
+  ASSERT_EQ(arms.size(), 2);
+  EXPECT_EQ(arms[1]["figures"]["hit rate"]["close"], true);
+}
+
 TEST(StoredCatalogue, IsServedWithEveryObject) {
   NEEDS(missing_program("curl"));
   Background shadow({program_path(), "shadow", "serve", fixture("catalogue-v1"), "--listen", "127.0.0.1:0"});

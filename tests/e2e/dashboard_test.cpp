@@ -52,6 +52,11 @@ TEST(Dashboards, FollowALiveRunToItsLastValues) {
     }
   };
   EXPECT_GT(run.arm(1).at("prefetches").at("wasted"), 0);
+  EXPECT_THAT(seen["run"].get<std::string>(), testing::EndsWith(run.path.filename()));
+  EXPECT_EQ(seen["of_another_run"].size(), 1) << "only the panel of alerts is for every run";
+  for (const auto& [rule, all] : seen["rules"].items()) EXPECT_EQ(all.at(0).at("run"), seen["run"]) << rule;
+  expect_figure(seen["rules"].at("run_arm:prefetchlab_hit_ratio:last"), "/hit_rate");
+  expect_figure(seen["rules"].at("run_arm:prefetchlab_requests:total"), "/requests");
   expect_figure(seen["pages"], "/pages");
   expect_figure(seen["panels"].at("sum by (arm) (prefetchlab_hit_ratio)"), "/hit_rate");
   expect_figure(seen["panels"].at("sum by (arm) (prefetchlab_prefetches_wasted_total)"),

@@ -172,7 +172,7 @@ TEST_F(LabValidity, AccessLinkFailsForAnEmulatorThatSendsLate) {
 }
 
 TEST_F(LabValidity, RepeatsFailsForALaterRunThatIsNotValid) {
-  const auto run = disturbed({"repeats"}, "--proxy=none --wan=rtt=400ms --repeat=2",
+  const auto run = disturbed({"repeats"}, "--proxy=none --wan=rtt=400ms --repeat=2 --retries=0",
                              [](Background& lab, const Path& folder) {
                                freeze_in_replay("role worker")(lab, folder / "repeats/2");
                              });

@@ -5,6 +5,7 @@
 
 #include <set>
 
+#include <unistd.h>
 #include "base/text.hpp"
 #include "tests/lab/lab_fixture.hpp"
 #include "tests/support/background.hpp"
@@ -150,6 +151,10 @@ TEST_F(Compose, RunsOneExperimentAfterAnotherWithOtherClocksUntilAGeneratorIsKil
         << container;
   }
 
+  EXPECT_THAT(
+      run_program({.arguments = run_command({"short.toml", "--proxy-config", "log_fqdn on"})}, 5min).errors,
+      testing::HasSubstr("passes over a line of --proxy-config"));
+
   Background cut(run_command({"long.toml", "--out", "cut"}));
   await_replay("cut");
   const auto victim = containers_of("loadgen").at(1);
@@ -235,6 +240,58 @@ TEST_F(Compose, TunnelsFailsForLostFramesAndClocksForASlowWayToTheController) {
   EXPECT_EQ(run.arm(0)["checks"]["tunnels"]["passed"], false);
   EXPECT_EQ(run.arm(1)["checks"]["clocks"]["passed"], false);
   EXPECT_THAT(run.arm(1)["checks"]["clocks"]["detail"].get<std::string>(), testing::HasSubstr("agent"));
+}
+
+TEST_F(Compose, KeepsAQueueOfStudiesThroughAKillAndRepeatsABundleInAFreshContainer) {
+  const auto put = [&](const std::string& file, const std::string& text) {
+    checked("chown", ::chown(scratch.write(file, text).c_str(), owner, -1));
+  };
+  put("markov.py", read_file(source_file("testbed/external/markov.py")));
+  const auto study = fmt::format(
+      "log = 'made-up.log'\nfrom = '{}'\nduration = '2s'\nspeed = 1\nwarmup = '10s'\nretries = 8\n",
+      MadeUpLog::start);
+  put("links.toml", study + "wan = 'rtt=300ms/500ms'\npredictor = 'external:command=python3 markov.py'\n");
+  const auto in_controller = [&](Words words) {
+    words.insert(words.begin(), {"docker", "run", "--rm", "--network", "none", "--volume",
+                                 scratch.path("") + ":/data", "--workdir", "/data", image, "prefetchlab"});
+    return output_of(words);
+  };
+  in_controller({"queue", "add", "links.toml"});
+  put("queue/others.toml",
+      study + "wan = 'rtt=300ms'\nproxy = 'trafficserver'\nprotocol = 'tls'\nchange = 'http2+compression'\n");
+  const auto up = [&] { output_of(compose({"up", "--detach", "--no-build"}, "")); };
+  up();
+  const Path first = scratch.path("runs/links/trials/1/0/result.bin");
+  ASSERT_TRUE(eventually([&] { return exists(first); })) << logs();
+  const auto written = last_write_time(first);
+  output_of(compose({"kill"}, ""));
+  EXPECT_FALSE(exists(Path(scratch.path("runs/others"))));
+  output_of(compose({"down", "--timeout", "0"}, ""));
+  up();
+  for (const auto* own : {"links", "others"}) {
+    ASSERT_TRUE(eventually([&] { return contains(logs(), fmt::format("The study {} has", own)); })) << logs();
+    const auto summary = Json::parse(read_file(scratch.path(fmt::format("runs/{}/summary.json", own))));
+    EXPECT_EQ(summary["valid"], true) << summary["warnings"];
+    EXPECT_EQ(summary["points"].at(0)["prefetches"]["used"] > 0, own == std::string("links"));
+  }
+  EXPECT_EQ(last_write_time(first), written);
+  EXPECT_TRUE(exists(Path(scratch.path("runs/links/figures/gain-vs-round-trip.svg"))));
+  // The arms of the nearer link ran before the containers were replaced.
+  const auto series =
+      output_of({"docker", "exec", containers_of("prometheus").at(0), "promtool", "query", "instant",
+                 "http://127.0.0.1:9090", "max_over_time(prefetchlab_run_info[1h])"});
+  EXPECT_THAT(series, testing::AllOf(testing::ContainsRegex("baseline wan=rtt=300ms[^\n]*run=\"links\""),
+                                     testing::HasSubstr("run=\"others\"")));
+  remove();
+
+  in_controller({"sweep", "links.toml", "--out", "simulated"});
+  in_controller({"bundle", "simulated", "--with-log"});
+  const auto repeat =
+      run_program({.arguments = {"docker", "run", "--rm", "--network", "none", "--workdir", "/tmp",
+                                 "--volume", scratch.path("simulated.tar.gz") + ":/b.tar.gz:ro", image,
+                                 "prefetchlab", "repeat", "/b.tar.gz", "--trust"}},
+                  2min);
+  EXPECT_EQ(repeat.output, "Every figure of all 4 arms is identical to the original's.\n") << repeat.errors;
 }
 
 }  // namespace

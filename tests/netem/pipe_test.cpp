@@ -134,5 +134,29 @@ TEST_F(TracePipe, WastesTheLinesThatFindNothingWaiting) {
   EXPECT_EQ(pipe_.pass(1000.5, 100), 1005);
 }
 
+TEST(Pipe, FollowsItsSchedule) {
+  auto spec = LinkSpec::parse("rtt=100ms,rate=8mbit");
+  spec.schedule = parse_schedule({"10s:rtt=300ms", "20s:outage", "30s:rate=80kbit", "40s:usual"}, spec);
+  spec = spec.at_speed(10);
+  Pipe pipe(spec, Way::down, 1);
+  const auto delay_at = [&](Duration arrival) {
+    const auto passage = pipe.admit(arrival, 1000, spec.round_trip);
+    return passage.verdict == Pipe::Passage::delivered ? (passage.delivery - arrival) / 1ms : -1;
+  };
+  // A thousand bytes take 1 ms at 8 Mbit/s, and 100 ms at 80 kbit/s.
+  EXPECT_THAT((std::vector{delay_at(999ms), delay_at(1s), delay_at(2s), delay_at(3s), delay_at(4s)}),
+              ElementsAre(51, 151, -1, 150, 51));
+}
+
+TEST(Pipe, AScheduleThatCannotBeFollowedIsRefused) {
+  const auto error_of = [](const std::vector<std::string>& texts) {
+    return input_error_of([&] { parse_schedule(texts, LinkSpec::parse("dsl")); });
+  };
+  EXPECT_THAT(error_of({"rtt=1s"}), testing::HasSubstr("write a time and a state"));
+  EXPECT_THAT(error_of({"1m:outage"}), testing::HasSubstr("never ends"));
+  EXPECT_THAT(error_of({"2m:rtt=1s", "1m:usual"}), testing::HasSubstr("in order"));
+  EXPECT_THAT(error_of({"1m:jitter=5ms"}), testing::HasSubstr("jitter"));
+}
+
 }  // namespace
 }  // namespace prefetchlab::netem

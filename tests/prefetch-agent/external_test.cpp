@@ -1,6 +1,7 @@
 #include "tests/prefetch-agent/browsing.hpp"
 #include "tests/support/needs.hpp"
 #include "tests/support/program.hpp"
+#include "tests/support/run_folder.hpp"
 
 namespace prefetchlab::agent {
 namespace {
@@ -94,6 +95,31 @@ TEST(External, AMissingProgramIsAnErrorAndNoShellIsUsed) {
   EXPECT_THAT(error_of("external"), HasSubstr("name a program"));
   EXPECT_THAT(error_of("external:command=./no-such-program"), HasSubstr("name an executable file"));
   EXPECT_THAT(error_of("external:command=true;true"), HasSubstr("no such program"));
+}
+
+TEST(External, IsToldWhatTheCacheHoldsAndWhatWasPrefetched) {
+  NEEDS(missing_program("python3"));
+  const Scratch scratch;
+  const auto program = scratch.write("program.py", R"(import json, sys
+with open(sys.argv[1], "w", buffering=1) as heard:
+    for line in sys.stdin:
+        heard.write(line)
+        if '"predict"' in line:
+            print(json.dumps({"cached": ["http://a.test/old", "http://a.test/new", "http://a.test/none"]}), flush=True)
+        if '"states"' in line:
+            print('{"predictions": [{"url": "http://a.test/old", "confidence": 1}]}', flush=True)
+)");
+  MadeUpLog log;
+  log.add(-100, "ann", "/old", 700).add(0, "ann", "/new").add(5, "ann", "/old", 700);
+  RunFolder::of(
+      {"simulate", log.write(scratch), "--from", MadeUpLog::start, "--ttl", "1m", "--predictor",
+       fmt::format("external:command=python3 {} {}", program, scratch.path("heard")), "--warmup", "all"},
+      scratch);
+  EXPECT_THAT(
+      read_file(scratch.path("heard")),
+      testing::AllOf(HasSubstr(R"("size":700)"), HasSubstr(R"("missed":true)"),
+                     HasSubstr(R"("missed":false)"), HasSubstr(R"("states":["fresh","fresh","absent"])"),
+                     HasSubstr(R"({"type":"prefetched","url":"http://a.test/old")")));
 }
 
 }  // namespace

@@ -71,10 +71,20 @@ def main() -> None:
         browser.visit(f"http://{address}/", width=390)
         status = run.wait(timeout=300)
         wait_for(lambda: browser.find_elements("css selector", "h1.answer"), "the live page's answer", 30)
-        wait_for(lambda: prometheus.series("prefetchlab_valid"), "the last scrape", 30)
+        wait_for(lambda: prometheus.series("run_arm:prefetchlab_valid:last"), "the last scrape", 30)
         pages = prometheus.series("sum by (arm) (prefetchlab_page_duration_seconds_count)")
-        json.dump({"status": status, "address": address, "page": browser.state(),
-                   "panels": {query: prometheus.series(query) for query in queries},
+        [variable] = dashboard["templating"]["list"]
+        metric, label = re.findall(r"\w+", variable["query"])[1:]
+        [name] = {series[label] for series in prometheus.series(metric)}
+        chosen = re.escape(name).replace("\\", "\\\\")
+        panels = {query.split(" and on (arm)")[0]: prometheus.series(query.replace("$run", chosen))
+                  for query in queries}
+        rules = re.findall(r"record: (run_arm:\S+)", (testbed / "prometheus/rules.yml").read_text())
+        json.dump({"run": name, "rules": {rule: prometheus.series(rule) for rule in rules},
+                   "of_another_run": [query for query in queries
+                                      if prometheus.series(query.replace("$run", "another"))],
+                   "status": status, "address": address, "page": browser.state(),
+                   "panels": panels,
                    "requests": prometheus.series("prefetchlab_requests_total"), "pages": pages}, sys.stdout)
 
 

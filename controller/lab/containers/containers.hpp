@@ -13,6 +13,7 @@ namespace prefetchlab::controller {
 /// anywhere.
 struct ContainerSettings {
   static constexpr Duration long_stay = 24h * 365;
+  static constexpr auto staying_message = "The dashboards stay up until the controller is stopped.";
   /// Each has a share of the clients' addresses.
   static constexpr std::size_t most_generators = 255;
 

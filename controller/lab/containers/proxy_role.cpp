@@ -48,6 +48,8 @@ void run_proxy_role(wire::RoleSession& session) {
     session.channel.send(ProxyEnded{proxy.wait(1s).value_or(0)});
   });
   ended.start();
+  session.on_order<SendProxyOutput>(
+      [&](SendProxyOutput) { session.channel.send(ProxyFile{plan.output, read_file(plan.output)}); });
   session.on_order<wire::Stop>([&](wire::Stop) {
     ended.cancel();
     proxy.signal(SIGTERM);

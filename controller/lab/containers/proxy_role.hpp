@@ -14,6 +14,12 @@ struct ProxyPlan {
   void serialize(auto& archive) { archive(launch.files, launch.arguments, launch.scratch_folders, output); }
 };
 
+/// Asks for what the proxy has printed so far, as a ProxyFile.
+struct SendProxyOutput {
+  static constexpr auto name = "send proxy output";
+  void serialize(auto&) {}
+};
+
 /// It has ended by itself.
 struct ProxyEnded {
   static constexpr auto name = "proxy ended";

@@ -29,6 +29,11 @@ std::optional<int> RemoteProxy::status() {
   return status_;
 }
 
+void RemoteProxy::fetch_output() {
+  role_.order(SendProxyOutput{});
+  role_.await();
+}
+
 void RemoteProxy::stop() {
   if (std::exchange(stopped_, true)) return;
   role_.order(wire::Stop{});

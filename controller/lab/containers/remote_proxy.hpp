@@ -19,6 +19,9 @@ class RemoteProxy {
   /// Its exit status, if it has ended. Throws if its container has gone.
   std::optional<int> status();
 
+  /// Brings what it has printed so far into the folder.
+  void fetch_output();
+
  private:
   void stop();
 
