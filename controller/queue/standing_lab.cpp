@@ -120,18 +120,34 @@ class StandingLab {
     return {*status, job.error.empty() ? "it " + describe_status(*status) : job.error};
   }
 
-  void run_study(const std::string& name) {
+  /// A kill at a study's very beginning leaves a run directory that has no result and cannot be resumed.
+  static void clear_false_start(const Path& directory) {
+    const auto summary = directory / "summary.json";
+    if (exists(directory / "requests.csv") || exists(directory / "advice.json") ||
+        (exists(summary) && !contains(read_file(summary), R"("complete": false)")))
+      return;
+    for (const auto* file : {"experiment.toml", "summary.json", "report.html"}) remove(directory / file);
+  }
+
+  std::pair<int, std::string> begin_or_resume(const std::string& name) {
     const auto directory = StudyQueue::run_directory(name);
-    const bool has_begun = StudyFolder::is_at(directory);
-    // The name was free when the study was taken, so this is all that a kill has left of its very beginning.
-    if (!has_begun) {
-      for (const auto* file : {"experiment.toml", "summary.json", "report.html"}) remove(directory / file);
+    if (StudyFolder::is_at(directory)) {
+      say("Going on with the study " + printable(name));
+      return run_job(name, {"sweep", "--resume", directory});
     }
-    say(fmt::format("{} the study {}", has_begun ? "Going on with" : "Beginning", printable(name)));
-    const auto [status, error] =
-        run_job(name, has_begun ? std::vector<std::string>{"sweep", "--resume", directory}
-                                : std::vector<std::string>{"sweep", "--live", queue_.running_file(name),
-                                                           "--out", directory});
+    clear_false_start(directory);
+    say("Beginning the study " + printable(name));
+    return run_job(name, {"sweep", "--live", queue_.running_file(name), "--out", directory});
+  }
+
+  void run_study(const std::string& name) {
+    // A container or a process that is lost should not cost the study. Bad settings would only fail again.
+    constexpr int most_attempts = 3;
+    auto [status, error] = begin_or_resume(name);
+    for (int attempt = 1; attempt < most_attempts && !has_result(status) &&
+                          status != static_cast<int>(ExitStatus::bad_input) && !interrupts_.came();
+         ++attempt)
+      std::tie(status, error) = begin_or_resume(name);
     if (interrupts_.came()) return;
     queue_.finish(name, has_result(status) ? std::nullopt : std::optional(error));
     say(fmt::format("The study {} {}", printable(name),

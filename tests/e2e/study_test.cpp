@@ -185,6 +185,10 @@ TEST_F(LiveStudy, TheLabRunsItsQueueInTurnAndShowsItInChromium) {
   Background lab(here({"lab", "--metrics", "127.0.0.1:0"}));
   auto address = lab.await_line("Dashboard: http://");
   address.pop_back();
+  ASSERT_TRUE(eventually([&] { return exists(Path(scratch.path("runs/first/study.json"))); }))
+      << lab.errors();
+  checked("kill", ::kill(lab.descendant("sweep --live"), SIGKILL));
+  lab.await_line("Going on with the study first");
   const auto seen = report::browser_script("watch_lab.py", {address});
   const auto text_of = [&](const char* page) { return seen.at(page).at("text").get<std::string>(); };
   EXPECT_THAT(text_of("idle"),
