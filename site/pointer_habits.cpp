@@ -1,5 +1,7 @@
 #include "site/pointer_habits.hpp"
 
+#include <fmt/format.h>
+
 #include <absl/container/flat_hash_map.h>
 
 #include <numeric>

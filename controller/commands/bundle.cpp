@@ -1,6 +1,7 @@
 #include "controller/bundle/bundle.hpp"
 #include "base/messages.hpp"
 #include "base/text.hpp"
+#include "base/time.hpp"
 #include "controller/bundle/agreement.hpp"
 #include "controller/commands/commands.hpp"
 
