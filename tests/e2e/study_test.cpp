@@ -187,7 +187,8 @@ TEST_F(LiveStudy, TheLabRunsItsQueueInTurnAndShowsItInChromium) {
   address.pop_back();
   ASSERT_TRUE(eventually([&] { return exists(Path(scratch.path("runs/first/study.json"))); }))
       << lab.errors();
-  checked("kill", ::kill(lab.descendant("sweep --live"), SIGKILL));
+  // The lab's only child. The sweep's own forks have its arguments too.
+  checked("kill", ::kill(lab.descendants().front(), SIGKILL));
   lab.await_line("Going on with the study first");
   const auto seen = report::browser_script("watch_lab.py", {address});
   const auto text_of = [&](const char* page) { return seen.at(page).at("text").get<std::string>(); };
