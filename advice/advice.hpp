@@ -56,6 +56,7 @@ struct Option {
   results::Figure saved_ms;
   /// For document rules, that saving if the times before a click are half and twice as long.
   std::optional<std::array<double, 2>> range_ms;
+  /// Over all of the judging part, even if that was sampled.
   std::int64_t added_bytes = 0;
   results::Figure origin_requests_increase;
   /// Relative to the advice's directory.
@@ -158,6 +159,19 @@ struct AdvisedPlan {
   std::optional<Confirmation> confirmed;
 };
 
+/// Says which requests of one part of a large log were simulated.
+struct SampleFacts {
+  enum class Kind : std::uint8_t { visitors, sites, stretch };
+
+  Kind kind = Kind::visitors;
+  /// Of the part's requests by people.
+  double share = 1;
+  std::uint64_t visitors = 0;
+  trace::Window window;
+  /// The requests before the window that predictors learned from.
+  std::uint64_t history = 0;
+};
+
 /// All that `advise` finds. Every output is made from it.
 struct Advice {
   std::string scenario;
@@ -175,8 +189,8 @@ struct Advice {
   Duration log_span{};
   trace::Window choosing, judging;
   std::uint64_t judged_pages = 0;
-  /// The visitors that settings were chosen on, if that was a sample.
-  std::optional<std::uint64_t> sampled_visitors;
+  /// Each is set if not all of its part was simulated.
+  std::optional<SampleFacts> choosing_sample, judging_sample;
   /// What was written to deploy/, relative to the advice's directory.
   std::vector<std::string> files;
   /// Whether those are for a technique that the user named.
@@ -215,6 +229,8 @@ std::string answer_on_prefetching(const Advice& advice);
 /// What the plan saves, or why there is none.
 std::string summary_of_plan(const Advice& advice);
 Json advice_json(const Advice& advice);
+/// What was sampled; empty if nothing was.
+std::string sampling_text(const Advice& advice);
 /// One screen.
 std::string advice_text(const Advice& advice);
 

@@ -1,3 +1,4 @@
+#include <array>
 #include "advice/advice.hpp"
 #include "results/summary.hpp"
 
@@ -12,6 +13,17 @@ Json array_of(const auto& items, auto to_json) {
 
 Json window_json(const trace::Window& window) {
   return {{"from", format_time(window.from)}, {"duration_s", to_seconds(window.duration)}};
+}
+
+Json sample_json(const std::optional<SampleFacts>& sample) {
+  constexpr auto kinds = std::to_array({"visitors", "sites", "stretch"});
+  if (!sample) return nullptr;
+  auto json = window_json(sample->window);
+  json.update({{"of", kinds.at(static_cast<std::size_t>(sample->kind))},
+               {"share", sample->share},
+               {"visitors", sample->visitors},
+               {"learned_from", sample->history}});
+  return json;
 }
 
 Json option_json(const Option& option) {
@@ -150,8 +162,12 @@ Json advice_json(const Advice& advice) {
           {"reading", site::reading_json(advice.reading)},
           {"evidence",
            {{"chosen_on", window_json(advice.choosing)},
-            {"chosen_on_visitors", clients_of({advice.sampled_visitors.value_or(advice.people.clients)})},
-            {"is_chosen_on_a_sample", advice.sampled_visitors.has_value()},
+            {"chosen_on_visitors",
+             clients_of({advice.choosing_sample ? advice.choosing_sample->visitors : advice.people.clients})},
+            {"is_chosen_on_a_sample", advice.choosing_sample.has_value()},
+            {"choosing_sample", sample_json(advice.choosing_sample)},
+            {"judging_sample", sample_json(advice.judging_sample)},
+            {"sampling", sampling_text(advice).empty() ? Json() : Json(sampling_text(advice))},
             {"judged_on", window_json(advice.judging)},
             {"holds_since", advice.holds_since ? Json(format_time(advice.holds_since->time)) : Json()},
             {"judged_pages", advice.judged_pages},

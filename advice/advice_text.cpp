@@ -156,6 +156,26 @@ std::string sensitivity_of(const Sensitivity& most) {
 
 }  // namespace
 
+std::string sampling_text(const Advice& advice) {
+  const auto text_of = [](const std::optional<SampleFacts>& sample) -> std::string {
+    if (!sample) return "all visitors";
+    const auto what = sample->kind == SampleFacts::Kind::visitors
+                          ? with_commas(sample->visitors) + " visitors"
+                      : sample->kind == SampleFacts::Kind::sites
+                          ? "a sample of the sites"
+                          : fmt::format("the typical {} from {}", about_duration(sample->window.duration),
+                                        format_time(sample->window.from));
+    return fmt::format("{} ({} of the requests)", what, results::percent(sample->share));
+  };
+  if (!advice.choosing_sample && !advice.judging_sample) return "";
+  const auto history = advice.judging_sample ? fmt::format(" Predictors learned from {} earlier requests.",
+                                                           with_commas(advice.judging_sample->history))
+                                             : "";
+  return fmt::format(
+      "The settings were chosen on {}, and judged on {}.{} With --sample none, all is simulated.",
+      text_of(advice.choosing_sample), text_of(advice.judging_sample), history);
+}
+
 std::string advice_text(const Advice& advice) {
   auto text = site::doubts_text(advice.reading) + wrapped("", summary_of_plan(advice)) + "\n";
   if (!advice.shortfall) text += first_screen(advice) + step_details(advice.plan) + findings_of(advice);
@@ -173,11 +193,7 @@ std::string advice_text(const Advice& advice) {
               ? ""
               : fmt::format("The figures are simulated on its last {}, which was held out from tuning.",
                             about_duration(advice.judging.duration))));
-  if (advice.sampled_visitors) {
-    text +=
-        labelled("Sample", fmt::format("The settings were chosen on {} of the visitors, and judged on all.",
-                                       with_commas(*advice.sampled_visitors)));
-  }
+  if (const auto sampled = sampling_text(advice); !sampled.empty()) text += labelled("Sample", sampled);
   const auto as_read = "\n" + site::reading_text(advice.reading);
   if (advice.shortfall) return text + as_read;
   std::string_view label = "Assumed";

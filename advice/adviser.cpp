@@ -2,11 +2,13 @@
 
 #include <algorithm>
 
+#include <cmath>
 #include "advice/assumptions.hpp"
 #include "advice/evidence.hpp"
 #include "advice/page_views.hpp"
 #include "advice/planner.hpp"
 #include "advice/scenario.hpp"
+#include "base/cores.hpp"
 #include "base/files.hpp"
 #include "base/lists.hpp"
 #include "experiment/description.hpp"
@@ -20,22 +22,6 @@ namespace prefetchlab::advice {
 namespace {
 
 constexpr std::size_t judging_percent = 30, choosing_percent = 30;
-/// A very large log has this many times the requests of a search.
-constexpr std::size_t searches_in_a_very_large_log = 10;
-
-Option with_figures(Option option, const results::ArmResult& arm, const results::ArmResult& baseline,
-                    std::uint64_t seed) {
-  option.evidence = arm.evidence;
-  option.evidence_detail = arm.evidence_detail;
-  option.change = results::compare(arm, baseline);
-  option.intervals = results::bootstrap(arm.clients, baseline.clients, seed);
-  option.saved_ms = baseline.page_latency.mean.value_or(0) - arm.page_latency.mean.value_or(0);
-  option.added_bytes =
-      static_cast<std::int64_t>(arm.traffic.bytes) - static_cast<std::int64_t>(baseline.traffic.bytes);
-  option.origin_requests_increase =
-      results::increase(arm.counts.origin.requests, baseline.counts.origin.requests);
-  return option;
-}
 
 std::string obstacle_of(const experiment::Workload& workload, const experiment::Conditions& conditions,
                         const PageViews& baseline) {
@@ -77,23 +63,33 @@ std::optional<site::SiteChange> change_to_cut_at(const experiment::Experiment& a
   return latest;
 }
 
-experiment::Workload simulated_workload(std::shared_ptr<const site::Visits> visits,
-                                        const experiment::Experiment& experiment) {
+/// A window of one second, so that nothing is planned for requests that a sample will leave out.
+experiment::Workload workload_at(TraceTime from, std::shared_ptr<const site::Visits> visits,
+                                 experiment::Experiment experiment) {
   const auto baseline = baseline_of(experiment).conditions;
   constexpr auto mode = experiment::Mode::simulated;
+  experiment.settings.from = from;
+  experiment.settings.duration = 1s;
   return experiment::Workload::of(
       experiment::make_site(std::move(visits), experiment.settings, baseline, mode), experiment, baseline,
       mode);
 }
 
+/// How many times as large a sample has to be for its intervals to be tight.
+double times_the_sample(const Advice& advice, const std::optional<Shortfall>& shortfall) {
+  // A sample with this margin is hardly ever a point away from the whole.
+  constexpr double tight_margin = 0.0075, spare = 1.25;
+  const auto &low = advice.plan.intervals.low.page_latency_saved,
+             &high = advice.plan.intervals.high.page_latency_saved;
+  const double times = std::max(std::pow((high.value_or(0) - low.value_or(0)) / 2 / tight_margin, 2),
+                                shortfall ? shortfall->times.value_or(1) : 1);
+  return times > 1 ? spare * times : 1;
+}
+
 }  // namespace
 
-Adviser::Adviser(const experiment::Experiment& asked, double budget, std::size_t requests_for_search,
-                 Wishes wishes)
-    : own_(asked.options),
-      requests_for_search_(requests_for_search),
-      wishes_(std::move(wishes)),
-      experiment_(asked) {
+Adviser::Adviser(const experiment::Experiment& asked, double budget, Sampling sampling, Wishes wishes)
+    : own_(asked.options), sampling_(sampling), wishes_(std::move(wishes)), experiment_(asked) {
   for (const auto& name : wishes_.left_out)
     at_place("--without",
              [&] { find_named(changes::all_changes(), "change", name, &changes::Change::name); });
@@ -141,28 +137,10 @@ Adviser::Adviser(const experiment::Experiment& asked, double budget, std::size_t
              .log_span = trace.requests.back().time - trace.requests.front().time,
              .choosing = {from, judging.from - from},
              .judging = judging};
-  judging_.emplace(simulated_workload(visits, experiment_));
+  log_.emplace(workload_at(judging.from, visits, experiment_));
   const auto protocol_warning = assume_protocol_of_named_technique();
   const auto baseline = baseline_of(experiment_);
-  const auto& workload = *judging_;
-  techniques_ = techniques_for(experiment_, own_, workload);
-  std::erase_if(techniques_, [&](const Technique& technique) { return leaves_out(technique.name()); });
-  if (techniques_.empty()) throw InputError("--without: leave at least one way of prefetching to try");
-  const bool is_very_large =
-      workload.trace.requests.size() > searches_in_a_very_large_log * requests_for_search;
-  // One that is only for comparison would take longer than all the rest.
-  const bool has_choice = techniques_.front().objection.empty();
-  const auto too_slow = std::erase_if(techniques_, [&](const Technique& technique) {
-    return is_very_large && has_choice && !technique.objection.empty();
-  });
-  for (auto& technique : techniques_) {
-    technique.saves_memory = is_very_large;
-    technique.eagerness = wishes_.eagerness;
-  }
-  for (const auto& technique : techniques_) {
-    for (const auto& setting : technique.settings(budget))
-      experiment::check_predictors(workload, {technique.arm(setting)});
-  }
+  const auto& workload = *log_;
   heading_.budget = budget;
   heading_.synthetic = trace::is_synthetic(workload.trace);
   heading_.warnings = experiment::log_warnings(workload);
@@ -172,22 +150,38 @@ Adviser::Adviser(const experiment::Experiment& asked, double budget, std::size_t
                     format_time(holds_since->time), holds_since->what));
   }
   if (protocol_warning) heading_.warnings.push_back(*protocol_warning);
-  if (too_slow > 0)
-    heading_.warnings.emplace_back(
-        "the log is very large, so the techniques that are only shown for comparison are left out");
+  find_techniques();
   for (const auto& warning : baseline.conditions.unsimulated_link_effects())
     heading_.warnings.push_back(warning);
-  heading_.assumptions = assumptions_of(own_, workload, baseline.conditions);
-  heading_.judged_pages = workload.tally_plan.page_sizes.size();
+}
+
+void Adviser::find_techniques() {
+  techniques_ = techniques_for(experiment_, own_, *log_);
+  std::erase_if(techniques_, [&](const Technique& technique) { return leaves_out(technique.name()); });
+  if (techniques_.empty()) throw InputError("--without: leave at least one way of prefetching to try");
+  const bool is_very_large = log_->trace.requests.size() > sampling_.very_large_log;
+  // One that is only for comparison would take longer than all the rest.
+  const bool is_large =
+      is_very_large || trace::count_requests(log_->trace, heading_.judging) >= 2 * sampling_.of_visitors;
+  if (is_large && techniques_.front().objection.empty() &&
+      std::erase_if(techniques_, [](const Technique& technique) { return !technique.objection.empty(); }) > 0)
+    heading_.warnings.emplace_back(
+        "the log is very large, so the techniques that are only shown for comparison are left out");
+  for (auto& technique : techniques_) {
+    technique.saves_memory = is_very_large;
+    technique.eagerness = wishes_.eagerness;
+    for (const auto& setting : technique.settings(heading_.budget))
+      experiment::check_predictors(*log_, {technique.arm(setting)});
+  }
 }
 
 std::optional<std::string> Adviser::assume_protocol_of_named_technique() {
   const auto conditions = baseline_of(experiment_).conditions;
-  const auto logged = judging_->protocol(conditions);
+  const auto logged = log_->protocol(conditions);
   if (!names_technique() || conditions.protocol || browser::works_over(conditions.technique, logged))
     return std::nullopt;
   experiment_.options.set("protocol", {"h2"});
-  judging_.emplace(judging_->under(baseline_of(experiment_).conditions));
+  log_.emplace(log_->under(baseline_of(experiment_).conditions));
   return fmt::format(
       "the log shows {}, over which browsers do not follow {}; the figures, with and without it, are for the "
       "site on HTTP/2",
@@ -198,165 +192,161 @@ bool Adviser::names_technique() const {
   return own_.text("technique") != "auto" && baseline_of(experiment_).conditions.has_page_rules();
 }
 
-const experiment::Workload& Adviser::workload_for(const Technique& technique) {
-  const auto conditions = technique.arm("none").conditions;
-  if (conditions.placement == baseline_of(experiment_).conditions.placement) return *judging_;
-  if (!judging_elsewhere_) judging_elsewhere_.emplace(judging_->under(conditions));
-  return *judging_elsewhere_;
+const experiment::Workload& Adviser::workload() {
+  const auto conditions = techniques_[best_].arm("none").conditions;
+  if (conditions.placement == baseline_of(experiment_).conditions.placement) return *log_;
+  if (!log_elsewhere_) log_elsewhere_.emplace(log_->under(conditions));
+  return *log_elsewhere_;
+}
+
+experiment::Options Adviser::on_judging_part(const experiment::Options& options) const {
+  auto written = log_->written_out(options);
+  written.set("duration", {format_duration(heading_.judging.duration)});
+  return written;
+}
+
+bool Adviser::has_independent_visitors() const {
+  return !own_.given("wan") && std::ranges::all_of(techniques_, [](const Technique& technique) {
+    const auto conditions = technique.arm("none").conditions;
+    return !conditions.proxy->exists() && conditions.has_page_rules();
+  });
+}
+
+double Adviser::share_to_judge() const {
+  return sampling_.share.value_or(
+      *results::ratio(has_independent_visitors() ? sampling_.of_visitors : sampling_.of_stretch,
+                      trace::count_requests(log_->trace, heading_.judging)));
+}
+
+Sample Adviser::sample_to_judge(double share) const {
+  if (has_independent_visitors())
+    return sample_visitors(*log_, heading_.judging, share, sampling_.fewest_visitors);
+  return sample_stretch(*log_, heading_.judging, share, baseline_of(experiment_).conditions.cache);
+}
+
+Sample Adviser::sample_to_choose(double smaller) const {
+  const auto enough =
+      results::ratio(sampling_.to_choose, trace::count_requests(log_->trace, heading_.choosing)).value_or(1);
+  const double share = sampling_.share == 1 ? 1 : std::min(enough, sampling_.share.value_or(1));
+  const auto sample = baseline_of(experiment_).conditions.proxy->exists() ? sample_sites : sample_visitors;
+  return sample(*log_, heading_.choosing, share / smaller,
+                static_cast<std::size_t>(static_cast<double>(sampling_.fewest_visitors) / smaller));
 }
 
 Advice Adviser::advise() {
+  best_setting_ = techniques_.front().settings(heading_.budget).front();
+  auto first_sample = beside([&] { return sample_to_judge(share_to_judge()); });
+  const auto choosing = sample_to_choose(1);
+  constexpr double smaller_at_first = 4;
+  auto smaller = choosing.facts ? std::optional(sample_to_choose(smaller_at_first)) : std::nullopt;
+  std::optional<Sample> sample(first_sample.get());
+  heading_.assumptions = assumptions_of(own_, sample->workload, baseline_of(experiment_).conditions);
+  heading_.judged_pages = sample->workload.tally_plan.page_sizes.size();
   auto advice = heading_;
-  best_setting_ = techniques_.front().settings(advice.budget).front();
-  advice.shortfall = shortfall_of_reading(judging_->trace, advice.reading);
-  if (!advice.shortfall) advice.shortfall = shortfall_of_size(advice.judged_pages, count_visitors(*judging_));
+  advice.shortfall = shortfall_of_reading(log_->trace, advice.reading);
+  if (!advice.shortfall && sample->facts &&
+      shortfall_of_size(advice.judged_pages, count_visitors(sample->workload))) {
+    sample.emplace(sample_to_judge(1));
+    advice.judged_pages = sample->workload.tally_plan.page_sizes.size();
+  }
+  if (!advice.shortfall)
+    advice.shortfall = shortfall_of_size(advice.judged_pages, count_visitors(sample->workload));
   if (advice.shortfall) return advice;
 
-  const auto candidates = search(advice);
-  double best_merit = 0, best_own_merit = 0;
-  // A plan has one placement, which is the scenario's own.
-  std::optional<std::size_t> for_plan;
-  for (std::size_t i = 0; i < techniques_.size(); ++i) {
-    const auto judged = judge(techniques_[i], candidates[i], advice);
-    if (!judged || !techniques_[i].objection.empty()) continue;
-    if (judged->merit > best_own_merit && &workload_for(techniques_[i]) == &*judging_) {
-      best_own_merit = judged->merit;
-      for_plan = advice.options.size() - 1;
+  auto alternatives = alternatives_for(experiment_, *log_);
+  std::erase_if(alternatives, [&](const Alternative& own) { return leaves_out(own.option.technique); });
+  const auto search = search_settings(techniques_, heading_.budget, choosing.workload,
+                                      smaller ? &smaller->workload : nullptr);
+  smaller.reset();
+  heading_.choosing_sample = choosing.facts;
+  while (true) {
+    const Judging judging(std::move(*sample), techniques_, search.candidates, alternatives, heading_.budget);
+    heading_.judging_sample = judging.sample.facts;
+    heading_.judged_pages = judging.workload().tally_plan.page_sizes.size();
+    advice = heading_;
+    auto shortfall = weigh_options(judging, choosing, search.baseline, advice);
+    if (const double times = times_the_sample(advice, shortfall);
+        times > 1 && judging.sample.facts && !sampling_.share) {
+      sample.emplace(sample_to_judge(judging.sample.facts->share * times));
+      continue;
     }
-    if (judged->merit <= best_merit) continue;
-    best_merit = judged->merit;
-    best_ = i;
-    advice.best = advice.options.size() - 1;
-    best_setting_ = judged->setting;
+    if (shortfall) return without_prefetching(judging, std::move(advice), std::move(*shortfall));
+    add_details(judging, advice);
+    return advice;
   }
-  add_alternatives(advice);
+}
+
+std::optional<Shortfall> Adviser::weigh_options(const Judging& judging, const Sample& choosing,
+                                                const results::ArmResult& today, Advice& advice) {
+  advice.options = judging.options;
+  double best_merit = 0;
+  // A plan has one placement, which is the scenario's own.
+  const Judging::Outcome* for_plan = nullptr;
+  for (std::size_t i = 0; i < techniques_.size(); ++i) {
+    const auto& outcome = judging.outcomes[i];
+    if (!outcome || !techniques_[i].objection.empty() || outcome->candidate.merit <= best_merit) continue;
+    if (judging.has_own_placement(i)) for_plan = &*outcome;
+    best_merit = outcome->candidate.merit;
+    best_ = i;
+    advice.best = outcome->option;
+    best_setting_ = outcome->candidate.setting;
+  }
   auto shortfall = advice.best ? shortfall_of_certainty(advice.options[*advice.best].saving()) : std::nullopt;
   advice.recommends =
       advice.best && !shortfall && advice.options[*advice.best].is_gain() && free_rival(advice) == nullptr;
-  add_plan(advice, advice.recommends ? for_plan : std::nullopt);
-  if (shortfall) return without_prefetching(std::move(advice), std::move(*shortfall));
-  add_details(advice);
-  return advice;
+  if (!advice.recommends) for_plan = nullptr;
+  std::vector<Option> candidates;
+  for (std::size_t i = 0; i < advice.options.size(); ++i) {
+    if (!advice.options[i].prefetches || (for_plan != nullptr && i == for_plan->option))
+      candidates.push_back(advice.options[i]);
+  }
+  advice.plan = judge_steps(experiment_, judging.workload(),
+                            choose_steps(experiment_, choosing.workload, today, std::move(candidates)),
+                            judging.baseline(), for_plan != nullptr ? for_plan->views : nullptr);
+  return shortfall;
 }
 
-Advice Adviser::without_prefetching(Advice advice, Shortfall shortfall) {
+Advice Adviser::without_prefetching(const Judging& judging, Advice advice, Shortfall shortfall) const {
   advice.best.reset();
   std::erase_if(advice.options, [](const Option& option) { return option.prefetches; });
   if (better_than_prefetching(advice) != nullptr) {
     advice.open_prefetching = std::move(shortfall);
-    add_details(advice);
+    add_details(judging, advice);
     return advice;
   }
   auto open = heading_;
   open.shortfall = std::move(shortfall);
-  open.sampled_visitors = advice.sampled_visitors;
   return open;
 }
 
-std::vector<std::vector<Adviser::Candidate>> Adviser::search(Advice& advice) {
-  std::optional<experiment::Workload> sample;
-  auto visits = sample_clients(judging_->trace, requests_for_search_);
-  if (visits && trace::count_requests(visits->trace, advice.choosing) > 0) {
-    advice.sampled_visitors = trace::AudienceSplit(visits->trace, visits->parts).people.clients;
-    sample.emplace(simulated_workload(std::make_shared<site::Visits>(std::move(*visits)), experiment_));
-  }
-  const auto& choosing = choosing_.emplace((sample ? *sample : *judging_).over(advice.choosing));
-  sample.reset();
-  std::vector<std::vector<Candidate>> candidates;
-  candidates.reserve(techniques_.size());
-  for (const auto& technique : techniques_)
-    candidates.push_back(choose(technique, choosing.under(technique.arm("none").conditions), advice));
-  return candidates;
-}
-
-std::vector<Adviser::Candidate> Adviser::choose(const Technique& technique,
-                                                const experiment::Workload& workload,
-                                                const Advice& advice) const {
-  // The best of many is partly lucky, so it has to beat the first by this factor.
-  constexpr double head_start = 1.1;
-  // So does one that rests on assumed hovers, to beat one that rests on the log.
-  const double handicap = technique.takes_predictor() ? 1 : head_start;
-  std::vector arms{technique.arm("none")};
-  const auto settings = technique.settings(advice.budget);
-  for (const auto& setting : settings) arms.push_back(technique.arm(setting));
-  // A sample may not show the protocol that the whole log does.
-  for (auto& arm : arms) arm.conditions.protocol = judging_->protocol(arm.conditions);
-  const auto results = simulator::simulate_arms(workload, arms, "Choosing settings for " + technique.name());
-  std::vector<Candidate> candidates;
-  for (std::size_t arm = 1; arm < arms.size(); ++arm) {
-    const auto change = results::compare(results[arm], results.front());
-    if (change.page_latency_saved > 0 && change.traffic_increase <= advice.budget)
-      candidates.push_back(
-          {settings[arm - 1], *change.page_latency_saved * (arm == 1 ? head_start : 1) / handicap});
-  }
-  std::ranges::stable_sort(candidates, std::greater(), &Candidate::merit);
-  return candidates;
-}
-
-std::optional<Adviser::Candidate> Adviser::judge(const Technique& technique,
-                                                 const std::vector<Candidate>& candidates, Advice& advice) {
-  const auto& workload = workload_for(technique);
-  for (const auto& candidate : candidates) {
-    const auto arm = technique.arm(candidate.setting);
-    const auto results =
-        simulator::simulate_arms(workload, {technique.arm("none"), arm}, "Judging " + technique.name());
-    // Only its cost can rule a candidate out here, never its saving.
-    if (results::compare(results[1], results[0]).traffic_increase <= advice.budget) {
-      auto& option = advice.options.emplace_back(
-          with_figures(technique.option(candidate.setting), results[1], results[0], arm.conditions.seed));
-      if (arm.arm.follows_pointer)
-        option.range_ms = range_of_leads(workload, arm, results[0].page_latency.mean.value_or(0));
-      return candidate;
-    }
-  }
-  return std::nullopt;
-}
-
-void Adviser::add_alternatives(Advice& advice) {
-  const auto& workload = *judging_;
-  std::vector arms{baseline_of(experiment_)};
-  auto alternatives = alternatives_for(experiment_, workload);
-  std::erase_if(alternatives, [&](const Alternative& own) { return leaves_out(own.option.technique); });
-  for (const auto& alternative : alternatives) arms.push_back(alternative.arm);
-  const auto results = simulator::simulate_arms(workload, arms, "Judging the alternatives");
-  for (std::size_t i = 0; i < alternatives.size(); ++i)
-    advice.options.push_back(
-        with_figures(alternatives[i].option, results[i + 1], results[0], arms[0].conditions.seed));
-}
-
-void Adviser::add_plan(Advice& advice, std::optional<std::size_t> prefetching) {
-  std::vector<Option> candidates;
-  for (std::size_t i = 0; i < advice.options.size(); ++i) {
-    if (!advice.options[i].prefetches || i == prefetching) candidates.push_back(advice.options[i]);
-  }
-  const auto steps =
-      choose_steps(experiment_, *choosing_, judging_->protocol(baseline_of(experiment_).conditions),
-                   std::move(candidates));
-  choosing_.reset();
-  advice.plan = judge_steps(experiment_, *judging_, steps);
-}
-
-void Adviser::add_details(Advice& advice) {
+void Adviser::add_details(const Judging& judging, Advice& advice) const {
   const auto& technique = techniques_[best_];
-  const auto& workload = workload_for(technique);
-  std::vector arms{technique.arm("none"), technique.arm("oracle")};
-  if (advice.best) arms.push_back(technique.arm(best_setting_));
-  std::vector<PageViews> views(arms.size());
-  simulator::simulate_each(
-      workload, arms, "Looking at each page",
-      [&](std::size_t arm) { return arms[arm].arm.is_bound ? nullptr : views[arm].collect(workload); },
-      [&](std::size_t arm, results::ArmResult result) { views[arm].result = std::move(result); });
-  advice.baseline = views[0].result.page_latency;
-  advice.misses = views[0].result.counts.misses.value_or(cache::Misses());
-  advice.bound = results::compare(views[1].result, views[0].result).page_latency_saved;
-  advice.obstacle = obstacle_of(workload, arms[0].conditions, views[0]);
-  advice.assumptions = assumptions_of(own_, workload, arms[0].conditions);
+  const auto& workload = judging.workload(best_);
+  const auto& before = *judging.baseline(best_);
+  const auto baseline = technique.arm("none");
+  advice.baseline = before.result.page_latency;
+  advice.misses = before.result.counts.misses.value_or(cache::Misses());
+  advice.bound =
+      results::compare(
+          simulator::simulate_arms(workload, {technique.arm("oracle")}, "Finding the limit").front(),
+          before.result)
+          .page_latency_saved;
+  advice.obstacle = obstacle_of(workload, baseline.conditions, before);
+  advice.assumptions = assumptions_of(own_, workload, baseline.conditions);
   if (!advice.best) return;
-  advice.pages = pages_that_gain(views[0], views[2]);
-  advice.waterfall = waterfall_of(views[0], views[2]);
-  views.clear();
-  advice.sensitivities = sensitivities_of(workload, arms[0], arms[2],
-                                          advice.options[*advice.best].change.page_latency_saved.value_or(0));
+  const auto& after = *judging.outcomes[best_]->views;
+  advice.pages = pages_that_gain(before, after);
+  advice.waterfall = waterfall_of(before, after);
+  // Each of these trains a model of its own.
+  std::optional<experiment::Workload> shorter;
+  if (const auto& sample = judging.sample.facts; sample && sample->kind == SampleFacts::Kind::stretch) {
+    constexpr int times_shorter = 4;
+    shorter.emplace(workload.over({workload.window.from, workload.window.duration / times_shorter})
+                        .with_history_of(workload.history_requests() / times_shorter));
+  }
+  advice.sensitivities = sensitivities_of(
+      shorter ? *shorter : workload, baseline, technique.arm(best_setting_),
+      advice.options[*advice.best].change.page_latency_saved.value_or(0), shorter.has_value());
 }
 
 changes::Files Adviser::files(const changes::DeploySettings& settings) {
@@ -366,9 +356,9 @@ changes::Files Adviser::files(const changes::DeploySettings& settings) {
 }
 
 std::shared_ptr<const site::Visits> Adviser::release_visits() {
-  auto visits = judging_->site.visits;
-  judging_.reset();
-  judging_elsewhere_.reset();
+  auto visits = log_->site.visits;
+  log_.reset();
+  log_elsewhere_.reset();
   return visits;
 }
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "advice/client_sample.hpp"
+#include "advice/judging.hpp"
 #include "advice/techniques.hpp"
 #include "changes/deploy/deployment.hpp"
 #include "experiment/workload.hpp"
@@ -20,8 +20,7 @@ struct Wishes {
 class Adviser {
  public:
   /// Reads the logs, and infers the scenario unless the experiment names one.
-  Adviser(const experiment::Experiment& asked, double budget,
-          std::size_t requests_for_search = usual_requests_for_search, Wishes wishes = {});
+  Adviser(const experiment::Experiment& asked, double budget, Sampling sampling = {}, Wishes wishes = {});
 
   /// With the scenario's values.
   const experiment::Experiment& experiment() const { return experiment_; }
@@ -29,11 +28,12 @@ class Adviser {
 
   /// After advise(): the baseline and the best prefetching, or the first candidate if none was any good.
   experiment::Experiment best_experiment() const;
-  /// The judging part of the log, for that experiment.
-  const experiment::Workload& workload() { return workload_for(techniques_[best_]); }
-
+  /// The whole log, with a short window where its judging part begins, for that experiment.
+  const experiment::Workload& workload();
   /// The same for experiment(), and so for the plan.
-  const experiment::Workload& workload_of_plan() const { return *judging_; }
+  const experiment::Workload& workload_of_plan() const { return *log_; }
+  /// The same options, with all of the judging part as their window.
+  experiment::Options on_judging_part(const experiment::Options& options) const;
   /// Frees all that was made of the log. Only experiment() may be used afterwards.
   std::shared_ptr<const site::Visits> release_visits();
 
@@ -43,45 +43,36 @@ class Adviser {
   changes::Files files(const changes::DeploySettings& settings);
 
  private:
-  /// One setting of a technique, on the choosing part.
-  struct Candidate {
-    std::string setting;
-    double merit = 0;
-  };
-
   /// Takes the site to speak HTTP/2 if the named technique needs more than the log shows. Returns a warning
   /// if it does so.
   std::optional<std::string> assume_protocol_of_named_technique();
-  /// The judging part of the log.
-  const experiment::Workload& workload_for(const Technique& technique);
-  /// For each technique, the candidates of choose(). A large log is sampled for that.
-  std::vector<std::vector<Candidate>> search(Advice& advice);
-  /// Those that save something within the budget, best first.
-  std::vector<Candidate> choose(const Technique& technique, const experiment::Workload& workload,
-                                const Advice& advice) const;
-  /// Adds the first of the candidates that holds the budget. Returns that.
-  std::optional<Candidate> judge(const Technique& technique, const std::vector<Candidate>& candidates,
-                                 Advice& advice);
-  void add_alternatives(Advice& advice);
-  /// `prefetching` is the one of the options that may be a step, if any.
-  void add_plan(Advice& advice, std::optional<std::size_t> prefetching);
+  /// Leaves out those that the user has ruled out, and those that would take too long.
+  void find_techniques();
+  /// Whether the figures depend on what other visitors do only through a CDN or a cache in the server.
+  bool has_independent_visitors() const;
+  /// Of the judging part, at first.
+  double share_to_judge() const;
+  Sample sample_to_judge(double share) const;
+  /// `smaller` divides its size.
+  Sample sample_to_choose(double smaller) const;
+  /// Sets the options, the best of them and the plan. Returns why prefetching cannot be judged, if so.
+  std::optional<Shortfall> weigh_options(const Judging& judging, const Sample& choosing,
+                                         const results::ArmResult& today, Advice& advice);
   bool leaves_out(const std::string& change) const {
     return std::ranges::count(wishes_.left_out, change) > 0;
   }
   /// For when the best prefetching's saving is too uncertain to act on.
-  Advice without_prefetching(Advice advice, Shortfall shortfall);
-  void add_details(Advice& advice);
+  Advice without_prefetching(const Judging& judging, Advice advice, Shortfall shortfall) const;
+  void add_details(const Judging& judging, Advice& advice) const;
 
   experiment::Options own_;
-  std::size_t requests_for_search_;
+  Sampling sampling_;
   Wishes wishes_;
   experiment::Experiment experiment_;
   Advice heading_;
   std::vector<Technique> techniques_;
-  /// The judging part, for the scenario's own placement and for the other.
-  std::optional<experiment::Workload> judging_, judging_elsewhere_;
-  /// The part that settings and steps are chosen on, until they are.
-  std::optional<experiment::Workload> choosing_;
+  /// For the scenario's own placement, and for the other.
+  std::optional<experiment::Workload> log_, log_elsewhere_;
   std::size_t best_ = 0;
   std::string best_setting_;
 };

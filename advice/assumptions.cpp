@@ -152,8 +152,9 @@ std::vector<Assumption> assumptions_of(const experiment::Options& own, const exp
 
 std::vector<Sensitivity> sensitivities_of(const experiment::Workload& workload,
                                           const experiment::ArmSetup& baseline,
-                                          const experiment::ArmSetup& arm, double saved) {
-  const auto variants = variants_of(workload, baseline.conditions);
+                                          const experiment::ArmSetup& arm, double saved, bool is_smaller) {
+  auto variants = variants_of(workload, baseline.conditions);
+  if (is_smaller) variants.push_back({"", "", [](Conditions&) {}});
   std::vector<experiment::ArmSetup> arms;
   for (const auto& variant : variants) {
     for (const auto* setup : {&baseline, &arm}) variant.apply(arms.emplace_back(*setup).conditions);
@@ -165,11 +166,16 @@ std::vector<Sensitivity> sensitivities_of(const experiment::Workload& workload,
                              result.clients = std::vector<results::Share>();
                              results[number] = std::move(result);
                            });
+  const auto saving_with = [&](std::size_t variant) {
+    return results::compare(results[2 * variant + 1], results[2 * variant]).page_latency_saved;
+  };
+  const double unchanged = is_smaller ? saving_with(variants.size() - 1).value_or(0) : saved;
+  if (is_smaller && unchanged <= 0) return {};
   std::vector<Sensitivity> all;
-  all.reserve(variants.size());
-  for (std::size_t i = 0; i < variants.size(); ++i)
-    all.push_back({variants[i].assumption, variants[i].change,
-                   results::compare(results[2 * i + 1], results[2 * i]).page_latency_saved});
+  for (std::size_t i = 0; i < variants.size() - (is_smaller ? 1 : 0); ++i) {
+    auto& own = all.emplace_back(Sensitivity{variants[i].assumption, variants[i].change, saving_with(i)});
+    if (is_smaller && own.page_latency_saved) *own.page_latency_saved *= saved / unchanged;
+  }
   std::ranges::stable_sort(all, std::greater(), [&](const Sensitivity& own) {
     return std::abs(own.page_latency_saved.value_or(saved) - saved);
   });

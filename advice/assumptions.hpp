@@ -15,8 +15,10 @@ results::Figure share_with_rules(const experiment::Workload& workload,
 
 /// Simulates both arms with each assumption changed in turn. The change that takes the saving furthest from
 /// `saved` is first.
+/// If `saved` was found on a larger workload, the figures are scaled to agree with it.
 std::vector<Sensitivity> sensitivities_of(const experiment::Workload& workload,
                                           const experiment::ArmSetup& baseline,
-                                          const experiment::ArmSetup& arm, double saved);
+                                          const experiment::ArmSetup& arm, double saved,
+                                          bool is_smaller = false);
 
 }  // namespace prefetchlab::advice

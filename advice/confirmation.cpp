@@ -89,7 +89,7 @@ struct Choice {
 ConfirmationPlan plan_confirmation(experiment::Experiment experiment, const experiment::Workload& whole,
                                    const std::vector<trace::Window>& parts) {
   const auto arms = changes::set_up_arms(experiment);
-  const auto fewest_pages = std::min(fewest_confirming_pages, pages_of(whole.over(parts.back())) * 9 / 10);
+  const auto fewest_pages = std::min(fewest_confirming_pages, whole.site.graph->views * 9 / 10);
   std::optional<Choice> best;
   for (const auto& attempt : attempts) {
     if (best && best->is_feasible &&

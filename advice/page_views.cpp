@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <map>
+#include "simulator/simulation.hpp"
 
 namespace prefetchlab::advice {
 
@@ -14,18 +15,24 @@ LargeVector<std::uint32_t> first_requests(const results::TallyPlan& plan) {
   return numbers;
 }
 
-PageViews PageViews::of(const experiment::Workload& workload, experiment::ArmSetup setup,
-                        const std::string& doing) {
-  PageViews views;
-  if (auto changed = workload.changed_by(setup.conditions))
-    views.changed_ = std::make_shared<experiment::Workload>(std::move(*changed));
-  const auto& replayed = views.changed_ ? *views.changed_ : workload;
-  setup.conditions.slimming = {};
-  setup.conditions.repairs = {};
-  views.result = std::move(simulator::simulate_arms(replayed, {setup}, doing, [&](std::size_t) {
-                             return views.collect(replayed);
-                           }).front());
-  return views;
+std::vector<PageViews::Shared> PageViews::of(const experiment::Workload& workload,
+                                             const std::vector<experiment::ArmSetup>& arms,
+                                             const std::string& doing, std::size_t detailed) {
+  std::vector<Shared> all(arms.size());
+  simulator::for_each_arm(workload, arms, doing, [&](std::size_t arm, Progress& progress) {
+    auto views = std::make_shared<PageViews>();
+    auto setup = arms[arm];
+    if (auto changed = workload.changed_by(setup.conditions))
+      views->changed_ = std::make_shared<experiment::Workload>(std::move(*changed));
+    const auto& replayed = views->changed_ ? *views->changed_ : workload;
+    setup.conditions.slimming = {};
+    setup.conditions.repairs = {};
+    views->result = simulator::require_valid(simulator::simulate_arm(
+        replayed, setup, arm < detailed ? views->collect(replayed) : nullptr, &progress));
+    if (arm >= detailed) views->changed_.reset();
+    all[arm] = std::move(views);
+  });
+  return all;
 }
 
 results::Recorder::Sink PageViews::collect(const experiment::Workload& replayed) {

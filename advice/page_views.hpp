@@ -14,11 +14,13 @@ struct PageViews {
     results::Outcome outcome;
   };
 
-  /// Simulates one arm. `workload` outlives the result.
-  static PageViews of(const experiment::Workload& workload, experiment::ArmSetup setup,
-                      const std::string& doing);
-  /// Is to be the sink of an arm that does not change the site. This and the workload outlive it.
-  results::Recorder::Sink collect(const experiment::Workload& replayed);
+  using Shared = std::shared_ptr<const PageViews>;
+
+  /// Simulates some arms. Those after the first `detailed` get only their `result`. `workload` outlives them
+  /// all.
+  static std::vector<Shared> of(const experiment::Workload& workload,
+                                const std::vector<experiment::ArmSetup>& arms, const std::string& doing,
+                                std::size_t detailed = SIZE_MAX);
 
   /// The number here of another arm's request, unless this arm has spared it.
   std::optional<std::uint32_t> number_of(const PageViews& other, std::uint32_t number) const {
@@ -36,6 +38,9 @@ struct PageViews {
   LargeVector<Request> records;
 
  private:
+  /// Is to be the sink of an arm that does not change `replayed`.
+  results::Recorder::Sink collect(const experiment::Workload& replayed);
+
   std::shared_ptr<const experiment::Workload> changed_;
   Wait total_wait_;
 };

@@ -2,9 +2,11 @@
 
 #include <numeric>
 
+#include <deque>
 #include "advice/evidence.hpp"
 #include "advice/techniques.hpp"
 #include "advice/url_savings.hpp"
+#include "base/cores.hpp"
 #include "base/lists.hpp"
 #include "base/text.hpp"
 #include "changes/arms.hpp"
@@ -39,6 +41,21 @@ std::optional<experiment::ArmSetup> arm_of_steps(const experiment::Experiment& e
   }
 }
 
+/// Simulates as many of the `next` steps as there are cores for, each on top of those before it.
+std::deque<PageViews::Shared> simulate_steps(const experiment::Experiment& experiment,
+                                             const experiment::Workload& judging, std::vector<Option> taken,
+                                             std::span<const Option> next,
+                                             const PageViews::Shared& prefetching) {
+  if (taken.empty() && next.front().prefetches) return {prefetching};
+  std::vector<experiment::ArmSetup> arms;
+  for (const auto& option : next.first(std::min<std::size_t>(next.size(), usable_cores()))) {
+    arms.push_back(*arm_of_steps(experiment, taken, option));
+    taken.push_back(option);
+  }
+  const auto views = PageViews::of(judging, arms, "Judging the plan");
+  return {views.begin(), views.end()};
+}
+
 }  // namespace
 
 experiment::ArmRequest request_for_steps(std::span<const Option> steps) {
@@ -67,17 +84,12 @@ std::array<double, 2> range_of_leads(const experiment::Workload& workload, const
 }
 
 std::vector<Option> choose_steps(const experiment::Experiment& experiment,
-                                 const experiment::Workload& choosing, browser::Protocol protocol,
+                                 const experiment::Workload& choosing, const results::ArmResult& today,
                                  std::vector<Option> candidates) {
   // One step can make another worth more, but not one that does next to nothing.
   constexpr double hopeless = results::least_useful_saving / 10;
-  const auto simulate = [&](std::vector<experiment::ArmSetup> arms) {
-    // A sample may not show the protocol that the whole log does.
-    for (auto& arm : arms) arm.conditions.protocol = arm.conditions.protocol.value_or(protocol);
-    return simulator::simulate_arms(choosing, arms, "Choosing the steps of the plan");
-  };
   const auto baseline = baseline_of(experiment);
-  auto so_far = std::move(simulate({baseline}).front());
+  auto so_far = today;
   const double today_ms = mean_of(so_far);
   std::vector<Option> steps;
   while (steps.size() < most_steps && !candidates.empty()) {
@@ -85,7 +97,7 @@ std::vector<Option> choose_steps(const experiment::Experiment& experiment,
     std::erase_if(candidates, [&](const Option& option) { return !arm_of_steps(experiment, steps, option); });
     arms.reserve(candidates.size());
     for (const auto& option : candidates) arms.push_back(*arm_of_steps(experiment, steps, option));
-    auto results = simulate(arms);
+    auto results = simulator::simulate_arms(choosing, arms, "Choosing the steps of the plan");
     std::vector<std::size_t> order(results.size());
     std::iota(order.begin(), order.end(), 0);
     std::ranges::stable_sort(order, {}, [&](std::size_t arm) { return mean_of(results[arm]); });
@@ -107,19 +119,29 @@ std::vector<Option> choose_steps(const experiment::Experiment& experiment,
 }
 
 AdvisedPlan judge_steps(const experiment::Experiment& experiment, const experiment::Workload& judging,
-                        const std::vector<Option>& steps) {
-  const auto baseline = baseline_of(experiment);
-  const auto seed = baseline.conditions.seed;
-  const auto today = PageViews::of(judging, baseline, "Judging the plan");
+                        const std::vector<Option>& steps, const PageViews::Shared& today_views,
+                        const PageViews::Shared& prefetching) {
+  const auto seed = baseline_of(experiment).conditions.seed;
+  const auto& today = *today_views;
   const double today_ms = mean_of(today.result);
   AdvisedPlan plan;
-  std::optional<PageViews> latest;
-  for (const auto& option : steps) {
-    const auto& before = latest ? *latest : today;
-    const auto arm = arm_of_steps(experiment, options_of(plan), option);
-    auto after = PageViews::of(judging, *arm, "Judging the step " + option.technique);
+  auto latest = today_views;
+  // Of the next steps, each after all before it.
+  std::deque<PageViews::Shared> coming;
+  for (std::size_t number = 0; number < steps.size(); ++number) {
+    const auto& option = steps[number];
+    if (coming.empty())
+      coming = simulate_steps(experiment, judging, options_of(plan), std::span(steps).subspan(number),
+                              prefetching);
+    const auto views = std::move(coming.front());
+    coming.pop_front();
+    const auto &before = *latest, &after = *views;
     const auto saving = added_saving(after.result, before.result, today_ms, seed);
-    if (results::verdict_on(saving) != results::Verdict::gain || shortfall_of_certainty(saving)) continue;
+    if (results::verdict_on(saving) != results::Verdict::gain || shortfall_of_certainty(saving)) {
+      coming.clear();
+      continue;
+    }
+    const auto arm = arm_of_steps(experiment, options_of(plan), option);
     const auto added = [&](auto count_of) {
       return results::ratio(
           static_cast<double>(count_of(after.result)) - static_cast<double>(count_of(before.result)),
@@ -136,9 +158,9 @@ AdvisedPlan judge_steps(const experiment::Experiment& experiment, const experime
                      added([](const results::ArmResult& own) { return own.counts.origin.requests; })});
     step.urls = savings_by_url(before, after);
     if (option.range_ms) step.range_ms = range_of_leads(judging, *arm, mean_of(before.result));
-    latest = std::move(after);
+    latest = views;
   }
-  const auto& last = latest ? *latest : today;
+  const auto& last = *latest;
   plan.before = today.mean_wait();
   plan.after = last.mean_wait();
   plan.latency_after = last.result.page_latency;

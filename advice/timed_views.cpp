@@ -51,7 +51,8 @@ std::vector<TimedView> simulated_views(const experiment::Experiment& experiment)
       throw InputError("there are too few beacons to compare, and {}", shortfall->cause);
   }
   const auto workload = last_part.over(trace::final_part(last_part.trace, 100));
-  const auto simulated = PageViews::of(workload, baseline, "Simulating the page views");
+  const auto simulated = PageViews::of(workload, {baseline}, "Simulating the page views").front();
+
   const auto firsts = first_requests(workload.tally_plan);
   ViewCollector collector(workload.trace);
   for (std::size_t page = 0; page < firsts.size(); ++page) {
@@ -62,7 +63,7 @@ std::vector<TimedView> simulated_views(const experiment::Experiment& experiment)
            (workload.tally_plan.page_of[document] != page ||
             workload.tally_plan.paint_roles[document] != results::PaintRole::document))
       ++document;
-    collector.add(request, workload.request(document).url, simulated.latencies[page]);
+    collector.add(request, workload.request(document).url, simulated->latencies[page]);
   }
   return std::move(collector.views);
 }

@@ -17,7 +17,7 @@ inline unsigned usable_cores() {
 }
 
 /// Begins work on another core or, without one, leaves it until its result is asked for.
-inline std::future<void> beside(auto work) {
+inline auto beside(auto work) {
   return std::async(usable_cores() > 1 ? std::launch::async | std::launch::deferred : std::launch::deferred,
                     work);
 }

@@ -6,6 +6,10 @@
 #include <string_view>
 #include <utility>
 
+#include <cerrno>
+#include <cstddef>
+#include <cstdint>
+#include <span>
 #include "base/error.hpp"
 
 namespace prefetchlab::inline base {
@@ -29,7 +33,25 @@ class Descriptor {
   /// Names the open file, in this process and in a child that inherits it.
   std::string path() const { return fmt::format("/proc/self/fd/{}", fd_); }
 
+  // These move all of the bytes, and return 0 or else an errno. A file that ends too soon gives EIO.
+  [[nodiscard]] int write_at(std::uint64_t offset, std::span<const std::byte> bytes) const {
+    return move_all(::pwrite, offset, bytes);
+  }
+  [[nodiscard]] int read_at(std::uint64_t offset, std::span<std::byte> bytes) const {
+    return move_all(::pread, offset, bytes);
+  }
+
  private:
+  int move_all(auto move, std::uint64_t offset, auto bytes) const {
+    while (!bytes.empty()) {
+      const auto count = move(fd_, bytes.data(), bytes.size(), static_cast<off_t>(offset));
+      if (count <= 0) return count < 0 ? errno : EIO;
+      bytes = bytes.subspan(count);
+      offset += count;
+    }
+    return 0;
+  }
+
   int fd_ = -1;
 };
 

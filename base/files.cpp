@@ -99,6 +99,13 @@ std::string sha256_of_file(const Path& path) {
   return fmt::format("{:02x}", fmt::join(digest, ""));
 }
 
+std::string sha256_of(std::string_view bytes) {
+  std::array<unsigned char, 32> digest{};
+  if (EVP_Digest(bytes.data(), bytes.size(), digest.data(), nullptr, EVP_sha256(), nullptr) != 1)
+    throw Error("OpenSSL has no SHA-256");
+  return fmt::format("{:02x}", fmt::join(digest, ""));
+}
+
 TemporaryDirectory::TemporaryDirectory() {
   std::string pattern = std::filesystem::temp_directory_path() / "prefetchlab-XXXXXX";
   if (::mkdtemp(pattern.data()) == nullptr) throw_errno("create " + pattern);

@@ -46,6 +46,7 @@ void replace_file(const Path& path, std::string_view bytes);
 bool stays_inside(const Path& path);
 /// In hexadecimal.
 std::string sha256_of_file(const Path& path);
+std::string sha256_of(std::string_view bytes);
 
 /// A new folder, removed with all it holds.
 class TemporaryDirectory {

@@ -10,7 +10,9 @@
 #include <mutex>
 #include <thread>
 
+#include <utility>
 #include "base/bare_numbers.hpp"
+#include "base/cores.hpp"
 #include "base/kernel_advice.hpp"
 #include "base/spill_file.hpp"
 #include "base/text.hpp"
@@ -50,12 +52,14 @@ class MemoryBudget::Account {
     void* const block = SpillFile().map(size);
     lock.lock();
     spilled_[block] = size;
+    if (usable_cores() > 1) untouched_[block] = size;
     return block;
   }
 
   void free(void* block, std::size_t size) {
     std::unique_lock lock(mutex_);
     const bool was_spilled = spilled_.erase(block) > 0;
+    untouched_.erase(block);
     in_memory_ -= was_spilled ? 0 : size;
     lock.unlock();
     was_spilled ? void(::munmap(block, size)) : ::operator delete(block);
@@ -70,7 +74,8 @@ class MemoryBudget::Account {
     ::pthread_sigmask(SIG_BLOCK, &signals, nullptr);
     prefer_prompt_wake_ups();
     const auto page = static_cast<std::uint64_t>(::sysconf(_SC_PAGESIZE));
-    for (; !stop.stop_requested(); std::this_thread::sleep_for(10ms)) {
+    while (!stop.stop_requested()) {
+      std::this_thread::sleep_for(prepare_pages() ? 50us : 10ms);
       std::uint64_t mapped = 0, resident = 0, of_files = 0;
       std::ifstream("/proc/self/statm") >> mapped >> resident >> of_files;
       if (of_files * page <= (resident * page < limit_ / 4 * 3 ? limit_ / 8 : limit_ / 32)) continue;
@@ -79,10 +84,26 @@ class MemoryBudget::Account {
     }
   }
 
+  /// The kernel clears each page of a new block as it is first used, which can take as long as the work on
+  /// it. This has that done on another core, from the block's far end. Returns whether there was any such
+  /// page.
+  bool prepare_pages() {
+    constexpr std::size_t step = 8 << 20;
+    const std::lock_guard lock(mutex_);
+    if (untouched_.empty()) return false;
+    auto& [block, size] = *untouched_.begin();
+    const auto end = std::exchange(size, (size - 1) / step * step);
+    ::madvise(static_cast<char*>(block) + size, end - size, MADV_POPULATE_READ);
+    if (size == 0) untouched_.erase(untouched_.begin());
+    return true;
+  }
+
   std::uint64_t limit_;
   std::mutex mutex_;
   std::uint64_t in_memory_ = 0;
   std::map<void*, std::size_t> spilled_;
+  /// Of those, the bytes from the start that prepare_pages() has not reached.
+  std::map<void*, std::size_t> untouched_;
   /// Starts with the first block that spills.
   std::jthread watcher_;
 };

@@ -75,4 +75,11 @@ MemoryBudget budget_of(const LargeVector<Item>& items) {
   return items.get_allocator().budget;
 }
 
+/// Gives an empty vector so many items, which are all to be written before they are read.
+template <class Item>
+void make_unset(LargeVector<Item>& items, std::size_t count) {
+  items.reserve(count);
+  while (count-- > 0) items.emplace_back(Unset());
+}
+
 }  // namespace prefetchlab::inline base

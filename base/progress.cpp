@@ -22,7 +22,7 @@ void Progress::add(std::uint64_t amount) {
     return;
   was_drawn_ = true;
   if (total_ == 0) return show_progress(fmt::format("{}: {}", doing_, about_size(done)));
-  const double share = std::min(static_cast<double>(done) / static_cast<double>(total_), 1.);
+  const double share = share_done();
   show_progress(fmt::format("{} [{:<{}}] {:3.0f}%", doing_, std::string(static_cast<int>(share * width), '#'),
                             width, 100 * share));
 }

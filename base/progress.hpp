@@ -16,6 +16,10 @@ class Progress {
   ~Progress();
 
   void add(std::uint64_t amount);
+  /// 1 if the total is not known.
+  double share_done() const {
+    return done_ >= total_ ? 1 : static_cast<double>(done_) / static_cast<double>(total_);
+  }
   /// For a loop whose turns are the amounts, and which counts from 0.
   void count(std::uint64_t turn) {
     constexpr std::uint64_t stride = 1 << 14;

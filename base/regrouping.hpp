@@ -53,11 +53,6 @@ class Scatter {
   }
 
  private:
-  static void make_unset(auto& items, std::size_t count) {
-    items.reserve(count);
-    while (count-- > 0) items.emplace_back(Unset());
-  }
-
   int block_bits_;
   /// By block.
   std::vector<std::size_t> filled_;

@@ -24,6 +24,16 @@ class Renumbering {
     return id < ids_.size() && ids_[id] != dropped ? std::optional(ids_[id]) : std::nullopt;
   }
 
+  /// The items that stay, of a vector that is indexed by id.
+  template <class Item>
+  std::vector<Item> copy_items(const std::vector<Item>& items) const {
+    std::vector<Item> kept;
+    for (std::uint32_t id = 0; id < items.size(); ++id) {
+      if ((*this)(id)) kept.push_back(items[id]);
+    }
+    return kept;
+  }
+
   /// For a vector that is indexed by id.
   template <class Item>
   void move_items(std::vector<Item>& items) const {

@@ -47,17 +47,11 @@ Descriptor open_unnamed_file() {
 SpillFile::SpillFile() : file_(open_unnamed_file()) {}
 
 void SpillFile::write(std::uint64_t offset, std::span<const std::byte> bytes) const {
-  while (!bytes.empty()) {
-    const auto count = ::pwrite(file_.get(), bytes.data(), bytes.size(), static_cast<off_t>(offset));
-    if (count < 0) fail_to_spill(errno);
-    bytes = bytes.subspan(count);
-    offset += count;
-  }
+  if (const int error = file_.write_at(offset, bytes)) fail_to_spill(error);
 }
 
 void SpillFile::read(std::uint64_t offset, std::span<std::byte> bytes) const {
-  const auto count = ::pread(file_.get(), bytes.data(), bytes.size(), static_cast<off_t>(offset));
-  if (count != std::ssize(bytes)) fail_to_spill(count < 0 ? errno : EIO);
+  if (const int error = file_.read_at(offset, bytes)) fail_to_spill(error);
 }
 
 void* SpillFile::map(std::size_t size) const {

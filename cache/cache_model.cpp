@@ -7,11 +7,11 @@ CacheModel::CacheModel(const CacheSettings& settings, const Contents& contents) 
   last_request_ = contents.last_request;
   copies_.reserve(contents.copies.size());
   for (const auto& [url, copy] : contents.copies) store(url, copy);
-  evicted_.insert(contents.evicted.begin(), contents.evicted.end());
+  for (const auto url : contents.evicted) evicted_.insert(url);
 }
 
 CacheModel::Contents CacheModel::contents() const {
-  Contents contents{last_request_, {}, {evicted_.begin(), evicted_.end()}};
+  Contents contents{last_request_, {}, evicted_.all()};
   contents.copies.reserve(copies_.size());
   copies_.for_each([&](UrlId url, const Copy& copy) { contents.copies.emplace_back(url, copy); });
   return contents;
@@ -48,6 +48,13 @@ void CacheModel::store_by_policy(UrlId url, const Copy& copy) {
   copies_.store(url, weight, copy);
   copy.brought_by == no_prefetch ? policy_->add(url, weight) : policy_->add_prefetched(url, weight);
   make_room_for(0);
+}
+
+void CacheModel::erase(UrlId url) {
+  if (find(url) == nullptr) return;
+  if (policy_) policy_->remove(url);
+  copies_.erase(url);
+  evicted_.insert(url);
 }
 
 void CacheModel::clear() {

@@ -1,11 +1,10 @@
 #pragma once
 
-#include <absl/container/flat_hash_set.h>
-
 #include <algorithm>
 #include <optional>
 #include <vector>
 
+#include "base/id_set.hpp"
 #include "cache/cache_size.hpp"
 #include "cache/eviction/policy.hpp"
 #include "cache/exchange.hpp"
@@ -123,6 +122,8 @@ class CacheModel {
   Refill refill(UrlId url, const Exchange& exchange) const;
   void store(UrlId url, const Copy& copy);
   void clear();
+
+  void erase(UrlId url);
   const CacheSettings& settings() const { return settings_; }
   /// How often a copy has been asked for, if the policy counts that, and otherwise 1.
   std::uint32_t uses(UrlId url) const { return policy_ ? policy_->uses(url) : 1; }
@@ -148,7 +149,7 @@ class CacheModel {
   OwnedPolicy policy_;
   LruCache<Copy> copies_;
   /// Those that have ever had to go, or were too large to stay.
-  absl::flat_hash_set<UrlId> evicted_;
+  IdSet evicted_;
   TraceTime last_request_;
 };
 

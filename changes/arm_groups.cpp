@@ -96,4 +96,10 @@ std::vector<ArmSetup> grids_as_arms(const Experiment& experiment) {
   return arms;
 }
 
+std::vector<experiment::ArmSetup> arms_of(const std::vector<ArmGroup>& groups) {
+  std::vector<experiment::ArmSetup> arms;
+  for (const auto& group : groups) arms.insert(arms.end(), group.arms.begin(), group.arms.end());
+  return arms;
+}
+
 }  // namespace prefetchlab::changes

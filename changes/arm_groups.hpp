@@ -17,4 +17,7 @@ std::vector<ArmGroup> expand_experiment(const experiment::Experiment& experiment
 /// The arms as they were asked for, grids and all, for the file that repeats the sweep.
 std::vector<ArmSetup> grids_as_arms(const experiment::Experiment& experiment);
 
+/// Those of all groups, in their order.
+std::vector<experiment::ArmSetup> arms_of(const std::vector<ArmGroup>& groups);
+
 }  // namespace prefetchlab::changes

@@ -1,7 +1,7 @@
 #include "changes/change.hpp"
 #include "changes/deploy/step_lines.hpp"
 #include "site/files/encoders.hpp"
-#include "site/text_compression.hpp"
+#include "site/findings.hpp"
 
 namespace prefetchlab::changes {
 
@@ -13,10 +13,8 @@ Change compression() {
           .advised_values = "unknown=compressed",
           .fits =
               [](const Situation& situation) {
-                const auto* own = situation.own_site;
-                return own != nullptr &&
-                       site::TextCompression(own->visits->trace, own->graph->media, own->root.get())
-                           .shows_plain_text();
+                return situation.own_site != nullptr &&
+                       site::text_compression(*situation.own_site).shows_plain_text();
               },
           .apply =
               [](Conditions& conditions, const KeyValues& settings) {

@@ -1,5 +1,5 @@
 #include "changes/change.hpp"
-#include "site/faults/faults.hpp"
+#include "site/findings.hpp"
 
 namespace prefetchlab::changes {
 
@@ -9,7 +9,7 @@ Change fix_missing() {
       .action = "Removing references to missing files",
       .fits =
           [](const Situation& situation) {
-            return situation.own_site != nullptr && !site::find_missing_objects(*situation.own_site).empty();
+            return situation.own_site != nullptr && !site::missing_objects(*situation.own_site).empty();
           },
       .apply = [](Conditions& conditions, const KeyValues&) { conditions.repairs.missing_objects = true; },
       .how = [](const ArmSetup&) -> std::string {

@@ -1,6 +1,6 @@
 #include "changes/change.hpp"
 #include "changes/deploy/step_lines.hpp"
-#include "site/faults/faults.hpp"
+#include "site/findings.hpp"
 
 namespace prefetchlab::changes {
 
@@ -10,7 +10,7 @@ Change ignore_tracking() {
           .fits =
               [](const Situation& situation) {
                 return situation.conditions.cache.size.capacity > 0 &&
-                       !site::find_tracked_urls(situation.site).empty();
+                       !site::tracked_urls(situation.site).empty();
               },
           .apply = [](Conditions& conditions, const KeyValues&) { conditions.repairs.tracked_urls = true; },
           .how = [](const ArmSetup&) -> std::string {

@@ -1,5 +1,5 @@
 #include "changes/change.hpp"
-#include "site/faults/faults.hpp"
+#include "site/findings.hpp"
 
 namespace prefetchlab::changes {
 
@@ -9,8 +9,7 @@ Change remove_redirects() {
       .action = "Removing redirects",
       .fits =
           [](const Situation& situation) {
-            return situation.own_site != nullptr &&
-                   !site::find_needless_redirects(*situation.own_site).empty();
+            return situation.own_site != nullptr && !site::needless_redirects(*situation.own_site).empty();
           },
       .apply = [](Conditions& conditions, const KeyValues&) { conditions.repairs.redirects = true; },
       .how = [](const ArmSetup&) -> std::string {

@@ -1,5 +1,5 @@
 #include "changes/change.hpp"
-#include "site/faults/faults.hpp"
+#include "site/findings.hpp"
 
 namespace prefetchlab::changes {
 
@@ -8,8 +8,7 @@ Change stable_urls() {
           .action = "Stable URLs for files",
           .fits =
               [](const Situation& situation) {
-                return situation.own_site != nullptr &&
-                       !site::find_unstable_urls(*situation.own_site).empty();
+                return situation.own_site != nullptr && !site::unstable_urls(*situation.own_site).empty();
               },
           .apply = [](Conditions& conditions, const KeyValues&) { conditions.repairs.unstable_urls = true; },
           .how = [](const ArmSetup&) -> std::string {

@@ -1,4 +1,6 @@
 #include "experiment/caches.hpp"
+#include <cmath>
+#include "base/archive.hpp"
 #include "base/lists.hpp"
 
 namespace prefetchlab::experiment {
@@ -22,16 +24,27 @@ std::vector<bool> find_child_proxies(const trace::Trace& trace, std::uint64_t re
   return is_proxy;
 }
 
+cache::CacheSettings shared_cache_of(const site::Site& site, cache::CacheSettings settings) {
+  auto& capacity = settings.size.capacity;
+  if (site.excerpt && !site.excerpt->shares_objects())
+    capacity =
+        static_cast<std::uint64_t>(std::ceil(static_cast<double>(capacity) * site.excerpt->cache_share));
+  return settings;
+}
+
 }  // namespace
 
 Caches::Caches(const Workload& workload, const Conditions& conditions)
-    : proxy(conditions.cache),
+    : proxy(shared_cache_of(workload.site, conditions.cache)),
       browsers(conditions.client_cache, workload.trace.clients.size(), workload.trace.memory()),
       workload_(workload),
       conditions_(conditions),
       lan_proxies_(conditions.lan_proxies, cache::CacheModel(conditions.child_cache)) {
   if (conditions.placement == Placement::parent)
     is_child_proxy_ = find_child_proxies(workload.trace, conditions.child_above);
+  if (const auto& excerpt = workload.site.excerpt;
+      excerpt && excerpt->shares_objects() && conditions.cache.size.capacity > 0)
+    others_.emplace(workload, conditions);
   if (!conditions.cache.eviction.type().sees_future) return;
   const auto add = [&](std::uint32_t index) {
     if (proxy.may_keep(workload.shadow.exchanges[index]))
@@ -54,7 +67,7 @@ Caches::Route Caches::route(ClientId client) {
 std::optional<ClientId> Caches::warm(std::size_t index) {
   if (browsers.is_crowded()) browsers.make_room([](ClientId) { return true; });
   const auto& request = workload_.trace.requests[index];
-  note_request(index);
+  note_progress(index);
   const auto way = route(request.client);
   auto* const browser = way.has_browser_cache ? &browsers.of(request.client) : nullptr;
   if (browser != nullptr) browser->visit(request.time);
@@ -73,10 +86,25 @@ void Caches::warm_up(Progress* progress) {
   if (conditions_.cache.size.capacity == 0 && conditions_.placement != Placement::parent &&
       lan_proxies_.empty())
     return warm_browser_by_browser(start, *progress);
-  for (auto index = start; index < workload_.first; ++index) {
-    progress->count(index);
-    warm(index);
-  }
+  const auto pass_all = [&] {
+    for (auto index = start; index < workload_.first; ++index) {
+      progress->count(index);
+      warm(index);
+    }
+  };
+  const bool has_only_proxy = conditions_.client_cache.size.capacity == 0 &&
+                              conditions_.placement != Placement::parent && lan_proxies_.empty();
+  if (!has_only_proxy || conditions_.cache.eviction.type().sees_future) return pass_all();
+  bool was_warmed = true;
+  const auto warmed = workload_.warm_proxies().get(
+      to_bytes(std::pair(conditions_.cache, std::pair(start, workload_.first))), [&] {
+        was_warmed = false;
+        pass_all();
+        return proxy;
+      });
+  if (!was_warmed) return;
+  proxy = *warmed;
+  progress->add(workload_.first - start);
 }
 
 // Without a shared cache only the window's own clients matter, and none of them needs to be put away twice.

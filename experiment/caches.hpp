@@ -4,6 +4,7 @@
 
 #include "base/progress.hpp"
 #include "experiment/browser_caches.hpp"
+#include "experiment/other_visitors.hpp"
 #include "experiment/workload.hpp"
 
 namespace prefetchlab::experiment {
@@ -32,19 +33,24 @@ class Caches {
   /// Passes all of the warm-up's requests. Any `progress` moves by their number.
   void warm_up(Progress* progress = nullptr);
 
-  /// The trace's request at `index` is being sent.
-  void note_request(std::size_t index) { future_.now = std::max<std::uint64_t>(future_.now, index); }
+  /// The trace's request at `index` is being sent, at `time` of the replay.
+  void note_request(std::size_t index, TraceTime time) {
+    note_progress(index);
+    if (others_) others_->fill(proxy, index, time);
+  }
 
   /// It is off if there is no proxy.
   cache::CacheModel proxy;
   BrowserCaches browsers;
 
  private:
+  void note_progress(std::size_t index) { future_.now = std::max<std::uint64_t>(future_.now, index); }
   void warm_browser_by_browser(std::size_t start, Progress& progress);
 
   const Workload& workload_;
   const Conditions& conditions_;
   cache::FutureRequests future_;
+  std::optional<OtherVisitors> others_;
   std::vector<cache::CacheModel> lan_proxies_;
   /// By client.
   std::vector<bool> is_child_proxy_;

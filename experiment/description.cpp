@@ -230,7 +230,7 @@ results::Summary describe_experiment(const Experiment& experiment, const Workloa
                                       {"speed", workload.pace.speed},
                                       {"requests", workload.measured},
                                       {"clients", workload.count_clients()},
-                                      {"learned_from", workload.history.size()},
+                                      {"learned_from", workload.history().size()},
                                       {"link_changes", link_changes_json(workload, arms)}},
                            .provenance = provenance_json(arms.front().conditions.seed, workload.trace),
                            .reading = reading ? site::reading_json(*reading) : Json(),

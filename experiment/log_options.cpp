@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "base/archive.hpp"
 #include "base/lists.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
@@ -79,6 +80,19 @@ trace::RequestFilter read_filter(const Options& options) {
           until};
 }
 
+/// All that bears on a trace. Warnings name the place of a pattern, and the audience is chosen only
+/// afterwards.
+std::string text_of_reading(const Options& options) {
+  std::vector<std::vector<std::string>> values;
+  for (const auto& option : read_options()) {
+    if (option.name == "audience") continue;
+    auto& own = values.emplace_back(option.takes_many() ? options.texts(option.name)
+                                                        : std::vector{options.text(option.name)});
+    if (option.takes_many() && !own.empty()) own.push_back(options.place(option.name));
+  }
+  return to_bytes(values);
+}
+
 site::UrlPatterns read_patterns(const Options& options, std::string_view allowing,
                                 std::string_view forbidding) {
   site::UrlPatterns patterns;
@@ -149,6 +163,7 @@ trace::ReadSettings read_settings(const Options& options) {
       .default_size = options.get("default-size", parse_size),
       .filter = read_filter(options),
       .people_only = options.choice("audience", {"all", "people"}) == "people"};
+  settings.cache = trace::ReadingCache::from_environment(text_of_reading(options));
   for (const auto& text : options.texts("role")) settings.role_rules.add(options.place("role"), text);
   if (settings.default_size > trace::largest_logged_size) {
     throw InputError("{}: above the limit of {}", options.place("default-size"),

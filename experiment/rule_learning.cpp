@@ -227,15 +227,11 @@ std::string inputs_of_rules(const Workload& workload, const ArmSetup& setup) {
 }  // namespace
 
 const LearnedRules& RuleCache::rules_of(const Workload& workload, const ArmSetup& setup) {
-  std::unique_lock lock(mutex_);
-  if (!survey_) survey_.emplace(workload.trace, workload.parts, workload.first);
-  auto& entry = entries_[inputs_of_rules(workload, setup)];
-  lock.unlock();
-  const std::lock_guard learning(entry.mutex);
-  if (!entry.rules)
-    entry.rules =
-        (setup.arm.follows_pointer ? learn_document_rules : learn_page_rules)(workload, *survey_, setup);
-  return *entry.rules;
+  return rules_.get(inputs_of_rules(workload, setup), [&] {
+    const auto& survey =
+        survey_.get([&] { return PageSurvey(workload.trace, workload.parts, workload.first); });
+    return (setup.arm.follows_pointer ? learn_document_rules : learn_page_rules)(workload, survey, setup);
+  });
 }
 
 std::string left_out_csv(const LeftOut& left_out) {

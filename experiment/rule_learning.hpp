@@ -1,9 +1,9 @@
 #pragma once
 
 #include <map>
-#include <mutex>
 #include <set>
 
+#include "base/memo.hpp"
 #include "browser/page_rules.hpp"
 #include "experiment/document_rules.hpp"
 #include "experiment/page_survey.hpp"
@@ -53,14 +53,8 @@ class RuleCache {
   const LearnedRules& rules_of(const Workload& workload, const ArmSetup& setup);
 
  private:
-  struct Entry {
-    std::mutex mutex;
-    std::optional<LearnedRules> rules;
-  };
-
-  std::mutex mutex_;
-  std::optional<PageSurvey> survey_;
-  std::map<std::string, Entry> entries_;
+  Lazy<PageSurvey> survey_;
+  Memo<std::string, LearnedRules> rules_;
 };
 
 /// An arm's rules, from all that precedes the window. They are bounded in number and in size, and last as

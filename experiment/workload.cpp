@@ -181,13 +181,32 @@ Workload::Workload(Basis basis, const Workload& other)
 
 std::optional<Workload> Workload::changed_by(const Conditions& conditions) const {
   if (conditions.slimming == site::Slimming() && conditions.repairs == site::Repairs()) return std::nullopt;
-  auto basis = basis_;
-  basis.whole = site.changed(conditions.repairs, conditions.slimming, conditions.client_cache.freshness);
-  basis.past.reset();
+  auto basis =
+      basis_.with(site.changed(conditions.repairs, conditions.slimming, conditions.client_cache.freshness));
+  basis.past = std::make_shared<Past>(basis_.past->start, first);
   return Workload(std::move(basis), *this);
 }
 
+Workload::Basis Workload::Basis::with(std::shared_ptr<const site::Site> other) const {
+  auto basis = *this;
+  basis.whole = std::move(other);
+  basis.past.reset();
+  basis.warm_proxies = std::make_shared<WarmProxies>();
+  return basis;
+}
+
+Workload Workload::with_history_of(std::size_t requests) const {
+  auto other = *this;
+  other.basis_.past = std::make_shared<Past>(first - std::min(first, requests), first);
+  return other;
+}
+
 Workload Workload::over(const trace::Window& stretch, const Pace& at) const { return {basis_, stretch, at}; }
+
+Workload Workload::excerpt(const trace::Window& stretch, site::RequestIndexes kept,
+                           double cache_share) const {
+  return {basis_.with(site::Excerpt::make(basis_.whole, std::move(kept), cache_share)), stretch, {}};
+}
 
 Workload Workload::under(const Conditions& baseline) const {
   auto basis = basis_;
@@ -231,17 +250,20 @@ std::optional<std::uint32_t> Workload::page_start(std::uint32_t number) const {
 }
 
 void Workload::find_history() {
-  if (!basis_.past || basis_.past->end < first) {
-    auto past = std::make_shared<Past>(Past{LargeVector<trace::Access>(trace.memory())});
-    past->accesses.reserve(first);
-    for (; past->end < first; ++past->end) {
-      if (const auto access = site::access_at(trace, shadow, parts, past->end))
-        past->accesses.push_back(*access);
+  if (!basis_.past || basis_.past->end < first || basis_.past->start > first)
+    basis_.past = std::make_shared<Past>(0, first);
+}
+
+std::span<const trace::Access> Workload::history() const {
+  const auto& known = basis_.past->accesses.get([&] {
+    LargeVector<trace::Access> accesses(trace.memory());
+    accesses.reserve(basis_.past->end - basis_.past->start);
+    for (auto index = basis_.past->start; index < basis_.past->end; ++index) {
+      if (const auto access = site::access_at(trace, shadow, parts, index)) accesses.push_back(*access);
     }
-    basis_.past = std::move(past);
-  }
-  const auto& known = basis_.past->accesses;
-  history = {known.begin(), std::ranges::lower_bound(known, window.from, {}, &trace::Access::time)};
+    return accesses;
+  });
+  return {known.begin(), std::ranges::lower_bound(known, window.from, {}, &trace::Access::time)};
 }
 
 void Workload::keep_requests_in_time() {
@@ -337,6 +359,7 @@ results::Traffic Workload::too_large_for(const cache::CacheSize& size) const {
 }
 
 agent::Surroundings Workload::surroundings(const Conditions& conditions) const {
+  constexpr std::size_t recent_requests = 500'000;
   const auto path = conditions.spared_path();
   // A proxy counts ages in whole seconds, from a lifetime that is rounded to those.
   const auto real_lead = 1500ms + 2 * path.round_trip + conditions.server_time.fixed;
@@ -345,6 +368,8 @@ agent::Surroundings Workload::surroundings(const Conditions& conditions) const {
           .bits_per_second = path.bits_per_second,
           .freshness = conditions.cache.freshness,
           .window_start = window.from,
+          .recent_history =
+              first > recent_requests ? trace.requests[first - recent_requests].time : TraceTime::min(),
           .page_paced = page_paced(),
           .only_safe = conditions.only_safe,
           .fewest_people = conditions.only_safe ? site.safety.fewest_people : 1,

@@ -4,7 +4,9 @@
 #include <span>
 #include <vector>
 
+#include "base/memo.hpp"
 #include "browser/schedule.hpp"
+#include "cache/cache_model.hpp"
 #include "experiment/capacity.hpp"
 #include "experiment/experiment.hpp"
 #include "prefetch-agent/predictors/surroundings.hpp"
@@ -48,10 +50,14 @@ class Workload {
 
   /// Another window of the same site.
   Workload over(const trace::Window& stretch, const Pace& at = {}) const;
+  /// A window of some of the site's requests, for the simulator. The arguments are those of site::Excerpt.
+  Workload excerpt(const trace::Window& stretch, site::RequestIndexes kept, double cache_share = 1) const;
   /// The same window, for arms with another baseline.
   Workload under(const Conditions& baseline) const;
   /// If an arm changes the site: the same requests to that site, without those that it makes needless.
   std::optional<Workload> changed_by(const Conditions& conditions) const;
+  /// The same, but its history() is that of only the latest so many requests.
+  Workload with_history_of(std::size_t requests) const;
   /// The same requests.
   Workload at_speed(double speed) const;
 
@@ -76,6 +82,13 @@ class Workload {
   std::optional<trace::Access> access(std::uint32_t number) const {
     return site::access_at(trace, shadow, parts, indexes[number]);
   }
+  /// What predictors are trained on: what precedes the window.
+  std::span<const trace::Access> history() const;
+  /// The requests that those come from.
+  std::size_t history_requests() const { return first - basis_.past->start; }
+  /// For Caches, so that arms with the same proxy share its warm-up.
+  using WarmProxies = BoundedMemo<std::string, cache::CacheModel, 4>;
+  WarmProxies& warm_proxies() const { return *basis_.warm_proxies; }
   /// Of the audience.
   std::size_t count_clients() const;
 
@@ -119,28 +132,32 @@ class Workload {
   Pace pace;
   LargeVector<browser::Schedule::Item> schedule;
   results::TallyPlan tally_plan;
-  /// What predictors are trained on: all that precedes the window.
-  std::span<const trace::Access> history;
-  /// What page_rules() has learned from that.
+  /// What page_rules() has learned from the history.
   std::shared_ptr<RuleCache> rules;
 
  private:
-  /// The accesses among the trace's requests before `end`.
+  /// The accesses among the trace's requests from `start` and before `end`.
   struct Past {
-    LargeVector<trace::Access> accesses;
-    std::size_t end = 0;
+    Past(std::size_t from, std::size_t to) : start(from), end(to) {}
+
+    std::size_t start, end;
+    Lazy<LargeVector<trace::Access>> accesses;
   };
 
   /// What the windows of one experiment share.
   struct Basis {
     std::shared_ptr<const site::Site> whole;
     Conditions baseline;
-    std::shared_ptr<const Past> past;
+    std::shared_ptr<Past> past;
     bool page_paced = false;
     wire::HttpEngine engine = wire::HttpEngine::lean;
     bool in_chromium = false;
     bool in_containers = false;
     Duration browser_work{};
+    std::shared_ptr<WarmProxies> warm_proxies = std::make_shared<WarmProxies>();
+
+    /// For another site, which shares nothing that was made of this one.
+    Basis with(std::shared_ptr<const site::Site> other) const;
   };
 
   Workload(Basis basis, const trace::Window& stretch, const Pace& at);

@@ -96,7 +96,7 @@ class LabAgent {
 
   wire::RoleSession& session_;
   AgentPlan plan_;
-  Prefetcher prefetcher_ = plan_.train();
+  Prefetcher prefetcher_ = plan_.train(session_);
   AgentCore core_{prefetcher_, plan_.limits, {plan_.cache, plan_.warm[0]}, plan_.timeline.from};
   Timer refresher_{session_.loop, [this] { send_prefetches(); }};
   /// Empty once the agent is stopping.

@@ -11,8 +11,20 @@
 
 namespace prefetchlab::agent {
 
-/// All that a lab's agent or surrogate is told. Nothing in it comes from the window or after it, not even a
-/// URL.
+/// The next part of the history. An agent answers each with Ready, so only one is ever on its way.
+struct Lesson {
+  static constexpr auto name = "lesson";
+  static constexpr std::size_t most_accesses = 100'000;
+
+  /// What these accesses refer to, in the lab's form.
+  StringTable urls;
+  std::vector<trace::Access> accesses;
+
+  void serialize(auto& archive) { archive(urls, accesses); }
+};
+
+/// All else that a lab's agent or surrogate is told. Nothing in it comes from the window or after it, not
+/// even a URL.
 struct AgentPlan {
   static constexpr auto name = "agent plan";
 
@@ -27,9 +39,10 @@ struct AgentPlan {
   /// Of the proxy, or of each browser.
   cache::CacheSettings cache;
   Timeline timeline;
-  /// What `history` and `warm` refer to, in the lab's form.
+  /// What `warm` refers to, in the lab's form.
   StringTable urls;
-  std::vector<trace::Access> history;
+  /// How many follow the plan.
+  std::size_t lessons = 0;
   /// By client; the proxy's is under 0.
   std::map<ClientId, cache::CacheModel::Contents> warm;
 
@@ -37,8 +50,8 @@ struct AgentPlan {
   std::map<std::string, std::string> program_files;
   std::shared_ptr<TemporaryDirectory> program_folder;
 
-  /// Uses up the history. The plan has to stay where it is.
-  Prefetcher train() {
+  /// Takes the lessons. The plan has to stay where it is.
+  Prefetcher train(wire::RoleSession& session) {
     if (!program_files.empty()) {
       program_folder = std::make_shared<TemporaryDirectory>();
       current_path(program_folder->path());
@@ -54,12 +67,19 @@ struct AgentPlan {
     }
     surroundings.url_form = wire::to_lab_url;
     Prefetcher prefetcher(PredictorSpec::parse(predictor), urls, surroundings);
-    for (const auto& access : std::exchange(history, {})) prefetcher.train(access);
+    for (; lessons > 0; --lessons) {
+      session.ready();
+      auto lesson = session.receive_plan<Lesson>();
+      for (auto& access : lesson.accesses) {
+        access.url = urls.intern(lesson.urls[access.url]);
+        prefetcher.train(access);
+      }
+    }
     return prefetcher;
   }
 
   void serialize(auto& archive) {
-    archive(proxy, listen, predictor, surroundings, limits, cache, timeline, urls, history, warm,
+    archive(proxy, listen, predictor, surroundings, limits, cache, timeline, urls, lessons, warm,
             program_files);
   }
 };

@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include <algorithm>
 #include "results/record.hpp"
 
 namespace prefetchlab::results {
@@ -184,6 +185,7 @@ struct ArmResult {
   Figure mean_latency(Outcome outcome) const {
     return ratio(to_milliseconds(counts.waited[index_of(outcome)]), counts.of(outcome));
   }
+  bool has_passed_checks() const { return std::ranges::all_of(checks, &Check::passed); }
 };
 
 struct Comparison {

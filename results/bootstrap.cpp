@@ -53,6 +53,12 @@ std::vector<PairedShare> active_clients(const std::vector<Share>& arm, const std
   std::erase_if(pairs, [](const PairedShare& pair) {
     return pair.arm.requests + pair.baseline.requests + pair.arm.traffic_bytes == 0;
   });
+  // Drawing groups of clients gives the same interval, and a million clients would take seconds.
+  constexpr std::size_t most_drawn = 5000;
+  if (pairs.size() < 2 * most_drawn) return pairs;
+  for (std::size_t client = most_drawn; client < pairs.size(); ++client)
+    add_share(pairs[client % most_drawn], pairs[client]);
+  pairs.resize(most_drawn);
   return pairs;
 }
 

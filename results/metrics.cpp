@@ -163,7 +163,7 @@ ArmMetrics Metrics::add_arm(const std::string& name) {
 void Metrics::conclude(const Summary& summary) {
   for (const auto& result : summary.arms) {
     prometheus::Labels labels{{"arm", printable(result.arm.name)}};
-    const bool valid = summary.cut_off.empty() && std::ranges::all_of(result.checks, &Check::passed);
+    const bool valid = summary.cut_off.empty() && result.has_passed_checks();
     registry_->gauge("valid", "1 if the arm ran to its end and passed every check, else 0.", labels)
         .Set(valid ? 1 : 0);
     for (const auto& check : result.checks) {

@@ -24,7 +24,7 @@ class Bound final : public SimulatedAgent {
     if (settings.text("max_size") != "unlimited") max_size_ = settings.get("max_size", parse_size);
     if (settings.get("seen", parse_bool)) {
       first_seen_.assign(context.workload.trace.urls.size(), unseen);
-      for (const auto& access : context.workload.history) first_seen_[access.url] = in_history;
+      for (const auto& access : context.workload.history()) first_seen_[access.url] = in_history;
       for (std::size_t i = 0; by_rules_ && i < context.workload.first; ++i)
         first_seen_[context.workload.trace.requests[i].url] = in_history;
     }

@@ -43,6 +43,11 @@ class CongestionWindow {
   /// The segments that the socket's buffer holds beyond those under way.
   double room_in_buffer() const;
 
+  void skip_idle_time(Duration time) {
+    last_sent_ += time;
+    round_end_ += time;
+  }
+
  private:
   static constexpr double initial = netem::LabNetwork::initial_window;
 

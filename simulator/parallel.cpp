@@ -51,12 +51,21 @@ class ArmQueue {
 
 }  // namespace
 
-void simulate_each(const experiment::Workload& workload, const std::vector<experiment::ArmSetup>& arms,
-                   const std::string& doing, const SinkOf& sink_of, const TakeResult& take) {
-  // Of a large model, for each request of its log.
+results::ArmResult require_valid(results::ArmResult result) {
+  for (const auto& check : result.checks) {
+    if (!check.passed) throw Error("arm {} is not valid: {}", result.arm.name, check.detail);
+  }
+  return result;
+}
+
+void for_each_arm(const experiment::Workload& workload, const std::vector<experiment::ArmSetup>& arms,
+                  const std::string& doing, const std::function<void(std::size_t arm, Progress&)>& simulate) {
+  // Of a large model, for each request that it learns from.
   constexpr std::uint64_t bytes_a_request = 200;
-  const auto most_models = std::max<std::uint64_t>(
-      workload.trace.memory().limit() / (bytes_a_request * workload.trace.requests.size()), 1);
+  const auto most_models =
+      std::max<std::uint64_t>(workload.trace.memory().limit() /
+                                  (bytes_a_request * (workload.history_requests() + workload.size() + 1)),
+                              1);
   ArmQueue queue(arms, most_models);
   std::uint64_t steps = 0;
   for (const auto& setup : arms) steps += steps_of(workload, setup);
@@ -64,11 +73,7 @@ void simulate_each(const experiment::Workload& workload, const std::vector<exper
   const auto work = [&] {
     try {
       for (auto arm = queue.next(std::nullopt); arm; arm = queue.next(arm)) {
-        auto result = simulate_arm(workload, arms[*arm], sink_of ? sink_of(*arm) : nullptr, &progress);
-        for (const auto& check : result.checks) {
-          if (!check.passed) throw Error("arm {} is not valid: {}", result.arm.name, check.detail);
-        }
-        take(*arm, std::move(result));
+        simulate(*arm, progress);
         // Or each thread's heap would stay as large as its largest model.
         if (most_models == 1) ::malloc_trim(0);
       }
@@ -81,6 +86,13 @@ void simulate_each(const experiment::Workload& workload, const std::vector<exper
   for (auto& helper : helpers) helper = std::async(std::launch::async, work);
   work();
   for (auto& helper : helpers) helper.get();
+}
+
+void simulate_each(const experiment::Workload& workload, const std::vector<experiment::ArmSetup>& arms,
+                   const std::string& doing, const SinkOf& sink_of, const TakeResult& take) {
+  for_each_arm(workload, arms, doing, [&](std::size_t arm, Progress& progress) {
+    take(arm, require_valid(simulate_arm(workload, arms[arm], sink_of ? sink_of(arm) : nullptr, &progress)));
+  });
 }
 
 std::vector<results::ArmResult> simulate_arms(const experiment::Workload& workload,

@@ -40,7 +40,7 @@ class Simulation final : Engine::Listener {
     schedule_.on_intent = [this](std::size_t number) { agent_->on_intent(number); };
     if (setup.arm.prefetches() &&
         (!prefetcher_ || setup.conditions.placement == experiment::Placement::parent))
-      progress.add(workload.history.size());
+      progress.add(workload.first);
   }
 
   results::ArmResult run() && {
@@ -88,10 +88,12 @@ class Simulation final : Engine::Listener {
     if (conditions.placement == experiment::Placement::parent) {
       train_as_parent(workload_, conditions, *prefetcher_);
     } else {
-      for (std::size_t i = 0; i < workload_.history.size(); ++i) {
+      const auto history = workload_.history();
+      for (std::size_t i = 0; i < history.size(); ++i) {
         progress_.count(i);
-        prefetcher_->train(workload_.history[i]);
+        prefetcher_->train(history[i]);
       }
+      progress_.add(workload_.first - history.size());
     }
     agent_ = conditions.placement == experiment::Placement::client
                  ? make_browser_agent(context, *prefetcher_)
@@ -114,7 +116,7 @@ class Simulation final : Engine::Listener {
       const auto& request = workload_.request(number);
       auto& node = topology_.entrance(request.client);
       node.cache->visit(request.time);
-      topology_.note_send(number);
+      topology_.note_send(number, engine_.trace_time());
       if (agent_) agent_->on_send(number);
       engine_.send(node, number, request, due, workload_.exchange(number),
                    workload_.schedule[number].priority);

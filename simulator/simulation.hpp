@@ -14,7 +14,7 @@ results::ArmResult simulate_arm(const experiment::Workload& workload, const expe
 /// How far an arm moves the `progress` that it is given, in place of showing its own.
 inline std::uint64_t steps_of(const experiment::Workload& workload, const experiment::ArmSetup& setup) {
   return workload.first - workload.warmup_start(setup.conditions.warmup) +
-         (setup.arm.prefetches() ? workload.history.size() : 0) + workload.size();
+         (setup.arm.prefetches() ? workload.first : 0) + workload.size();
 }
 
 }  // namespace prefetchlab::simulator

@@ -11,7 +11,7 @@ namespace {
 /// By request of the window, whether it is the log's first for its URL.
 std::vector<bool> first_requests(const experiment::Workload& workload) {
   std::vector<bool> seen(workload.trace.urls.size());
-  for (const auto& access : workload.history) seen[access.url] = true;
+  for (const auto& access : workload.history()) seen[access.url] = true;
   std::vector<bool> first(workload.size());
   for (std::uint32_t number = 0; number < workload.size(); ++number) {
     const auto url = workload.request(number).url;
@@ -80,9 +80,8 @@ std::vector<SweptGroup> sweep_groups(const experiment::Workload& workload,
                                      std::vector<changes::ArmGroup> groups) {
   std::vector<SweptGroup> swept;
   std::vector<std::pair<std::size_t, std::size_t>> jobs;
-  std::vector<experiment::ArmSetup> arms;
+  const auto arms = changes::arms_of(groups);
   for (auto& group : groups) {
-    arms.insert(arms.end(), group.arms.begin(), group.arms.end());
     const auto count = group.arms.size();
     for (std::size_t arm = 0; arm < count; ++arm) jobs.emplace_back(swept.size(), arm);
     swept.push_back({std::move(group), std::vector<results::ArmResult>(count)});

@@ -95,6 +95,11 @@ std::optional<TcpPath::ConnectionId> TcpPath::find_open(Duration now, const Dest
   const auto latest =
       std::find_if(idle_.rbegin(), idle_.rend(), [&](auto id) { return destination == connections_[id]; });
   if (latest == idle_.rend()) return std::nullopt;
+  if (auto& connection = connections_[*latest]; share_of_traffic < 1) {
+    const auto busy = std::chrono::round<Duration>((now - connection.idle_since) * (1 - share_of_traffic));
+    connection.idle_since += busy;
+    connection.window.skip_idle_time(busy);
+  }
   if (const auto id = *latest; !has_expired(id)) {
     idle_.erase(std::prev(latest.base()));
     return id;

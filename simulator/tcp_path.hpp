@@ -87,6 +87,8 @@ class TcpPath {
   /// What a bound spares a path. Each includes those before it.
   enum class Spared : std::uint8_t { nothing, other_clients, losses, all_but_distance_and_rate };
   Spared spared = Spared::nothing;
+  /// If it carries only this share of its real requests, the others keep its connections from idling as long.
+  double share_of_traffic = 1;
 
  private:
   /// A connection serves those that are equal.

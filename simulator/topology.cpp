@@ -29,6 +29,7 @@ Topology::Topology(const experiment::Workload& workload, const experiment::Condi
                                        .joins_fetches = conditions.proxy->joins_fetches,
                                        .refreshes_whole = conditions.proxy->refreshes_whole,
                                        .delay = proxy_delay});
+  if (const auto& excerpt = workload.site.excerpt) proxy_->path->share_of_traffic = excerpt->share();
 }
 
 Node& Topology::add_client(ClientId client) {

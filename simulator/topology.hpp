@@ -64,7 +64,9 @@ class Topology {
   }
 
   /// The window's request of this number is being sent.
-  void note_send(std::uint32_t number) { caches_.note_request(workload_.indexes[number]); }
+  void note_send(std::uint32_t number, TraceTime time) {
+    caches_.note_request(workload_.indexes[number], time);
+  }
 
   /// One of the client's requests has ended.
   void note_end(ClientId client) {

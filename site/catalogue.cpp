@@ -4,6 +4,7 @@
 #include <set>
 #include <span>
 
+#include <utility>
 #include "base/error.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
@@ -11,6 +12,14 @@
 #include "wire/lab_urls.hpp"
 
 namespace prefetchlab::site {
+
+Catalogue::Object Catalogue::adopt(const Catalogue& other, UrlId url) {
+  auto object = other.objects[url];
+  const auto first = other.changes.begin() + std::exchange(object.first_change, changes.size());
+  changes.insert(changes.end(), first, first + object.versions);
+  object.content_type = content_types.intern(other.content_types[object.content_type]);
+  return object;
+}
 
 cache::Version Catalogue::version(UrlId url, std::uint32_t number) const {
   const auto& object = objects[url];

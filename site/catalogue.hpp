@@ -46,6 +46,9 @@ struct Catalogue {
   std::vector<Object> objects;
   std::vector<Change> changes;
 
+  /// Adds the versions and the type of another catalogue's object, and returns that object as it is here.
+  Object adopt(const Catalogue& other, UrlId url);
+
   /// A number past the last version gives the last.
   cache::Version version(UrlId url, std::uint32_t number) const;
   /// Before the log shows an object, it has its first version.

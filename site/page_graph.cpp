@@ -139,6 +139,19 @@ PageGraph::PageGraph(const trace::Trace& trace, const trace::Parts& parts, const
   }
 }
 
+PageGraph::PageGraph(const PageGraph& whole, const std::vector<std::uint32_t>& indexes,
+                     const Renumbering& urls)
+    : media(urls.copy_items(whole.media)),
+      views(whole.views),
+      views_from_files(whole.views_from_files),
+      stages_(budget_of(whole.stages_)) {
+  stages_.reserve(indexes.size());
+  for (const auto index : indexes) stages_.push_back(whole.stages_[index]);
+  for (const auto& [url, sheet] : whole.sheets_) {
+    if (urls(url) && urls(sheet)) sheets_[*urls(url)] = *urls(sheet);
+  }
+}
+
 UrlId PageGraph::source_of(const trace::Request& request) const {
   const auto sheet = request.referrer == no_url ? sheets_.find(request.url) : sheets_.end();
   return sheet != sheets_.end() ? sheet->second : request.referrer;

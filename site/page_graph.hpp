@@ -2,6 +2,7 @@
 
 #include <absl/container/flat_hash_map.h>
 
+#include "base/renumbering.hpp"
 #include "site/files/site_root.hpp"
 #include "site/media.hpp"
 
@@ -27,6 +28,9 @@ class PageGraph {
  public:
   /// `root` may be null.
   PageGraph(const trace::Trace& trace, const trace::Parts& parts, const SiteRoot* root);
+
+  /// Of some of another's requests and URLs.
+  PageGraph(const PageGraph& whole, const std::vector<std::uint32_t>& indexes, const Renumbering& urls);
 
   /// Of the trace's request at `index`.
   Stage stage(std::size_t index) const { return stages_[index]; }

@@ -33,28 +33,20 @@ void merge_urls(Site& site, const UrlAliases& aliases) {
       if (const auto alias = aliases.find(*url); alias != aliases.end()) *url = alias->second;
     }
   }
-  auto shadow = survey_objects(visits->trace, visits->parts, site.shadow_settings);
-  shadow.catalogue.urls = std::move(site.shadow.catalogue.urls);
-  site.shadow = std::move(shadow);
-  site.visits = std::move(visits);
-}
-
-/// Bots fill such a cache too. The staff are signed in, and go past it.
-void cache_slow_pages(Site& site, Duration lifetime) {
-  const auto& trace = site.visits->trace;
-  absl::flat_hash_map<UrlId, TraceTime> made;
-  for (const auto url : find_slow_pages(site)) made[url] = TraceTime::max();
-  for (std::size_t i = 0; i < trace.requests.size(); ++i) {
-    const auto& request = trace.requests[i];
-    auto& exchange = site.shadow.exchanges[i];
-    const auto page = made.find(request.url);
-    if (page == made.end() || !exchange.cacheable() || request.sign == trace::MachineSign::staff) continue;
-    if (request.time >= page->second && request.time - page->second < lifetime) {
-      exchange.version.is_premade = true;
-    } else if (request.time >= page->second || page->second == TraceTime::max()) {
-      page->second = request.time + site.shadow.catalogue.objects[request.url].server_time;
-    }
+  const auto merged = survey_objects(visits->trace, visits->parts, site.shadow_settings);
+  // Only these are judged anew, since an excerpt has too little evidence for the others.
+  auto& is_merged = site.is_merged = std::vector<bool>(visits->trace.urls.size());
+  for (const auto& [url, alias] : aliases) is_merged[url] = is_merged[alias] = true;
+  auto& shadow = site.shadow;
+  for (UrlId url = 0; url < is_merged.size(); ++url) {
+    if (!is_merged[url]) continue;
+    shadow.catalogue.objects[url] = shadow.catalogue.adopt(merged.catalogue, url);
+    shadow.cacheability[url] = merged.cacheability[url];
   }
+  for (std::size_t i = 0; i < shadow.exchanges.size(); ++i) {
+    if (is_merged[visits->trace.requests[i].url]) shadow.exchanges[i] = merged.exchanges[i];
+  }
+  site.visits = std::move(visits);
 }
 
 void keep_pages_private(Shadow& shadow) {
@@ -70,13 +62,19 @@ void repair(Site& site, const Repairs& repairs, const cache::Freshness& freshnes
   const auto spare = [&](const RequestIndexes& requests) {
     for (const auto index : requests) site.is_spared[index] = true;
   };
-  if (repairs.missing_objects) spare(find_missing_objects(site));
-  if (repairs.redirects) spare(find_needless_redirects(site));
-  auto aliases = repairs.unstable_urls ? find_unstable_urls(site) : UrlAliases();
+  if (repairs.missing_objects) spare(missing_objects(site));
+  if (repairs.redirects) spare(needless_redirects(site));
+  auto aliases = repairs.unstable_urls ? unstable_urls(site) : UrlAliases();
   if (!aliases.empty()) spare_repeats(site, aliases, freshness);
-  if (repairs.tracked_urls) aliases.merge(find_tracked_urls(site));
+  if (repairs.tracked_urls) aliases.merge(UrlAliases(tracked_urls(site)));
   if (!aliases.empty()) merge_urls(site, aliases);
-  if (repairs.page_cache > 0s) cache_slow_pages(site, repairs.page_cache);
+  if (repairs.page_cache > 0s) {
+    // Merged pages share one copy.
+    for (const auto index : site.excerpt || aliases.empty() ? premade_pages(site, repairs.page_cache)
+                                                            : find_premade_pages(site, repairs.page_cache))
+      site.shadow.exchanges[index].version.is_premade = true;
+  }
+  site.keeps_pages_private = repairs.keeps_pages_private;
   if (repairs.keeps_pages_private) keep_pages_private(site.shadow);
 }
 

@@ -6,6 +6,10 @@
 #include <span>
 #include <utility>
 
+#include <future>
+#include <iterator>
+#include <mutex>
+#include "base/cores.hpp"
 #include "base/progress.hpp"
 #include "base/units.hpp"
 #include "site/size_history.hpp"
@@ -54,26 +58,32 @@ struct SizeHistory {
   std::vector<std::uint64_t> full;
 };
 
+/// What those who survey the URLs of one log have in common.
+struct SharedSurvey {
+  const trace::Trace& trace;
+  const ObjectHistories& histories;
+  std::uint64_t median_size;
+  Scatter<cache::Exchange> exchanges{trace.requests.size(), trace.memory()};
+  std::mutex of_exchanges;
+};
+
+/// Surveys URLs that follow each other. Its objects are numbered from the first of those.
 class ShadowBuilder {
  public:
-  ShadowBuilder(const trace::Trace& trace, const trace::Parts& parts, ShadowSettings settings)
-      : trace_(trace),
-        histories_(trace, parts),
+  ShadowBuilder(SharedSurvey& shared, ShadowSettings settings)
+      : shared_(shared),
+        trace_(shared.trace),
+        histories_(shared.histories),
         settings_(std::move(settings)),
-        median_size_(median_size(trace)),
-        exchanges_(trace.requests.size(), trace.memory()),
-        own_exchanges_(trace.memory()) {
-    shadow_.cacheability.assign(trace.urls.size(), Cacheability::none);
-    if (settings_.for_guesses) shadow_.has_whole_ranges.resize(trace.urls.size());
-    shadow_.catalogue.changes.reserve(trace.urls.size());
-    shadow_.catalogue.objects.reserve(trace.urls.size());
-  }
+        own_exchanges_(trace_.memory()) {}
 
   void add_object(UrlId url) {
     const auto requests = histories_.requests(url);
     own_exchanges_.clear();
     own_exchanges_.reserve(requests.size());
     for (const auto& request : requests) own_exchanges_.push_back(one_off(trace_, request));
+    shadow_.cacheability.push_back(Cacheability::none);
+    if (settings_.for_guesses) shadow_.has_whole_ranges.push_back(false);
     auto& catalogue = shadow_.catalogue;
     Catalogue::Object object{.status = 404,
                              .first_change = static_cast<std::uint32_t>(catalogue.changes.size())};
@@ -86,7 +96,7 @@ class ShadowBuilder {
       add_content(url, requests, object);
       if (settings_.for_guesses) {
         object.published = publication_time(trace_, requests);
-        shadow_.has_whole_ranges[url] = are_ranges_whole();
+        shadow_.has_whole_ranges.back() = are_ranges_whole();
       }
     } else {
       const auto exchange = one_off(trace_, typical);
@@ -96,12 +106,30 @@ class ShadowBuilder {
     }
     object.versions = static_cast<std::uint32_t>(catalogue.changes.size() - object.first_change);
     catalogue.objects.push_back(object);
-    for (std::size_t i = 0; i < requests.size(); ++i) exchanges_.put(requests[i].index, own_exchanges_[i]);
+    const std::lock_guard lock(shared_.of_exchanges);
+    for (std::size_t i = 0; i < requests.size(); ++i)
+      shared_.exchanges.put(requests[i].index, own_exchanges_[i]);
+  }
+
+  /// Takes over the URLs that come next.
+  void append(ShadowBuilder next) {
+    const auto& other = next.shadow_;
+    for (UrlId url = 0; url < other.catalogue.objects.size(); ++url)
+      shadow_.catalogue.objects.push_back(shadow_.catalogue.adopt(other.catalogue, url));
+    std::ranges::copy(other.cacheability, std::back_inserter(shadow_.cacheability));
+    shadow_.has_whole_ranges.insert(shadow_.has_whole_ranges.end(), other.has_whole_ranges.begin(),
+                                    other.has_whole_ranges.end());
+    shadow_.assumed_sizes += other.assumed_sizes;
+    generated_requests_ += next.generated_requests_;
+    unused_later_.push_back(next.settings_.rules.patterns.unused());
   }
 
   Shadow finish() && {
-    shadow_.exchanges = std::move(exchanges_).finish();
+    shadow_.exchanges = std::move(shared_.exchanges).finish();
     shadow_.warnings = settings_.rules.patterns.unused();
+    for (const auto& unused : unused_later_)
+      std::erase_if(shadow_.warnings,
+                    [&](const std::string& own) { return std::ranges::count(unused, own) == 0; });
     shadow_.has_server_times = add_server_times(trace_, histories_, shadow_.catalogue);
     const auto share = [&](std::uint64_t count) {
       return fmt::format("{} of {} requests ({:.0f}%)", with_commas(count),
@@ -117,7 +145,7 @@ class ShadowBuilder {
     if (shadow_.assumed_sizes > 0) {
       shadow_.warnings.push_back(fmt::format(
           "the log has only 304s for {} of its objects, so they are given the median size, {} bytes",
-          with_commas(shadow_.assumed_sizes), with_commas(median_size_)));
+          with_commas(shadow_.assumed_sizes), with_commas(shared_.median_size)));
     }
     return std::move(shadow_);
   }
@@ -153,7 +181,7 @@ class ShadowBuilder {
     history.full = full_sizes(history.taken);
     if (history.full.empty()) {
       if (longest_range == 0) ++shadow_.assumed_sizes;
-      history.full = {longest_range == 0 ? median_size_ : longest_range};
+      history.full = {longest_range == 0 ? shared_.median_size : longest_range};
     }
     return history;
   }
@@ -169,7 +197,7 @@ class ShadowBuilder {
     const bool is_kept_asset = evidence.revalidated && object.is_asset;
     if (evidence.sizes != Sizes::with_token && !is_kept_asset && looks_generated(history.full))
       evidence.sizes = Sizes::generated;
-    const auto verdict = shadow_.cacheability[url] = settings_.rules.judge(trace_.urls[url], evidence);
+    const auto verdict = shadow_.cacheability.back() = settings_.rules.judge(trace_.urls[url], evidence);
     object.is_private = verdict == only_browser && settings_.for_browsers;
     object.cacheable = verdict == shared || object.is_private;
     if (settings_.has_one_lifetime && evidence.control &&
@@ -231,12 +259,13 @@ class ShadowBuilder {
     }
   }
 
+  SharedSurvey& shared_;
   const trace::Trace& trace_;
-  ObjectHistories histories_;
+  const ObjectHistories& histories_;
   ShadowSettings settings_;
-  std::uint64_t median_size_;
   std::uint64_t generated_requests_ = 0;
-  Scatter<cache::Exchange> exchanges_;
+  /// For each builder that was appended, the warnings about patterns that matched none of its URLs.
+  std::vector<std::vector<std::string>> unused_later_;
   /// Those of the latest URL.
   LargeVector<cache::Exchange> own_exchanges_;
   Shadow shadow_;
@@ -244,24 +273,45 @@ class ShadowBuilder {
 
 }  // namespace
 
-Shadow survey_objects(const trace::Trace& trace, const trace::Parts& parts, ShadowSettings settings) {
-  ShadowBuilder builder(trace, parts, std::move(settings));
+Shadow survey_objects(const trace::Trace& trace, const trace::Parts& parts, const ShadowSettings& settings) {
+  auto median = beside([&] { return median_size(trace); });
+  const ObjectHistories histories(trace, parts);
+  SharedSurvey shared{trace, histories, median.get()};
   Progress progress("Working out the objects", trace.urls.size());
-  for (UrlId url = 0; url < trace.urls.size(); ++url) {
-    progress.count(url);
-    builder.add_object(url);
+  const auto survey = [&](UrlId first, UrlId end) {
+    ShadowBuilder builder(shared, settings);
+    for (auto url = first; url < end; ++url) {
+      progress.count(url);
+      builder.add_object(url);
+    }
+    return builder;
+  };
+  // A URL takes about as long as this many of its requests.
+  constexpr std::size_t work_of_a_url = 6, least_work = 100'000;
+  const auto all_work = trace.requests.size() + work_of_a_url * trace.urls.size();
+  const auto work_of_a_core = std::max(all_work / usable_cores() + 1, least_work);
+  std::vector<UrlId> ends;
+  for (std::size_t url = 0, work = 0; url < trace.urls.size(); ++url) {
+    if (work >= work_of_a_core * (ends.size() + 1)) ends.push_back(url);
+    work += histories.requests(url).size() + work_of_a_url;
   }
+  ends.push_back(trace.urls.size());
+  std::vector<std::future<ShadowBuilder>> later;
+  for (std::size_t i = 1; i < ends.size(); ++i)
+    later.push_back(beside([&, i] { return survey(ends[i - 1], ends[i]); }));
+  auto builder = survey(0, ends.front());
+  for (auto& next : later) builder.append(next.get());
   return std::move(builder).finish();
 }
 
-Shadow build_shadow(const trace::Trace& trace, const trace::Parts& parts, ShadowSettings settings) {
-  auto shadow = survey_objects(trace, parts, std::move(settings));
+Shadow build_shadow(const trace::Trace& trace, const trace::Parts& parts, const ShadowSettings& settings) {
+  auto shadow = survey_objects(trace, parts, settings);
   shadow.catalogue.urls = wire::to_lab_urls(trace.urls);
   return shadow;
 }
 
-Shadow build_shadow(trace::Trace&& trace, ShadowSettings settings) {
-  auto shadow = survey_objects(trace, trace::find_parts(trace), std::move(settings));
+Shadow build_shadow(trace::Trace&& trace, const ShadowSettings& settings) {
+  auto shadow = survey_objects(trace, trace::find_parts(trace), settings);
   trace.requests = LargeVector<trace::Request>();
   shadow.catalogue.urls = wire::to_lab_urls(std::exchange(trace.urls, {}));
   return shadow;

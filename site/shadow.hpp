@@ -38,11 +38,12 @@ struct ShadowSettings {
 };
 
 /// The catalogue lacks its `urls`, which only an origin needs.
-Shadow survey_objects(const trace::Trace& trace, const trace::Parts& parts, ShadowSettings settings);
+Shadow survey_objects(const trace::Trace& trace, const trace::Parts& parts, const ShadowSettings& settings);
 
-Shadow build_shadow(const trace::Trace& trace, const trace::Parts& parts, ShadowSettings settings = {});
+Shadow build_shadow(const trace::Trace& trace, const trace::Parts& parts,
+                    const ShadowSettings& settings = {});
 /// The same in less memory, for a caller that has no more use for the trace.
-Shadow build_shadow(trace::Trace&& trace, ShadowSettings settings);
+Shadow build_shadow(trace::Trace&& trace, const ShadowSettings& settings);
 
 /// Whether a predictor may learn from a request: a visitor made it, and neither a machine nor a prefetch.
 inline bool is_visit(const trace::Trace& trace, const trace::Request& request) {

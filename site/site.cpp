@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "base/cores.hpp"
 #include "trace/audience/audience.hpp"
 #include "trace/read_logs.hpp"
 
@@ -56,16 +57,32 @@ Site::Site(std::shared_ptr<const Visits> logged, const ShadowSettings& settings,
            std::shared_ptr<const SiteRoot> files)
     : visits(std::move(logged)),
       root(std::move(files)),
-      graph(std::make_shared<PageGraph>(visits->trace, visits->parts, root.get())),
       hosts(visits->trace.urls),
-      is_machine(machines_of(visits->trace)),
-      logged_protocol(protocol_of(*visits)),
       safety(settings.rules.safety),
-      shadow_settings(settings),
-      shadow(survey_objects(visits->trace, visits->parts, settings)) {
+      shadow_settings(settings) {
+  auto pages_found = beside([&] {
+    graph = std::make_shared<PageGraph>(visits->trace, visits->parts, root.get());
+    is_machine = machines_of(visits->trace);
+    logged_protocol = protocol_of(*visits);
+  });
+  shadow = survey_objects(visits->trace, visits->parts, settings);
+  pages_found.get();
   if (with_urls) shadow.catalogue.urls = wire::to_lab_urls(visits->trace.urls);
   for (const auto& change : shadow.catalogue.changes) largest_object = std::max(largest_object, change.size);
 }
+
+Site::Site(std::shared_ptr<const Excerpt> part, std::shared_ptr<const Visits> own_visits, Shadow own_shadow)
+    : visits(std::move(own_visits)),
+      root(part->whole->root),
+      graph(std::make_shared<PageGraph>(*part->whole->graph, part->indexes, part->urls)),
+      hosts(visits->trace.urls),
+      is_machine(machines_of(visits->trace)),
+      logged_protocol(part->whole->logged_protocol),
+      safety(part->whole->safety),
+      shadow_settings(part->whole->shadow_settings),
+      shadow(std::move(own_shadow)),
+      largest_object(part->whole->largest_object),
+      excerpt(std::move(part)) {}
 
 std::shared_ptr<const Site> Site::changed(const Repairs& repairs, const Slimming& slimming,
                                           const cache::Freshness& freshness) const {

@@ -3,6 +3,8 @@
 #include <memory>
 
 #include "browser/protocol.hpp"
+#include "site/excerpt.hpp"
+#include "site/findings.hpp"
 #include "site/page_graph.hpp"
 #include "site/reading.hpp"
 #include "site/repairs.hpp"
@@ -33,6 +35,9 @@ struct Site {
   Site(std::shared_ptr<const Visits> logged, const ShadowSettings& settings, bool with_urls,
        std::shared_ptr<const SiteRoot> files = nullptr);
 
+  /// For Excerpt::make().
+  Site(std::shared_ptr<const Excerpt> part, std::shared_ptr<const Visits> own_visits, Shadow own_shadow);
+
   /// The same as one arm has it. Its requests and its URLs keep their numbers.
   std::shared_ptr<const Site> changed(const Repairs& repairs, const Slimming& slimming,
                                       const cache::Freshness& freshness) const;
@@ -51,8 +56,15 @@ struct Site {
   Shadow shadow;
   /// By request, whether a repair has made it needless. It is empty in a site without repairs.
   std::vector<bool> is_spared;
+  /// By URL, whether a repair has merged it with others. It is empty if none has.
+  std::vector<bool> is_merged;
+  bool keeps_pages_private = false;
   std::uint64_t largest_object = 0;
   Evidence evidence;
+  /// Null if it has all of the log's requests.
+  std::shared_ptr<const Excerpt> excerpt;
+  /// For site/findings.hpp. A changed site shares them with the one that it was made from.
+  std::shared_ptr<Findings> findings = std::make_shared<Findings>();
 };
 
 }  // namespace prefetchlab::site

@@ -61,7 +61,7 @@ class Resizer {
   enum class Way : std::uint8_t { kept, assumed, measured };
 
   void choose_text() {
-    const TextCompression today(site_.visits->trace, site_.graph->media, site_.root.get());
+    const auto& today = text_compression(site_);
     verdicts = today.text();
     for (UrlId url = 0; url < ways_.size(); ++url) {
       const auto medium = site_.graph->media[url];

@@ -29,10 +29,11 @@ foreach(folder IN LISTS entries)
   add_executable(test-${folder} ${sources})
   target_link_libraries(test-${folder} PRIVATE test-support controller)
   add_dependencies(tests test-${folder})
-  gtest_discover_tests(test-${folder} DISCOVERY_MODE PRE_TEST TEST_FILTER -${alone} PROPERTIES TIMEOUT 600)
+  gtest_discover_tests(test-${folder} DISCOVERY_MODE PRE_TEST TEST_FILTER -${alone} PROPERTIES TIMEOUT 600
+    ENVIRONMENT PREFETCHLAB_CACHE=0)
   if(folder MATCHES "^(e2e|lab)$")
     gtest_discover_tests(test-${folder} DISCOVERY_MODE PRE_TEST TEST_FILTER ${alone}
-      PROPERTIES TIMEOUT 1200 RUN_SERIAL ON)
+      PROPERTIES TIMEOUT 1200 RUN_SERIAL ON ENVIRONMENT PREFETCHLAB_CACHE=0)
   endif()
 endforeach()
 

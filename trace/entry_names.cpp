@@ -49,7 +49,14 @@ SkipReason EntryNames::find_url(const LogEntry& entry, Remarks& remarks) {
           "some host names are malformed, and their requests are taken for those of --default-site");
     }
     url_.assign(origin_).append(target);
-  } else if (!make_absolute(target, "", url_)) {
+  } else if (!written_origin_.empty() && target.starts_with(written_origin_)) {
+    url_.assign(plain_origin_).append(target.substr(written_origin_.size()));
+  } else if (make_absolute(target, "", url_)) {
+    const auto rest = split_url(target).target;
+    if (!rest.starts_with('/')) return std::nullopt;
+    written_origin_ = target.substr(0, target.size() - rest.size() + 1);
+    plain_origin_.assign(url_, 0, url_.size() - rest.size() + 1);
+  } else {
     // `OPTIONS *`, and Squid's names for its own errors and reports.
     const bool needs_none =
         target == "*" || target.starts_with("error:") || target.starts_with("cache_object:");
@@ -61,7 +68,10 @@ SkipReason EntryNames::find_url(const LogEntry& entry, Remarks& remarks) {
 std::string_view EntryNames::client_of(const LogEntry& entry, Remarks& remarks) {
   const auto sender = sender_of(entry, remarks);
   if (settings_.client_key != ClientKey::browser || is_unset(entry.agent)) return sender;
-  return client_ = fmt::format("{}~{:08x}", sender, stable_hash(entry.agent) >> 32);
+  const auto agent = agents_.intern(entry.agent);
+  if (agent == agent_marks_.size())
+    agent_marks_.push_back(fmt::format("~{:08x}", stable_hash(entry.agent) >> 32));
+  return client_.assign(sender).append(agent_marks_[agent]);
 }
 
 std::string_view EntryNames::sender_of(const LogEntry& entry, Remarks& remarks) const {

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <vector>
+#include "base/string_table.hpp"
 #include "trace/read_settings.hpp"
 
 namespace prefetchlab::trace {
@@ -26,8 +28,13 @@ class EntryNames {
   std::string scheme_;
   std::string origin_;
   bool is_malformed_ = false;
+  /// The latest absolute URL up to the first slash of its path, as it was logged and as a trace keeps it.
+  std::string written_origin_, plain_origin_;
   std::string url_;
   std::string client_;
+  /// By agent, what `ClientKey::browser` adds to a name. Looking it up is quicker than making it.
+  StringTable agents_;
+  std::vector<std::string> agent_marks_;
 };
 
 /// A client's name without what `ClientKey::browser` adds to it.

@@ -71,26 +71,6 @@ void warn_of_merged_sites(Trace& trace, const StringTable& referrers) {
         merged_sites_warning(texts_of(by_host, [](const auto& entry) { return entry.first; })));
 }
 
-/// Gives a trace tables of its own for the names that its requests have in these.
-void keep_used_names(Trace& trace, const StringTable& all_clients, const StringTable& all_urls,
-                     bool resolved) {
-  StringTable clients;
-  StringTable urls;
-  std::vector<ClientId> client_ids(all_clients.size(), no_url);
-  std::vector<UrlId> url_ids(all_urls.size(), no_url);
-  const auto renumber = [](std::uint32_t& id, auto& ids, const StringTable& from, StringTable& to) {
-    if (ids[id] == no_url) ids[id] = to.intern(from[id]);
-    id = ids[id];
-  };
-  for (auto& request : trace.requests) {
-    if (resolved && request.referrer != no_url) request.referrer = url_ids[request.referrer];
-    renumber(request.client, client_ids, all_clients, clients);
-    renumber(request.url, url_ids, all_urls, urls);
-  }
-  trace.clients = std::move(clients);
-  trace.urls = std::move(urls);
-}
-
 }  // namespace
 
 // A log is in order but for its slow requests, so each of those is moved back to its place. That needs no
@@ -149,25 +129,21 @@ void resolve_referrers(Trace& trace, const StringTable& referrers, std::string_v
 }
 
 void drop_unused_names(Trace& trace, bool resolved) {
-  keep_used_names(trace, trace.clients, trace.urls, resolved);
-}
-
-Trace with_clients(const Trace& trace, const std::vector<bool>& is_kept) {
-  Trace part{.requests = LargeVector<Request>(trace.memory()),
-             .methods = trace.methods,
-             .content_types = trace.content_types,
-             .agents = trace.agents,
-             .cache_controls = trace.cache_controls,
-             .people_only = trace.people_only,
-             .sizes_include_headers = trace.sizes_include_headers,
-             .own_referrers = trace.own_referrers,
-             .relay = trace.relay,
-             .role_rules = trace.role_rules};
-  std::ranges::copy_if(trace.requests, std::back_inserter(part.requests),
-                       [&](const Request& request) { return is_kept[request.client]; });
-  part.lines = part.requests.size();
-  keep_used_names(part, trace.clients, trace.urls, true);
-  return part;
+  StringTable clients;
+  StringTable urls;
+  std::vector<ClientId> client_ids(trace.clients.size(), no_url);
+  std::vector<UrlId> url_ids(trace.urls.size(), no_url);
+  const auto renumber = [](std::uint32_t& id, auto& ids, const StringTable& from, StringTable& to) {
+    if (ids[id] == no_url) ids[id] = to.intern(from[id]);
+    id = ids[id];
+  };
+  for (auto& request : trace.requests) {
+    if (resolved && request.referrer != no_url) request.referrer = url_ids[request.referrer];
+    renumber(request.client, client_ids, trace.clients, clients);
+    renumber(request.url, url_ids, trace.urls, urls);
+  }
+  trace.clients = std::move(clients);
+  trace.urls = std::move(urls);
 }
 
 }  // namespace prefetchlab::trace

@@ -27,7 +27,4 @@ void resolve_referrers(Trace& trace, const StringTable& referrers, std::string_v
 /// alone, unless they are `resolved`.
 void drop_unused_names(Trace& trace, bool resolved = false);
 
-/// A copy with the requests of some clients alone, and without what tells how the log was read.
-Trace with_clients(const Trace& trace, const std::vector<bool>& is_kept);
-
 }  // namespace prefetchlab::trace

@@ -186,7 +186,6 @@ void warn_about_trace(Trace& trace) {
 /// Gives nothing if the files have to be read again, with what `filter` has learned from them.
 std::optional<Trace> read_files(const std::vector<std::string>& paths, const ReadSettings& settings,
                                 RequestFilter& filter, const MemoryBudget& memory) {
-  TraceBuilder builder(settings, filter, memory);
   std::vector<std::string> warnings;
   FileWarnings file_warnings;
   std::vector<std::string> left_out;
@@ -195,6 +194,7 @@ std::optional<Trace> read_files(const std::vector<std::string>& paths, const Rea
   std::uint64_t bytes = 0;
   for (const auto& file : files) bytes += file.size;
   Progress progress("Reading the log", bytes);
+  TraceBuilder builder(settings, filter, memory, progress);
   for (const auto& file : files) {
     const auto why = read_log(file, ++number, settings, builder, file_warnings, progress);
     if (!why.empty()) left_out.push_back(why);
@@ -231,10 +231,16 @@ Trace read_logs(const std::vector<std::string>& paths, const ReadSettings& setti
                 const MemoryBudget& memory) {
   prefer_huge_pages();
   try {
-    auto filter = settings.filter;
-    auto trace = read_files(paths, settings, filter, memory);
-    if (!trace) trace = read_files(paths, settings, filter, memory);
-    return std::move(*trace);
+    const auto read = [&] {
+      auto filter = settings.filter;
+      auto trace = read_files(paths, settings, filter, memory);
+      if (!trace) trace = read_files(paths, settings, filter, memory);
+      return std::move(*trace);
+    };
+    if (!settings.cache || settings.keeps_referrers) return read();
+    auto trace = settings.cache->trace_of(paths, memory, read);
+    trace.role_rules = settings.role_rules;
+    return trace;
   } catch (const std::bad_alloc&) {
     throw InputError("{}: the log does not fit in memory; read a part of it, or use --sample-clients",
                      printable(join(paths, ", ")));

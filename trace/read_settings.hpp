@@ -4,8 +4,10 @@
 #include <span>
 #include <string>
 
+#include <optional>
 #include "trace/filters.hpp"
 #include "trace/formats/parser.hpp"
+#include "trace/reading_cache.hpp"
 #include "trace/role_rules.hpp"
 #include "trace/url.hpp"
 
@@ -40,6 +42,7 @@ struct ReadSettings {
   RoleRules role_rules;
   /// Whether the trace gets its `logged_referrers`.
   bool keeps_referrers = false;
+  std::optional<ReadingCache> cache;
 };
 
 }  // namespace prefetchlab::trace

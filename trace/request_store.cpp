@@ -8,7 +8,8 @@
 
 namespace prefetchlab::trace {
 
-RequestStore::RequestStore(Trace& trace) : trace_(trace), has_second_core_(usable_cores() > 1) {
+RequestStore::RequestStore(Trace& trace, const Progress& reading)
+    : trace_(trace), reading_(reading), has_second_core_(usable_cores() > 1) {
   trace_.content_types.intern("");
 }
 
@@ -51,11 +52,19 @@ void RequestStore::store(Batch& batch) {
   batch.used = 0;
 }
 
+// Moving the requests takes as long as storing them, so a large log gets all the room that it is likely to
+// need.
+void RequestStore::make_room() {
+  constexpr double spare = 1.1, most_growth = 100;
+  const auto size = trace_.requests.size();
+  const double growth = size < 1 << 20 ? 16 : spare / std::max(reading_.share_done(), 1 / most_growth);
+  trace_.requests.reserve(std::max(
+      {static_cast<std::size_t>(growth * static_cast<double>(size)), size + size / 2, std::size_t{256}}));
+}
+
 void RequestStore::store(const Request& bare, const Texts& texts) {
   auto& requests = trace_.requests;
-  // Growing in larger steps moves a small log less often.
-  if (const auto size = requests.size(); size == requests.capacity() && size < 1 << 20)
-    requests.reserve(std::max<std::size_t>(16 * size, 256));
+  if (requests.size() == requests.capacity()) make_room();
   auto& request = requests.emplace_back(bare);
   request.client = trace_.clients.intern(texts.client);
   request.url = trace_.urls.intern(texts.url);

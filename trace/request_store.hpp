@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "base/progress.hpp"
 #include "trace/trace.hpp"
 
 namespace prefetchlab::trace {
@@ -19,7 +20,8 @@ class RequestStore {
   };
 
   /// `trace` outlives the store. Its requests, and the tables of those texts, may be used only after sync().
-  explicit RequestStore(Trace& trace);
+  /// `reading` outlives it too, and tells how much more of the log is to come.
+  RequestStore(Trace& trace, const Progress& reading);
 
   void add(const Request& request, const Texts& texts);
   void sync();
@@ -41,10 +43,12 @@ class RequestStore {
   };
 
   void hand_over();
+  void make_room();
   void store(Batch& batch);
   void store(const Request& bare, const Texts& texts);
 
   Trace& trace_;
+  const Progress& reading_;
   bool has_second_core_;
   StringTable logged_types_;
   /// By the ids of those.

@@ -29,8 +29,12 @@ bool is_method(std::string_view text) {
 
 }  // namespace
 
-TraceBuilder::TraceBuilder(const ReadSettings& settings, RequestFilter& filter, const MemoryBudget& memory)
-    : settings_(settings), filter_(filter), trace_{.requests = LargeVector<Request>(memory)} {}
+TraceBuilder::TraceBuilder(const ReadSettings& settings, RequestFilter& filter, const MemoryBudget& memory,
+                           const Progress& reading)
+    : settings_(settings),
+      filter_(filter),
+      trace_{.requests = LargeVector<Request>(memory)},
+      store_(trace_, reading) {}
 
 void TraceBuilder::begin_source(const std::string& path, std::string_view format, Remarks& remarks) {
   trace_.sources.push_back({.path = path, .format = std::string(format)});
@@ -90,8 +94,13 @@ void TraceBuilder::note_evidence(const LogEntry& entry, Request& request) {
   if (settings_.keeps_referrers && !trace_.logged_referrers) trace_.logged_referrers.emplace();
   if (entry.names_own_site && entry.status < 400) {
     const auto& url = names_.url();
-    const auto parts = split_url(url);
-    if (parts.host != unnamed_site) ++own_sites_[url.substr(0, url.size() - parts.target.size())];
+    if (latest_site_ == own_sites_.end() || !url.starts_with(latest_site_->first) ||
+        url[latest_site_->first.size()] != '/') {
+      const auto parts = split_url(url);
+      if (parts.host == unnamed_site) return;
+      latest_site_ = own_sites_.try_emplace(url.substr(0, url.size() - parts.target.size())).first;
+    }
+    ++latest_site_->second;
   }
 }
 
@@ -216,7 +225,10 @@ void TraceBuilder::remove_stray_times() {
 void TraceBuilder::adopt_own_site() {
   const auto unnamed = fmt::format("http://{}/", unnamed_site);
   const auto is_unnamed = [&](const Request& request) { return trace_.url(request).starts_with(unnamed); };
-  if (own_sites_.empty() || std::ranges::none_of(trace_.requests, is_unnamed)) return;
+  bool has_unnamed = false;
+  for (UrlId url = 0; url < trace_.urls.size() && !own_sites_.empty(); ++url)
+    has_unnamed |= trace_.urls[url].starts_with(unnamed);
+  if (!has_unnamed || std::ranges::none_of(trace_.requests, is_unnamed)) return;
   std::uint64_t total = 0;
   for (const auto& [site, count] : own_sites_) total += count;
   const auto& [site, count] =

@@ -17,7 +17,8 @@ namespace prefetchlab::trace {
 /// Collects the lines of logs into a trace. The rules that hold for every format are applied here.
 class TraceBuilder {
  public:
-  TraceBuilder(const ReadSettings& settings, RequestFilter& filter, const MemoryBudget& memory);
+  TraceBuilder(const ReadSettings& settings, RequestFilter& filter, const MemoryBudget& memory,
+               const Progress& reading);
 
   /// `remarks` has to last until end_source().
   void begin_source(const std::string& path, std::string_view format, Remarks& remarks);
@@ -58,7 +59,7 @@ class TraceBuilder {
   const ReadSettings& settings_;
   RequestFilter& filter_;
   Trace trace_;
-  RequestStore store_{trace_};
+  RequestStore store_;
   /// Of the latest request.
   std::optional<std::uint16_t> method_;
   std::vector<std::size_t> source_ends_;
@@ -72,6 +73,7 @@ class TraceBuilder {
   Place latest_{TraceTime::min()};
   /// The requests that named each site as the server's own, by the beginning of its URLs.
   std::map<std::string, std::uint64_t> own_sites_;
+  decltype(own_sites_)::iterator latest_site_ = own_sites_.end();
   EntryNames names_{settings_};
 };
 

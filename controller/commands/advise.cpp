@@ -41,6 +41,8 @@ experiment::OptionTable advise_options() {
               experiment::Option::flag},
              {"eagerness", "conservative|moderate|eager|learned", "any",
               "the only one to try for document rules"},
+             {"sample", "auto|none|SHARE", "auto",
+              "how much of a large log is simulated; auto takes what a tight interval needs"},
              {"without", "CHANGE", "", "a change that is not to be tried, such as cdn",
               experiment::Option::repeated}} +
          changes::DeploySettings::options() + table + experiment::OptionTable{json_option()};
@@ -93,7 +95,7 @@ void write_plan(const advice::Adviser& adviser, const changes::DeploySettings& s
   for (std::size_t count = 1; count <= steps.size(); ++count)
     repeat.arms.push_back(advice::request_for_steps(std::span(steps).first(count)));
   write_file(directory / "plan.toml",
-             experiment::experiment_file_text(repeat, workload.written_out(repeat.options),
+             experiment::experiment_file_text(repeat, adviser.on_judging_part(repeat.options),
                                               changes::set_up_arms(repeat)));
 }
 
@@ -103,7 +105,8 @@ ExitStatus advise(const Arguments& arguments) {
   const auto deploy = changes::DeploySettings::parse(arguments.options);
   const auto& eagerness =
       arguments.options.choice("eagerness", {"any", "conservative", "moderate", "eager", "learned"});
-  advice::Adviser adviser(asked_experiment(arguments), budget, advice::usual_requests_for_search,
+  advice::Adviser adviser(asked_experiment(arguments), budget,
+                          arguments.options.get("sample", advice::Sampling::parse),
                           {arguments.options.texts("without"), eagerness == "any" ? "" : eagerness});
   const RunDirectory directory(adviser.experiment());
   auto advice = adviser.advise();
@@ -114,7 +117,7 @@ ExitStatus advise(const Arguments& arguments) {
   if (advice.best) {
     const auto best = adviser.best_experiment();
     write_file(directory / "experiment.toml",
-               experiment::experiment_file_text(best, adviser.workload().written_out(best.options),
+               experiment::experiment_file_text(best, adviser.on_judging_part(best.options),
                                                 changes::set_up_arms(best)));
   }
   write_files_to_deploy(adviser, deploy, directory, advice);

@@ -178,8 +178,8 @@ LogSurvey::LogSurvey(const trace::Trace& trace, const trace::Parts& parts, const
   auto in_time_order = beside([&] {
     misses = split_misses(trace, shadow, shared_cache);
     if (has_cache_status) cache_status = compare_caches(trace, shadow);
-    count_requests(trace, parts, shadow, *this);
   });
+  count_requests(trace, parts, shadow, *this);
   const auto histories = site::client_histories(trace, shadow, parts, trace.requests.size());
   learnability = learnability_of_long_histories(trace, histories);
   std::vector<Baseline> in_browsers;

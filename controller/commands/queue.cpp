@@ -22,8 +22,7 @@ ExitStatus stand_lab(const Arguments& arguments) {
 ExitStatus add_to_queue(const Arguments& arguments) {
   auto experiment = advice::load_experiment(arguments.operands, arguments.options, arguments.memory);
   // What can be refused is refused now, and not when its turn comes.
-  experiment.has_grids = true;
-  changes::expand_experiment(experiment);
+  groups_of(experiment);
   plot_requests(experiment.options);
   std::vector<std::string> logs;
   for (const auto& log : experiment.logs) {

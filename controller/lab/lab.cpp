@@ -161,6 +161,8 @@ void Lab::start_agent(const std::string& kind, const std::string& name, const Ho
     agent_status_ = std::move(status);
   });
   agent_->order(plan);
+  agent_->order_in_turn(plan.lessons,
+                        [this](std::size_t number) { agent_->order(lesson_of(context_.workload, number)); });
 }
 
 void Lab::start_proxy() {

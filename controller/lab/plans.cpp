@@ -53,7 +53,8 @@ agent::AgentPlan agent_plan(const experiment::Workload& workload, const experime
                         .limits = conditions.limits,
                         .cache = conditions.filled_cache(),
                         .timeline = workload.timeline()};
-  if (plan.predictor != "none") plan.history.assign(workload.history.begin(), workload.history.end());
+  constexpr auto most = agent::Lesson::most_accesses;
+  if (plan.predictor != "none") plan.lessons = (workload.history().size() + most - 1) / most;
   if (conditions.placement != experiment::Placement::client) {
     plan.warm[0] = caches.proxy.contents();
   } else if (plan.cache.size.capacity > 0) {
@@ -64,11 +65,20 @@ agent::AgentPlan agent_plan(const experiment::Workload& workload, const experime
     }
   }
   const auto renumber = [&](UrlId& url) { url = plan.urls.intern(workload.shadow.catalogue.urls[url]); };
-  for (auto& access : plan.history) renumber(access.url);
+
   for (auto& [client, contents] : plan.warm) {
     for (auto& [url, copy] : contents.copies) renumber(url);
   }
   return plan;
+}
+
+agent::Lesson lesson_of(const experiment::Workload& workload, std::size_t number) {
+  const auto rest = workload.history().subspan(number * agent::Lesson::most_accesses);
+  const auto own = rest.first(std::min(rest.size(), agent::Lesson::most_accesses));
+  agent::Lesson lesson{.accesses = {own.begin(), own.end()}};
+  for (auto& access : lesson.accesses)
+    access.url = lesson.urls.intern(workload.shadow.catalogue.urls[access.url]);
+  return lesson;
 }
 
 void plan_browsers(const experiment::Workload& workload, const agent::AgentPlan& surrogate,

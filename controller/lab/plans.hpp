@@ -19,6 +19,8 @@ WarmUp warm_up_order(const experiment::Workload& workload, const cache::CacheMod
 /// For the arm's agent or surrogate, with the warmed caches that it fills.
 agent::AgentPlan agent_plan(const experiment::Workload& workload, const experiment::ArmSetup& setup,
                             experiment::Caches& caches, const Endpoint& proxy, const Endpoint& listen);
+/// One of those that follow that plan, counted from 0.
+agent::Lesson lesson_of(const experiment::Workload& workload, std::size_t number);
 
 /// Makes the workers' clients browsers, with the same caches as the surrogate is told of.
 void plan_browsers(const experiment::Workload& workload, const agent::AgentPlan& surrogate,

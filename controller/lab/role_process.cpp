@@ -34,6 +34,12 @@ Descriptor RoleProcess::launch(const std::string& kind) {
   return std::move(ours);
 }
 
+void RoleProcess::order_in_turn(std::size_t count, std::function<void(std::size_t)> give) {
+  on<wire::Ready>([this, count, give = std::move(give), given = std::size_t{0}](wire::Ready) mutable {
+    if (--unanswered_ == 0 && given < count) give(given++);
+  });
+}
+
 void RoleProcess::start(Instant epoch) {
   order(wire::Start{epoch + (host_.container != nullptr ? host_.container->clock_offset : 0us)});
   expect_reports(true);

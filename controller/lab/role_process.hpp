@@ -24,6 +24,8 @@ class RoleProcess {
     ++unanswered_;
   }
 
+  /// Calls `give` with each number below `count`, each time that the role has become idle.
+  void order_in_turn(std::size_t count, std::function<void(std::size_t)> give);
   /// Whether every order has been carried out.
   bool idle() const { return unanswered_ == 0; }
 

@@ -120,11 +120,14 @@ class StandingLab {
     return {*status, job.error.empty() ? "it " + describe_status(*status) : job.error};
   }
 
+  static bool is_complete(const Path& directory) {
+    const auto summary = directory / "summary.json";
+    return exists(summary) && !contains(read_file(summary), R"("complete": false)");
+  }
+
   /// A kill at a study's very beginning leaves a run directory that has no result and cannot be resumed.
   static void clear_false_start(const Path& directory) {
-    const auto summary = directory / "summary.json";
-    if (exists(directory / "requests.csv") || exists(directory / "advice.json") ||
-        (exists(summary) && !contains(read_file(summary), R"("complete": false)")))
+    if (exists(directory / "requests.csv") || exists(directory / "advice.json") || is_complete(directory))
       return;
     for (const auto* file : {"experiment.toml", "summary.json", "report.html"}) remove(directory / file);
   }
@@ -140,14 +143,21 @@ class StandingLab {
     return run_job(name, {"sweep", "--live", queue_.running_file(name), "--out", directory});
   }
 
+  /// A study that is interrupted exits as one that is not valid does, but has no result.
+  std::pair<int, std::string> attempt_study(const std::string& name) {
+    auto end = begin_or_resume(name);
+    if (!has_result(end.first) || is_complete(StudyQueue::run_directory(name))) return end;
+    return {static_cast<int>(ExitStatus::failed), "it was interrupted"};
+  }
+
   void run_study(const std::string& name) {
     // A container or a process that is lost should not cost the study. Bad settings would only fail again.
     constexpr int most_attempts = 3;
-    auto [status, error] = begin_or_resume(name);
+    auto [status, error] = attempt_study(name);
     for (int attempt = 1; attempt < most_attempts && !has_result(status) &&
                           status != static_cast<int>(ExitStatus::bad_input) && !interrupts_.came();
          ++attempt)
-      std::tie(status, error) = begin_or_resume(name);
+      std::tie(status, error) = attempt_study(name);
     if (interrupts_.came()) return;
     queue_.finish(name, has_result(status) ? std::nullopt : std::optional(error));
     say(fmt::format("The study {} {}", printable(name),

@@ -14,22 +14,10 @@ namespace {
 
 using ArmGroups = std::vector<changes::ArmGroup>;
 
-ArmGroups groups_of(experiment::Experiment& experiment) {
-  experiment.has_grids = true;
-  experiment.options.get("budget", parse_number);
-  return changes::expand_experiment(experiment);
-}
-
-std::vector<experiment::ArmSetup> arms_of(const ArmGroups& groups) {
-  std::vector<experiment::ArmSetup> arms;
-  for (const auto& group : groups) arms.insert(arms.end(), group.arms.begin(), group.arms.end());
-  return arms;
-}
-
 results::Summary sweep_heading(const experiment::Experiment& experiment, const experiment::Workload& workload,
                                const ArmGroups& groups, experiment::Mode mode) {
   auto heading = experiment::describe_experiment(experiment, workload, {groups.front().arms.front()}, mode);
-  experiment::add_notes_on(arms_of(groups), workload, mode, heading);
+  experiment::add_notes_on(changes::arms_of(groups), workload, mode, heading);
   if (groups.size() > 1)
     heading.conditions.emplace_back(
         "Where a group's heading below names a setting, that replaces the one above");
@@ -64,20 +52,29 @@ void warn_of_differences(const simulator::SweptGroup& swept, double speed,
 void set_beside_simulation(std::vector<std::vector<results::ArmResult>> trials,
                            const experiment::Workload& workload, const ArmGroups& groups,
                            simulator::SweepResult& sweep) {
-  sweep.groups = simulator::sweep_groups(workload, groups);
-  const auto at_own_speed =
-      workload.pace.speed == 1 ? sweep.groups : simulator::sweep_groups(workload.at_speed(1), groups);
+  try {
+    sweep.groups = simulator::sweep_groups(workload, groups);
+    const auto at_own_speed =
+        workload.pace.speed == 1 ? sweep.groups : simulator::sweep_groups(workload.at_speed(1), groups);
+    for (std::size_t group = 0; group < groups.size(); ++group) {
+      sweep.groups[group].simulated = comparisons_in(sweep.groups[group]);
+      sweep.groups[group].at_own_speed = comparisons_in(at_own_speed[group]);
+    }
+  } catch (const Error& error) {
+    // The live results stand without it.
+    warn(sweep.heading.warnings.emplace_back(
+        fmt::format("the sweep could not be simulated for comparison: {}", error.what())));
+    sweep.groups.clear();
+    for (const auto& group : groups) sweep.groups.push_back({group});
+  }
   std::ptrdiff_t first = 0;
-  for (std::size_t group = 0; group < groups.size(); ++group) {
-    auto& swept = sweep.groups[group];
-    swept.simulated = comparisons_in(swept);
-    swept.at_own_speed = comparisons_in(at_own_speed[group]);
-    const auto count = std::ssize(swept.results);
+  for (auto& swept : sweep.groups) {
+    const auto count = std::ssize(swept.group.arms);
     swept.results.assign(trials[0].begin() + first, trials[0].begin() + first + count);
     for (auto& repeat : std::span(trials).subspan(1))
       swept.repeats.emplace_back(repeat.begin() + first, repeat.begin() + first + count);
     first += count;
-    warn_of_differences(swept, workload.pace.speed, sweep.heading.warnings);
+    if (!swept.simulated.empty()) warn_of_differences(swept, workload.pace.speed, sweep.heading.warnings);
   }
 }
 
@@ -87,8 +84,7 @@ void note_trials(const std::vector<std::vector<results::ArmResult>>& trials, res
   for (std::size_t repeat = 0; repeat < trials.size(); ++repeat) {
     for (const auto& result : trials[repeat]) {
       const auto name = result.arm.name + (trials.size() > 1 ? fmt::format(", repeat {}", repeat + 1) : "");
-      if (!std::ranges::all_of(result.checks, &results::Check::passed))
-        heading.arms.push_back({.arm = {name}, .checks = result.checks});
+      if (!result.has_passed_checks()) heading.arms.push_back({.arm = {name}, .checks = result.checks});
       for (const auto& warning : repeat == 0 ? std::vector<std::string>() : result.warnings)
         warn(heading.warnings.emplace_back(fmt::format("arm {}: {}", name, warning)));
     }
@@ -96,6 +92,12 @@ void note_trials(const std::vector<std::vector<results::ArmResult>>& trials, res
 }
 
 }  // namespace
+
+ArmGroups groups_of(experiment::Experiment& experiment) {
+  experiment.has_grids = true;
+  experiment.options.get("budget", parse_number);
+  return changes::expand_experiment(experiment);
+}
 
 experiment::OptionTable sweep_options() {
   return experiment::OptionTable{{"budget", "SHARE", "10%", "the traffic that prefetching may add"},
@@ -122,7 +124,7 @@ ExitStatus sweep_live(experiment::Experiment experiment, const std::optional<Pat
   if (std::ranges::count(experiment.logs, "-") > 0)
     throw InputError("a live sweep has to read its log again to resume; name a file");
   const auto groups = groups_of(experiment);
-  auto arms = arms_of(groups);
+  auto arms = changes::arms_of(groups);
   std::optional<StudyFolder> study;
   if (to_resume) study.emplace(*to_resume);
   LiveSession session(experiment, arms, nullptr, [&](const experiment::Workload& workload) {
@@ -155,8 +157,7 @@ ExitStatus sweep_live(experiment::Experiment experiment, const std::optional<Pat
                              }};
   for (std::size_t number = 0; number < outcomes.size() * arms.size(); ++number) {
     const auto folder = study->trial_folder(number % arms.size(), number / arms.size() + 1);
-    if (auto result = load_trial(folder);
-        result && std::ranges::all_of(result->checks, &results::Check::passed)) {
+    if (auto result = load_trial(folder); result && result->has_passed_checks()) {
       keep(number, std::move(*result));
       ++trials.done;
     } else {

@@ -1,11 +1,16 @@
 #pragma once
 
+#include <vector>
+#include "changes/arm_groups.hpp"
 #include "controller/run_directory.hpp"
 
 namespace prefetchlab::controller {
 
 /// The options of `sweep`, and so the keys of a study's file.
 experiment::OptionTable sweep_options();
+
+/// Takes the experiment for a grid. Bad settings are an InputError.
+std::vector<changes::ArmGroup> groups_of(experiment::Experiment& experiment);
 
 ExitStatus sweep_simulated(experiment::Experiment experiment);
 

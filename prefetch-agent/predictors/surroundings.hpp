@@ -19,6 +19,8 @@ struct Surroundings {
   cache::Freshness freshness;
   /// The start of the window. A saved model that has learned from this time or later is refused.
   TraceTime window_start = TraceTime::max();
+  /// Where a long history's last part begins, which is enough for all that needs only recent evidence.
+  TraceTime recent_history = TraceTime::min();
   /// Whether a page's objects are asked for as soon as it has come, whatever their logged times.
   bool page_paced = false;
   /// Whether only what the rule of safety allows is prefetched, as from a real site.
@@ -43,8 +45,8 @@ struct Surroundings {
   const StringTable* unlogged_urls = nullptr;
 
   void serialize(auto& archive) {
-    archive(shared_cache, round_trip, bits_per_second, freshness, window_start, page_paced, only_safe,
-            fewest_people, refresh_lead, refreshes_whole);
+    archive(shared_cache, round_trip, bits_per_second, freshness, window_start, recent_history, page_paced,
+            only_safe, fewest_people, refresh_lead, refreshes_whole);
   }
 };
 

@@ -9,9 +9,9 @@ namespace {
 
 class LabSurrogate final : Relay::Owner {
  public:
-  LabSurrogate(EventLoop& loop, AgentPlan plan) : loop_(loop), plan_(std::move(plan)) {
+  LabSurrogate(wire::RoleSession& session, AgentPlan plan) : loop_(session.loop), plan_(std::move(plan)) {
     if (plan_.predictor == "none") return;
-    hinter_.emplace(prefetcher_.emplace(plan_.train()), plan_.cache, std::exchange(plan_.warm, {}));
+    hinter_.emplace(prefetcher_.emplace(plan_.train(session)), plan_.cache, std::exchange(plan_.warm, {}));
   }
 
   AgentStatus status() const {
@@ -62,7 +62,7 @@ class LabSurrogate final : Relay::Owner {
 }  // namespace
 
 void run_surrogate_role(wire::RoleSession& session) {
-  LabSurrogate surrogate(session.loop, session.receive_plan<AgentPlan>());
+  LabSurrogate surrogate(session, session.receive_plan<AgentPlan>());
   std::optional<Ticker> ticker;
   session.on_order<wire::Start>([&](wire::Start) {
     ticker.emplace(session.loop, wire::report_period, [&] { session.channel.send(surrogate.status()); });

@@ -139,6 +139,7 @@ function groundsSection({scenario, scenario_reason: reason, audience, evidence, 
           `The settings were tuned on the part that begins at ${evidence.chosen_on.from}. The figures come from ` +
               `the ${count(evidence.judged_pages)} page views after ${evidence.judged_on.from}, which were held ` +
               'out from tuning.'),
+      evidence.sampling && element('p', evidence.sampling),
       table(['Assumption', 'Value', 'Source'], assumptions.map((own) => [own.name, own.value, own.source]), 'prose'),
       sensitivities.length > 0 &&
           table(

@@ -2,9 +2,12 @@
 
 #include <absl/container/flat_hash_map.h>
 
-#include "site/site.hpp"
+#include "base/string_table.hpp"
+#include "base/time.hpp"
 
 namespace prefetchlab::site {
+
+struct Site;
 
 // Each of these finds one fault of a site in its whole log. docs/faults.md has the rules.
 
@@ -28,5 +31,8 @@ UrlAliases find_tracked_urls(const Site& site);
 /// The pages that take long to make and are the same for all visitors, the costliest first. There are no more
 /// than a server's configuration can list.
 std::vector<UrlId> find_slow_pages(const Site& site);
+
+/// The requests for those pages that a cache in the server would answer, if it kept each for `lifetime`.
+RequestIndexes find_premade_pages(const Site& site, Duration lifetime);
 
 }  // namespace prefetchlab::site

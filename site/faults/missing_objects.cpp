@@ -2,6 +2,7 @@
 
 #include "base/lists.hpp"
 #include "site/faults/faults.hpp"
+#include "site/site.hpp"
 
 namespace prefetchlab::site {
 

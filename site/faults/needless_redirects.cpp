@@ -3,6 +3,7 @@
 
 #include "site/faults/faults.hpp"
 #include "site/hazards.hpp"
+#include "site/site.hpp"
 #include "trace/tracking.hpp"
 #include "trace/url.hpp"
 

@@ -1,6 +1,7 @@
 #include <algorithm>
 
 #include "site/faults/faults.hpp"
+#include "site/site.hpp"
 #include "trace/tracking.hpp"
 #include "wire/lab_urls.hpp"
 
@@ -34,6 +35,27 @@ std::vector<UrlId> find_slow_pages(const Site& site) {
                     [&](UrlId url) { return std::pair(-objects[url].server_time * views[url], url); });
   pages.resize(std::min(pages.size(), most_pages));
   return pages;
+}
+
+// Bots fill such a cache too. The staff are signed in, and go past it.
+RequestIndexes find_premade_pages(const Site& site, Duration lifetime) {
+  const auto& trace = site.visits->trace;
+  absl::flat_hash_map<UrlId, TraceTime> made;
+  for (const auto url : find_slow_pages(site)) made[url] = TraceTime::max();
+  RequestIndexes premade;
+  for (std::uint32_t i = 0; i < trace.requests.size(); ++i) {
+    const auto& request = trace.requests[i];
+    const auto page = made.find(request.url);
+    if (page == made.end() || !site.shadow.exchanges[i].cacheable() ||
+        request.sign == trace::MachineSign::staff)
+      continue;
+    if (request.time >= page->second && request.time - page->second < lifetime) {
+      premade.push_back(i);
+    } else if (request.time >= page->second || page->second == TraceTime::max()) {
+      page->second = request.time + site.shadow.catalogue.objects[request.url].server_time;
+    }
+  }
+  return premade;
 }
 
 }  // namespace prefetchlab::site

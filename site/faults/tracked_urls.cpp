@@ -1,4 +1,5 @@
 #include "site/faults/faults.hpp"
+#include "site/site.hpp"
 #include "trace/tracking.hpp"
 
 namespace prefetchlab::site {

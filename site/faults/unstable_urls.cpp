@@ -2,6 +2,7 @@
 
 #include "base/text.hpp"
 #include "site/faults/faults.hpp"
+#include "site/site.hpp"
 #include "trace/url.hpp"
 
 namespace prefetchlab::site {

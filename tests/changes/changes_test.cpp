@@ -147,9 +147,9 @@ TEST_F(Changes, AWindowLeavesTheOneThatItCameFromAsItWas) {
   const auto earlier = last.over({last.trace.requests.front().time + 1h, 1h});
   EXPECT_EQ(&earlier.site, &last.site);
   // There are ten visits of nine requests in an hour, and sixty in the log's last 30%.
-  EXPECT_THAT(
-      (std::vector{earlier.history.size(), earlier.indexes.size(), last.history.size(), last.indexes.size()}),
-      ElementsAre(90, 90, 1260, 540));
+  EXPECT_THAT((std::vector{earlier.history().size(), earlier.indexes.size(), last.history().size(),
+                           last.indexes.size()}),
+              ElementsAre(90, 90, 1260, 540));
 }
 
 TEST_F(Changes, ASimulationThatLeavesRequestsUnsentIsNotValid) {

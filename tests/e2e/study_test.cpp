@@ -190,6 +190,12 @@ TEST_F(LiveStudy, TheLabRunsItsQueueInTurnAndShowsItInChromium) {
   // The lab's only child. The sweep's own forks have its arguments too.
   checked("kill", ::kill(lab.descendants().front(), SIGKILL));
   lab.await_line("Going on with the study first");
+  lab.await_line("Resuming: ");
+  checked("kill", ::kill(lab.descendants().front(), SIGINT));
+  ASSERT_TRUE(eventually([&] {
+    const auto said = lab.errors();
+    return said.find("Going on with the study first") != said.rfind("Going on with the study first");
+  })) << lab.errors();
   const auto seen = report::browser_script("watch_lab.py", {address});
   const auto text_of = [&](const char* page) { return seen.at(page).at("text").get<std::string>(); };
   EXPECT_THAT(text_of("idle"),

@@ -87,8 +87,8 @@ TEST(Workload, SpreadsASecondsRequestsAndTrainsOnlyOnThePast) {
   std::vector<Duration> planned;
   std::ranges::transform(workload.schedule, std::back_inserter(planned), &browser::Schedule::Item::planned);
   EXPECT_THAT(planned, ElementsAre(0ms, 125ms, 250ms, 375ms, 5s));
-  ASSERT_EQ(workload.history.size(), 1);
-  EXPECT_EQ(workload.trace.urls[workload.history[0].url], "http://a.test/old");
+  ASSERT_EQ(workload.history().size(), 1);
+  EXPECT_EQ(workload.trace.urls[workload.history()[0].url], "http://a.test/old");
 }
 
 TEST(ExperimentFile, MayEndItsLinesInAnyWay) {

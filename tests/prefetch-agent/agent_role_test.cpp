@@ -22,9 +22,7 @@ TEST(AgentRole, ShowsInItsRecordsThatALineHadToWait) {
                  .predictor = "ppm:order=1",
                  .limits = {.concurrency = 1, .queue = 1},
                  .cache = {{1 << 20}}};
-  for (const auto* url : {"http://a.test/a", "http://a.test/b"}) {
-    plan.history.push_back({TraceTime(1s * plan.urls.size()), 100, 0, plan.urls.intern(url)});
-  }
+  plan.lessons = 2;
   auto [ours, theirs] = socket_pair();
   const ChildProcess agent({.arguments = {program_path(), "role", "agent"}, .input = theirs.get()});
   Channel channel(loop, std::move(ours));
@@ -36,9 +34,17 @@ TEST(AgentRole, ShowsInItsRecordsThatALineHadToWait) {
     std::ranges::copy(report.transfers, std::back_inserter(transfers));
   });
   channel.send(plan);
-  ASSERT_TRUE(loop.run_until([&] { return ready == 1; }, now() + 30s));
+  // One session goes on from a lesson to the next.
+  for (const int number : {1, 2}) {
+    ASSERT_TRUE(loop.run_until([&] { return ready == number; }, now() + 30s));
+    Lesson lesson;
+    lesson.accesses = {{TraceTime(1s * number), 100, 0,
+                        lesson.urls.intern(number == 1 ? "http://a.test/a" : "http://a.test/b")}};
+    channel.send(lesson);
+  }
+  ASSERT_TRUE(loop.run_until([&] { return ready == 3; }, now() + 30s));
   channel.send(wire::Start{now()});
-  ASSERT_TRUE(loop.run_until([&] { return ready == 2; }, now() + 30s));
+  ASSERT_TRUE(loop.run_until([&] { return ready == 4; }, now() + 30s));
 
   agent.signal(SIGSTOP);
   checked("waitpid", ::waitpid(agent.pid(), nullptr, WUNTRACED));

@@ -43,4 +43,8 @@ std::unique_ptr<ByteSource> decompressed(std::unique_ptr<ByteSource> source);
 /// Turns UTF-16 and UTF-32 into UTF-8. Any other bytes pass as they are.
 std::unique_ptr<ByteSource> as_utf8(std::unique_ptr<ByteSource> source);
 
+/// Reads and decodes the next blocks on another core, if there is one. It is not for a pipe, since its end
+/// waits for that work.
+std::unique_ptr<ByteSource> read_ahead(std::unique_ptr<ByteSource> source);
+
 }  // namespace prefetchlab::trace

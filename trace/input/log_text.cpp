@@ -5,13 +5,14 @@
 #include "base/error.hpp"
 #include "base/text.hpp"
 #include "trace/input/binary_records.hpp"
+#include "trace/input/log_files.hpp"
 
 namespace prefetchlab::trace {
 
 std::string log_name(const std::string& path) { return path == "-" ? "standard input" : printable(path); }
 
 LogText::LogText(const std::string& path, Progress* progress)
-    : name_(log_name(path)), source_(at_place(name_, [&] {
+    : name_(log_name(path)), is_file_(can_be_read_again(path)), source_(at_place(name_, [&] {
         return as_utf8(records_as_lines(decompressed(open_bytes(path, progress))));
       })) {
   load_more();
@@ -25,6 +26,10 @@ LogText::LogText(const std::string& path, Progress* progress)
 }
 
 std::string LogText::place(std::uint64_t line) const { return fmt::format("{}:{}", name_, line); }
+
+void LogText::forget_beginning() {
+  if (std::exchange(keeps_beginning_, false) && is_file_) source_ = read_ahead(std::move(source_));
+}
 
 bool LogText::load_more() {
   const auto block = at_place(name_, [&] { return source_->next(); });

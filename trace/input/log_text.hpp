@@ -33,10 +33,11 @@ class LogText {
   /// How much has been consumed, while the beginning is kept.
   std::size_t position() const { return start_; }
   void rewind() { start_ = 0; }
-  void forget_beginning() { keeps_beginning_ = false; }
+  void forget_beginning();
 
  private:
   std::string name_;
+  bool is_file_;
   std::unique_ptr<ByteSource> source_;
   std::string buffer_;
   std::size_t start_ = 0;

@@ -24,6 +24,7 @@ class Blend final : public Predictor {
  public:
   explicit Blend(const PredictorInputs& inputs)
       : shared_cache_(inputs.surroundings.shared_cache),
+        rehearsal_start_(inputs.surroundings.recent_history),
         objects_(inputs.objects),
         signals_(inputs),
         trainer_(inputs.surroundings, std::min(inputs.memory / 4, most_waiting_bytes)),
@@ -49,6 +50,10 @@ class Blend final : public Predictor {
     latest_.embedded = access.embedded && !signals_.stands_for_page(access);
     learning_ = learn;
     if (rules_) rules_->observe(access, learn);
+    if (in_history_ && access.time < rehearsal_start_) {
+      if (shared_cache_ && !is_assumed_held(access.url)) by_id(assumed_fetches_, access.url) = access.time;
+      return signals_.observe(latest_, learn);
+    }
     if (learn) {
       trainer_.observe(latest_, admission_.portion_sent(access), !signals_.has_begun(access.client),
                        network_);
@@ -251,6 +256,8 @@ class Blend final : public Predictor {
   }
 
   bool shared_cache_;
+  /// Before this, a history is only counted.
+  TraceTime rehearsal_start_;
   const KnownObjects& objects_;
   Signals signals_;
   Network network_;
