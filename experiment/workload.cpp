@@ -371,6 +371,8 @@ agent::Surroundings Workload::surroundings(const Conditions& conditions) const {
           .recent_history =
               first > recent_requests ? trace.requests[first - recent_requests].time : TraceTime::min(),
           .page_paced = page_paced(),
+          .multiplexed =
+              conditions.placement == Placement::client && protocol(conditions) == browser::Protocol::h2,
           .only_safe = conditions.only_safe,
           .fewest_people = conditions.only_safe ? site.safety.fewest_people : 1,
           .refresh_lead = from_seconds(to_seconds(real_lead) * pace.speed),

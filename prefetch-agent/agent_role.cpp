@@ -47,7 +47,9 @@ class LabAgent {
     if (!line.is_access) return;
     const auto url = plan_.urls.intern(line.url);
     if (line.is_visit) {
-      core_.on_access({line.time, line.bytes, line.client, url, line.embedded}, line.stored, trace_time(age));
+      core_.on_access(
+          {line.time, line.bytes, line.client, url, line.embedded, cache::unknown_lifetime, line.page},
+          line.stored, trace_time(age));
     } else {
       core_.note_answer(url, line.stored, trace_time(age));
     }

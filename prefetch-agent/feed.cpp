@@ -15,7 +15,7 @@ std::optional<FeedLine> parse_feed_line(std::string_view line) {
   }
   const auto field = [&] { return take_until(line, '\t'); };
   const auto from = field();
-  const auto client = to_number<ClientId>(field());
+  const auto client = wire::ClientOnPage::parse(field());
   const auto time = to_number<std::int64_t>(field());
   const auto destination = field();
   const auto method = field();
@@ -31,10 +31,11 @@ std::optional<FeedLine> parse_feed_line(std::string_view line) {
   const bool stored = is_access && status == 200 && !control.is_private && length;
   cache::Version version{0, length.value_or(0)};
   wire::read_lifetime_directives(cache_control, version);
-  return FeedLine{.client = *client,
+  return FeedLine{.client = client->client,
                   .time = TraceTime(Duration(*time)),
                   .url = url,
                   .embedded = destination != "document",
+                  .page = client->page,
                   .is_access = is_access,
                   .stored = stored ? std::optional(version) : std::nullopt,
                   .is_visit = destination != wire::no_visit,

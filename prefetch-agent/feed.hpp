@@ -4,6 +4,7 @@
 #include <string_view>
 
 #include "cache/exchange.hpp"
+#include "trace/access.hpp"
 #include "trace/trace.hpp"
 
 namespace prefetchlab::agent {
@@ -19,6 +20,7 @@ struct FeedLine {
   TraceTime time;
   std::string_view url;
   bool embedded = false;
+  trace::PageMark page = trace::unknown_page;
   /// A successful, cacheable GET.
   bool is_access = false;
   /// Set if the answer shows that the proxy now holds the whole object.

@@ -55,6 +55,7 @@ Shadow copy_shadow(const Shadow& whole, const Excerpt& excerpt) {
   Shadow own{.catalogue = {.content_types = whole.catalogue.content_types},
              .exchanges = LargeVector<cache::Exchange>(budget_of(whole.exchanges)),
              .cacheability = excerpt.urls.copy_items(whole.cacheability),
+             .page_marks = excerpt.urls.copy_items(whole.page_marks),
              .has_server_times = whole.has_server_times,
              .has_whole_ranges = excerpt.urls.copy_items(whole.has_whole_ranges)};
   for (const auto url : excerpt.whole_urls)

@@ -83,6 +83,7 @@ class ShadowBuilder {
     own_exchanges_.reserve(requests.size());
     for (const auto& request : requests) own_exchanges_.push_back(one_off(trace_, request));
     shadow_.cacheability.push_back(Cacheability::none);
+    shadow_.page_marks.push_back(trace::mark_of_page(trace_.urls[url]));
     if (settings_.for_guesses) shadow_.has_whole_ranges.push_back(false);
     auto& catalogue = shadow_.catalogue;
     Catalogue::Object object{.status = 404,
@@ -117,6 +118,7 @@ class ShadowBuilder {
     for (UrlId url = 0; url < other.catalogue.objects.size(); ++url)
       shadow_.catalogue.objects.push_back(shadow_.catalogue.adopt(other.catalogue, url));
     std::ranges::copy(other.cacheability, std::back_inserter(shadow_.cacheability));
+    std::ranges::copy(other.page_marks, std::back_inserter(shadow_.page_marks));
     shadow_.has_whole_ranges.insert(shadow_.has_whole_ranges.end(), other.has_whole_ranges.begin(),
                                     other.has_whole_ranges.end());
     shadow_.assumed_sizes += other.assumed_sizes;

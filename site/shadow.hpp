@@ -17,6 +17,7 @@ struct Shadow {
   LargeVector<cache::Exchange> exchanges;
   /// By URL.
   std::vector<Cacheability> cacheability;
+  std::vector<trace::PageMark> page_marks;
   /// Objects that were logged only as 304, and so were given the median size.
   std::uint64_t assumed_sizes = 0;
   bool has_server_times = false;
@@ -50,6 +51,13 @@ inline bool is_visit(const trace::Trace& trace, const trace::Request& request) {
   return trace.in_audience(request) && !request.speculative;
 }
 
+inline trace::PageMark page_mark_at(const trace::Trace& trace, const Shadow& shadow,
+                                    const trace::Parts& parts, std::size_t index) {
+  const auto& part = parts[index];
+  return part.page == trace::no_page ? trace::in_no_view
+                                     : shadow.page_marks[trace.requests[part.container].url];
+}
+
 /// What a predictor sees of the request at `index`, if anything.
 inline std::optional<trace::Access> access_at(const trace::Trace& trace, const Shadow& shadow,
                                               const trace::Parts& parts, std::size_t index) {
@@ -64,7 +72,8 @@ inline std::optional<trace::Access> access_at(const trace::Trace& trace, const S
                        request.client,
                        request.url,
                        !parts[index].is_navigation(),
-                       exchange.version.lifetime};
+                       exchange.version.lifetime,
+                       page_mark_at(trace, shadow, parts, index)};
 }
 
 /// The same for a predictor that makes Speculation Rules, which also sees the pages that no cache may keep.

@@ -1,10 +1,21 @@
 #pragma once
 
+#include "base/hash.hpp"
 #include "base/regrouping.hpp"
 #include "trace/pages.hpp"
 #include "trace/trace.hpp"
 
 namespace prefetchlab::trace {
+
+/// Stands for the document of a page view, which a predictor does not see if no cache may keep it.
+using PageMark = std::uint32_t;
+/// Nobody waits for a request that is in no view.
+inline constexpr PageMark in_no_view = 0, unknown_page = 1;
+
+/// Its top bit is set, so it is neither of those, nor the number of a URL.
+inline PageMark mark_of_page(std::string_view url) {
+  return static_cast<PageMark>(stable_hash(url)) | 1U << 31;
+}
 
 /// A successful, cacheable GET, which is all that a predictor sees of a log.
 struct Access {
@@ -16,8 +27,9 @@ struct Access {
   bool embedded = false;
   /// Of its object, as in a cache::Version; -1 if that is not known.
   std::int32_t lifetime = -1;
+  PageMark page = unknown_page;
 
-  void serialize(auto& archive) { archive(time, bytes, client, url, embedded, lifetime); }
+  void serialize(auto& archive) { archive(time, bytes, client, url, embedded, lifetime, page); }
 };
 
 struct TimedUrl {

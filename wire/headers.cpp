@@ -81,7 +81,10 @@ void append_request_headers(const LabRequest& request, std::string& lines) {
   if (const auto slashes = further_slashes(request.url); slashes > 0) add(slashes_header, slashes);
   if (sender_of(request.id) == Sender::prefetch) add("From", prefetch_mark);
   if (sender_of(request.id) == Sender::demand) {
-    add(client_header, request.client);
+    lines.append(client_header).append(": ");
+    append_value(request.client, lines);
+    append_value(request.page, lines += '/');
+    lines += "\r\n";
     add(destination_header, !request.is_visit ? no_visit : request.embedded ? "image" : "document");
   }
   if (request.purpose == LabRequest::Purpose::prefetch) add("Sec-Purpose", "prefetch");
@@ -159,6 +162,12 @@ void read_lifetime_directives(std::string_view cache_control, cache::Version& ve
   const auto asset = directive<int>(cache_control, "asset");
   version.is_asset |= asset.has_value();
   version.is_versioned |= asset == 2;
+}
+
+std::optional<ClientOnPage> ClientOnPage::parse(std::string_view text) {
+  const auto client = to_number<ClientId>(take_until(text, '/'));
+  if (!client) return std::nullopt;
+  return ClientOnPage{*client, to_number<trace::PageMark>(text).value_or(trace::unknown_page)};
 }
 
 }  // namespace prefetchlab::wire

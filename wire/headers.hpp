@@ -4,6 +4,7 @@
 #include <string>
 #include <string_view>
 
+#include "trace/access.hpp"
 #include "wire/body.hpp"
 #include "wire/lab_request.hpp"
 
@@ -12,7 +13,8 @@ namespace prefetchlab::wire {
 // The headers through which clients, the proxy's feed and the origin agree.
 
 inline constexpr std::string_view id_header = "X-Prefetchlab-Id";
-/// The client and the logged time, which reach the agent through the proxy's log.
+/// The client with its page, like `17/2147483650`, and the logged time. They reach the agent through the
+/// proxy's log.
 inline constexpr std::string_view client_header = "X-Prefetchlab-Client";
 inline constexpr std::string_view time_header = "X-Prefetchlab-Time";
 /// Holds a ReplyOrder.
@@ -76,5 +78,13 @@ Bodies parse_bodies(std::string_view cache_control);
 std::string lifetime_directives(const cache::Version& version);
 /// Sets those of the version's fields that the header has.
 void read_lifetime_directives(std::string_view cache_control, cache::Version& version);
+
+/// What `client_header` says.
+struct ClientOnPage {
+  ClientId client = 0;
+  trace::PageMark page = trace::unknown_page;
+
+  static std::optional<ClientOnPage> parse(std::string_view text);
+};
 
 }  // namespace prefetchlab::wire

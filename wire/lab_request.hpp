@@ -7,6 +7,7 @@
 #include "browser/page_rules.hpp"
 #include "browser/protocol.hpp"
 #include "cache/exchange.hpp"
+#include "trace/access.hpp"
 #include "trace/trace.hpp"
 #include "wire/request_id.hpp"
 
@@ -28,6 +29,7 @@ struct LabRequest {
   ClientId client = 0;
   TraceTime time;
   bool embedded = false;
+  trace::PageMark page = trace::unknown_page;
   /// If not negative, the lifetime in seconds that the origin is to give: a warmed copy is already old.
   std::int64_t max_age = -1;
   /// With that, how much longer the copy may be served stale.
@@ -46,7 +48,7 @@ struct LabRequest {
   bool is_guess = false;
 
   void serialize(auto& archive) {
-    archive(id, url, method, exchange, client, time, embedded, max_age, stale_for, purpose, priority,
+    archive(id, url, method, exchange, client, time, embedded, page, max_age, stale_for, purpose, priority,
             by_machine, is_visit, navigation);
   }
 };

@@ -28,6 +28,7 @@ wire::LabRequest demand_request(const experiment::Workload& workload, std::uint3
       .client = request.client,
       .time = request.time,
       .embedded = workload.embedded(number),
+      .page = site::page_mark_at(workload.trace, workload.shadow, workload.parts, workload.indexes[number]),
       .priority = workload.schedule[number].priority,
       .by_machine = !workload.trace.in_audience(request),
       .is_visit = site::is_visit(workload.trace, request) && (!is_range || workload.access(number))};

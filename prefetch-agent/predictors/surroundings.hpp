@@ -23,6 +23,8 @@ struct Surroundings {
   TraceTime recent_history = TraceTime::min();
   /// Whether a page's objects are asked for as soon as it has come, whatever their logged times.
   bool page_paced = false;
+  /// Whether a browser's prefetches share one connection with its own requests, and so cannot be paused.
+  bool multiplexed = false;
   /// Whether only what the rule of safety allows is prefetched, as from a real site.
   bool only_safe = false;
   /// Those that a way of guessing URLs has to have been right for.
@@ -46,7 +48,7 @@ struct Surroundings {
 
   void serialize(auto& archive) {
     archive(shared_cache, round_trip, bits_per_second, freshness, window_start, recent_history, page_paced,
-            only_safe, fewest_people, refresh_lead, refreshes_whole);
+            multiplexed, only_safe, fewest_people, refresh_lead, refreshes_whole);
   }
 };
 

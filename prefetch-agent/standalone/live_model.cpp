@@ -102,6 +102,7 @@ LiveModel::NewIds LiveModel::forget(std::uint64_t wanted, std::span<const UrlId>
   prefetcher_->renumber(urls, clients);
   // It knows only of pages that are loading, and every session has just ended.
   pages_ = {};
+  latest_pages_.clear();
   return_free_memory();
   return {std::move(urls), std::move(clients)};
 }
@@ -117,8 +118,11 @@ LiveModel::Sighting LiveModel::sight(const HeardRequest& heard, TraceTime time) 
                                .referred = !trace::is_unset(entry.referrer),
                                .speculative = entry.speculative};
   const auto kind = trace::content_kind(heard.url, trace::media_type(entry.content_type), entry.status);
-  return {request, pages_.add(request, settings_.role_rules.kind_of(heard.url).value_or(
-                                           trace::requested_kind(kind, entry.method, entry.destination)))};
+  const auto part = pages_.add(request, settings_.role_rules.kind_of(heard.url).value_or(
+                                            trace::requested_kind(kind, entry.method, entry.destination)));
+  auto& latest = by_id(latest_pages_, request.client);
+  if (part.role == trace::Role::page) latest = trace::mark_of_page(heard.url);
+  return {request, part, part.page == trace::no_page ? trace::in_no_view : latest};
 }
 
 void LiveModel::save() {

@@ -6,6 +6,7 @@
 #include "prefetch-agent/prefetcher.hpp"
 #include "prefetch-agent/standalone/line_parser.hpp"
 #include "prefetch-agent/standalone/name_table.hpp"
+#include "trace/access.hpp"
 #include "trace/pages.hpp"
 
 namespace prefetchlab::agent {
@@ -32,6 +33,7 @@ class LiveModel {
   struct Sighting {
     trace::Request request;
     trace::Part part;
+    trace::PageMark page = trace::in_no_view;
   };
 
   /// What has become of the ids. Every table that holds one has to follow.
@@ -73,6 +75,8 @@ class LiveModel {
   /// request.
   bool guess_was_refused_ = false;
   trace::PageFinder pages_;
+  /// By client.
+  std::vector<trace::PageMark> latest_pages_;
   std::optional<Prefetcher> prefetcher_;
 };
 

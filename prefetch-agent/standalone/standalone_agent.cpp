@@ -157,7 +157,8 @@ AgentCounts::Line StandaloneAgent::learn(const HeardRequest& heard, const LiveMo
   if (is_visit) {
     // In a dry run, the copy that the log misses was never made.
     state_.uses.note_visit(request.url, !dry_run_ && went_to_origin(entry.cache_status), loop_.now());
-    state_.core.on_access({request.time, bytes, request.client, request.url, !seen.part.is_navigation()},
+    state_.core.on_access({request.time, bytes, request.client, request.url, !seen.part.is_navigation(),
+                           cache::unknown_lifetime, seen.page},
                           stored, request.time);
   } else {
     state_.core.note_answer(request.url, stored, request.time);

@@ -39,11 +39,14 @@ class LabSurrogate final : Relay::Owner {
   void on_shortage(const Shortage& shortage) override { throw Error("{}", shortage.what()); }
 
   trace::Access access_of(const HttpHead& request) {
+    const auto sender =
+        wire::ClientOnPage::parse(request.header(wire::client_header)).value_or(wire::ClientOnPage());
     return {
         .time = TraceTime(Duration(to_number<std::int64_t>(request.header(wire::time_header)).value_or(0))),
-        .client = to_number<ClientId>(request.header(wire::client_header)).value_or(0),
+        .client = sender.client,
         .url = plan_.urls.intern(request.target),
-        .embedded = request.header(wire::destination_header) != "document"};
+        .embedded = request.header(wire::destination_header) != "document",
+        .page = sender.page};
   }
 
   std::string lines(std::span<const Candidate> hints) const {

@@ -150,6 +150,42 @@ TEST(Blend, PredictsWhereNoCacheMayKeepThePages) {
   EXPECT_THAT(browsing.observe(blend, browsing.accesses.back()), testing::ElementsAre(testing::Key("I2")));
 }
 
+TEST(Blend, TellsUnseenPagesApartThoughTheyBeginWithTheSameObject) {
+  Browsing browsing;
+  const auto view = [&](const std::string& client, const std::string& page, std::string_view objects) {
+    const auto first = browsing.accesses.size();
+    browsing.session(objects, 1, client);
+    for (auto& access : std::span(browsing.accesses).subspan(first)) access.page = trace::mark_of_page(page);
+  };
+  for (int visitor = 0; visitor < 400; ++visitor) {
+    // Each stands an hour after the last, so no copy is left.
+    visitor % 2 == 0 ? view(std::to_string(visitor), "/cart", "I0 I1")
+                     : view(std::to_string(visitor), "/account", "I0 I2");
+  }
+  auto blend = browsing.trained("blend:budget=50%", {.freshness = {1min}, .page_paced = true});
+  for (const auto& [page, object] : {std::pair("/account", "I2"), {"/cart", "I1"}}) {
+    view(page, page, "I0");
+    EXPECT_THAT(browsing.observe(blend, browsing.accesses.back()),
+                testing::ElementsAre(testing::Key(object)));
+  }
+}
+
+TEST(Blend, SpendsItsBudgetOnWhatVisitorsWaitFor) {
+  // After the first page, a third go on to another, and half start a download of the same size.
+  Browsing browsing;
+  for (int visitor = 0; visitor < 30'000; ++visitor) {
+    const auto kind = visitor % 6;
+    browsing.clock += 1min;
+    browsing.add(std::to_string(visitor), "H1");
+    if (kind < 5) browsing.add(std::to_string(visitor), kind < 2 ? "H2" : "Download");
+    if (kind >= 2 && kind < 5) browsing.accesses.back().page = trace::in_no_view;
+  }
+  auto blend =
+      browsing.trained("blend:budget=30%,requests=1000%,max=1", {.shared_cache = false, .page_paced = true});
+  browsing.session("H1", 1, "new");
+  EXPECT_THAT(browsing.observe(blend, browsing.accesses.back()), testing::ElementsAre(testing::Key("H2")));
+}
+
 TEST(Blend, RehearsesWithTheLifetimeThatItIsGiven) {
   // A shared cache that keeps copies for a year soon holds the whole site, which leaves nothing to weigh.
   auto browsing = visitors(60);

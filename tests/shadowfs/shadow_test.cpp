@@ -128,8 +128,10 @@ TEST(AccessesOf, AreTheSuccessfulGetsThatTheShadowLetsACacheKeep) {
   for (std::size_t i = 0; i < 7; ++i) {
     if (const auto access = site::access_at(trace, shadow, parts, i)) accesses.push_back(*access);
   }
-  EXPECT_THAT(accesses, ElementsAre(FieldsAre(minute(0), 100, 0, 0, false, testing::_),
-                                    FieldsAre(minute(1), 0, 0, 1, true, testing::_)));
+  EXPECT_THAT(
+      accesses,
+      ElementsAre(FieldsAre(minute(0), 100, 0, 0, false, testing::_, trace::mark_of_page(trace.urls[0])),
+                  FieldsAre(minute(1), 0, 0, 1, true, testing::_, trace::mark_of_page(trace.urls[1]))));
 }
 
 }  // namespace

@@ -31,7 +31,7 @@ TEST(RequestHeaders, NameTheRequestAndItsSender) {
                                .max_age = 0}),
               testing::UnorderedElementsAre("X-Prefetchlab-Id: 42", "X-Prefetchlab-Time: 3000000",
                                             "X-Prefetchlab-Reply: version=2,max-age=0,stale=0",
-                                            "X-Prefetchlab-Client: 7", "Sec-Fetch-Dest: image"));
+                                            "X-Prefetchlab-Client: 7/1", "Sec-Fetch-Dest: image"));
   EXPECT_THAT(request_headers({.id = request_id(Sender::prefetch, 0)}),
               testing::UnorderedElementsAre("X-Prefetchlab-Id: 3", "X-Prefetchlab-Time: 0",
                                             "From: prefetch-agent@prefetchlab.invalid"));

@@ -98,7 +98,7 @@ TEST_P(EachEngine, SendsExactlyTheseBytes) {
   fetch({right_answer()});
   EXPECT_EQ(server.requests.back(),
             "GET http://a.test/p HTTP/1.1\r\nHost: a.test\r\nAccept: */*\r\nX-Prefetchlab-Id: 6\r\n"
-            "X-Prefetchlab-Time: 0\r\nX-Prefetchlab-Reply: version=0\r\nX-Prefetchlab-Client: 0\r\n"
+            "X-Prefetchlab-Time: 0\r\nX-Prefetchlab-Reply: version=0\r\nX-Prefetchlab-Client: 0/1\r\n"
             "Sec-Fetch-Dest: document\r\n\r\n");
   const auto url = to_lab_url("https://b.test/a/../b//c d\r\nEvil: 1?q=%zz#");
   fetch({right_answer()},

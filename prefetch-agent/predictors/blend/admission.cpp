@@ -24,6 +24,8 @@ Admission::Admission(const PredictorInputs& inputs)
     : urls_(inputs.urls),
       objects_(inputs.objects),
       shared_cache_(inputs.surroundings.shared_cache),
+      multiplexed_(inputs.surroundings.multiplexed),
+      least_request_price_(inputs.settings.get("least_price", parse_number)),
       bytes_per_round_trip_(std::max(to_seconds(inputs.surroundings.round_trip), 0.001) *
                             static_cast<double>(inputs.surroundings.bits_per_second) / 8),
       bytes_(inputs.settings.get("budget", parse_number), first_byte_price),
@@ -101,9 +103,11 @@ double Admission::likely_bytes(UrlId url, bool is_stale) const {
   return objects_.likely_size(url) * (is_stale ? objects_[url].chance_of_change() : 1);
 }
 
-double Admission::merit(UrlId url, double size, Utility utility) const {
-  const double cost = ((1 - utility.repaid) * size + hint_bytes(url)) * bytes_.price() +
-                      (1 - utility.used) * requests_.price();
+double Admission::merit(UrlId url, double size, Utility utility, double busy) const {
+  const double wasted = (1 - utility.repaid) * size;
+  const double delay = multiplexed_ ? busy * wasted / bytes_per_round_trip_ : 0;
+  const double cost = (wasted + hint_bytes(url)) * bytes_.price() + delay +
+                      (1 - utility.used) * std::max(requests_.price(), least_request_price_);
   return utility.gain * round_trips_for(size) / (cost + 1e-9);
 }
 

@@ -40,7 +40,8 @@ class Admission {
   /// changed.
   double likely_bytes(UrlId url, bool is_stale) const;
   /// The time that a prefetch is expected to save, over the price of what it is expected to waste.
-  double merit(UrlId url, double bytes, Utility utility) const;
+  /// `busy` is the chance that its client's page is still loading.
+  double merit(UrlId url, double bytes, Utility utility, double busy = 0) const;
   /// Charges a prefetch that follows an access, unless a budget cannot afford it.
   bool buy(const trace::Access& access, UrlId url, double bytes, Utility utility);
   /// When a URL was prefetched for a client's cache, if it has not been asked for since.
@@ -72,6 +73,8 @@ class Admission {
   const Names& urls_;
   const KnownObjects& objects_;
   bool shared_cache_;
+  bool multiplexed_;
+  double least_request_price_;
   double bytes_per_round_trip_;
   Budget bytes_;
   Budget requests_;

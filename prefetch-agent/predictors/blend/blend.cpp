@@ -27,8 +27,11 @@ class Blend final : public Predictor {
         rehearsal_start_(inputs.surroundings.recent_history),
         objects_(inputs.objects),
         signals_(inputs),
-        trainer_(inputs.surroundings, std::min(inputs.memory / 4, most_waiting_bytes)),
-        admission_(inputs) {
+        trainer_(inputs.surroundings, std::min(inputs.memory / 4, most_waiting_bytes),
+                 static_cast<float>(inputs.settings.get("same_page", parse_number))),
+        admission_(inputs),
+        examples_for_half_trust_(
+            static_cast<float>(inputs.settings.get("trust_after", parse_count, 1, 1'000'000'000))) {
     if (takes_guesses(inputs.settings) && inputs.surroundings.add_url) rules_.emplace(inputs, 1);
   }
 
@@ -48,6 +51,7 @@ class Blend final : public Predictor {
     latest_ = access;
     is_new_page_ = !access.embedded;
     latest_.embedded = access.embedded && !signals_.stands_for_page(access);
+    begins_page_ = !latest_.embedded || signals_.opens_unseen_page(access);
     learning_ = learn;
     if (rules_) rules_->observe(access, learn);
     if (in_history_ && access.time < rehearsal_start_) {
@@ -55,8 +59,8 @@ class Blend final : public Predictor {
       return signals_.observe(latest_, learn);
     }
     if (learn) {
-      trainer_.observe(latest_, admission_.portion_sent(access), !signals_.has_begun(access.client),
-                       network_);
+      trainer_.observe(latest_, admission_.portion_sent(access), begins_page_,
+                       !signals_.has_begun(access.client), network_);
     }
     if (in_history_ && learn) return rehearse(access);
     signals_.observe(latest_, learn);
@@ -132,7 +136,7 @@ class Blend final : public Predictor {
   /// The network weighs at most so many leads for a page, and only those with this merit by the counts alone.
   static constexpr std::size_t most_weighed = 24;
   static constexpr double least_rough_merit = 0.15;
-  static constexpr float gain_of_page = 0.8F, gain_of_object = 0.3F;
+  static constexpr float gain_of_page = 0.8F, gain_of_object = 0.1F, gain_of_guess_after_object = 0.3F;
   static constexpr std::uint32_t few_fetches = 3;
   /// The prices are set without guesses, so only those are weighed that are more likely right than wrong.
   static constexpr double least_guess_confidence = 0.5;
@@ -164,7 +168,8 @@ class Blend final : public Predictor {
       if (!url || is_held(*url) || !shortlist.allows(*url, guess.confidence) || signals_.lifetime(*url) == 0s)
         continue;
       const auto chance = static_cast<float>(guess.confidence);
-      const Utility utility{chance, chance, chance * (latest_.embedded ? gain_of_object : gain_of_page)};
+      const Utility utility{chance, chance,
+                            chance * (latest_.embedded ? gain_of_guess_after_object : gain_of_page)};
       const double bytes = guess.url ? admission_.likely_bytes(*url, shortlist.is_stale(*url)) : guess.bytes;
       if (admission_.merit(*url, bytes, utility) >= 1 && admission_.buy(latest_, *url, bytes, utility))
         shortlist.offer(*url, chance);
@@ -201,7 +206,8 @@ class Blend final : public Predictor {
 
   /// The prefetches that are worth their cost after the latest access, with the highest merit first.
   std::span<const Offer> worthwhile(const auto& is_held, const auto& is_stale) {
-    if (latest_.embedded) return {};
+    // Near a page's end there is more evidence, and prefetches no longer compete with it.
+    if (!begins_page_ && !signals_.is_page_ending(latest_.client)) return {};
     const auto sort_offers = [&] {
       std::ranges::sort(offers_, std::greater(),
                         [](const Offer& offer) { return std::tie(offer.merit, offer.lead); });
@@ -220,9 +226,11 @@ class Blend final : public Predictor {
     }
     samples_.clear();
     for (auto& offer : offers_) {
-      samples_.push_back({offer.lead->url, signals_.weigh(*offer.lead), signals_.lifetime(offer.lead->url)});
+      samples_.push_back({offer.lead->url, signals_.weigh(*offer.lead), signals_.lifetime(offer.lead->url),
+                          objects_[offer.lead->url].embedded});
       offer.utility = expect(*offer.lead, samples_.back().features);
-      offer.merit = admission_.merit(offer.lead->url, offer.bytes, offer.utility);
+      offer.merit =
+          admission_.merit(offer.lead->url, offer.bytes, offer.utility, signals_.chance_of_more_objects());
     }
     if (learning_) trainer_.keep(latest_, samples_);
     std::erase_if(offers_, [](const Offer& offer) { return offer.merit < 1; });
@@ -232,9 +240,8 @@ class Blend final : public Predictor {
 
   /// It starts from the counts alone, and the network takes over as it has examples.
   Utility expect(const Signals::Lead& lead, const Features& features) const {
-    constexpr float examples_for_half_trust = 6000;
     const auto examples = static_cast<float>(network_.examples());
-    const float trust = examples / (examples + examples_for_half_trust);
+    const float trust = examples / (examples + examples_for_half_trust_);
     const auto learned = network_.expect(features);
     const float chance = lead.rough_chance();
     const float gain = chance * (objects_[lead.url].embedded ? gain_of_object : gain_of_page);
@@ -263,6 +270,7 @@ class Blend final : public Predictor {
   Network network_;
   Trainer trainer_;
   Admission admission_;
+  float examples_for_half_trust_;
   /// Set where URLs may be guessed.
   std::optional<UrlRules> rules_;
   bool in_history_ = true;
@@ -270,7 +278,8 @@ class Blend final : public Predictor {
   std::vector<TraceTime> assumed_fetches_;
   /// An object that stands for its page is not embedded here.
   trace::Access latest_;
-  bool is_new_page_ = false;
+  /// Whether the latest access is a navigation, and whether it is the first of its context.
+  bool is_new_page_ = false, begins_page_ = false;
   bool learning_ = false;
   std::vector<Offer> offers_;
   std::vector<Trainer::Sample> samples_;
@@ -284,6 +293,12 @@ PredictorType blend_type() {
           .keys = {{"budget", "10%", "the most that prefetching may add to the bytes"},
                    {"requests", "30%", "the most that it may add to the requests"},
                    {"guesses", "true", "for a proxy, also weigh the URLs that sequence names"},
+                   {"least_price", "0.02",
+                    "the round trips that a wasted request is taken to cost even with budget to spare"},
+                   {"same_page", "1",
+                    "multiplies the value of prefetching an object of the page that is loading"},
+                   {"trust_after", "20000",
+                    "the examples after which the network counts as much as the plain counts"},
                    {"max", "24", "predictions for each page"}},
           .sweep = {"budget=2%/5%/10%/20%,requests=30%/1000%"},
           .make = make_predictor<Blend>,

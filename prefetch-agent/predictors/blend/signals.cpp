@@ -16,7 +16,7 @@ namespace {
 
 constexpr std::size_t remembered_pages = 6;
 constexpr std::size_t remembered_urls = 2000;
-constexpr std::size_t pages_later_on = 4;
+constexpr std::size_t pages_later_on = 2;
 /// Bounds on reading one context, which keep the work for a page from growing with the log.
 constexpr std::size_t most_leads = 32;
 constexpr float least_share = 0.004F;
@@ -25,6 +25,9 @@ constexpr std::size_t session_signals = 14;
 constexpr float older_page_weight = 0.7F;
 /// An object that a page brings less often than this is no part of it.
 constexpr float least_embedded_share = 0.02F;
+/// One that it brings more often than this is expected, and a page is ending when only this share of those is
+/// left.
+constexpr float least_expected_share = 0.3F, share_left_at_end = 0.3F;
 constexpr Duration popularity_half_life = 2h;
 /// Objects that are asked for closer together than this end their page together.
 constexpr Duration longest_burst_gap = 200ms;
@@ -97,7 +100,7 @@ inline std::optional<CountTrie::Symbol> Signals::context(Source table, const Ses
     return pair_of(pages[back], back + 1 < pages.size() ? pages[back + 1] : no_url);
   if (table != after_directory) return pages[back];
   // A model that was saved without templates has counts for the very directory.
-  const auto& place = places_[pages[back]];
+  const auto place = place_of(pages[back]);
   return model_.counts[table].child(CountTrie::root, place.directory) ? place.directory
                                                                       : place.like_directories;
 }
@@ -110,7 +113,19 @@ inline std::optional<CountTrie::Node> Signals::look_up(Source table,
   return node;
 }
 
+bool Signals::opens_unseen_page(const trace::Access& access) const {
+  return access.embedded && access.page > trace::unknown_page &&
+         access.page != session_of(access.client).mark;
+}
+
+bool Signals::is_page_ending(ClientId client) const {
+  const auto& session = session_of(client);
+  return session.expected_then > 0 && static_cast<float>(session.expected.size()) <=
+                                          share_left_at_end * static_cast<float>(session.expected_then);
+}
+
 bool Signals::stands_for_page(const trace::Access& access) const {
+  if (access.page > trace::unknown_page) return false;
   const auto& session = session_of(access.client);
   return session.pages.empty() || access.time - session.time > longest_gap_in_page;
 }
@@ -128,6 +143,20 @@ void Signals::place_new_urls() {
   }
 }
 
+void Signals::open_page(Visitor& visitor, UrlId page, bool learn) {
+  auto& session = *visitor.session;
+  end_page(visitor);
+  if (session.pages.size() == remembered_pages) session.pages.pop_back();
+  session.pages.insert(session.pages.begin(), page);
+  ++session.page_count;
+  session.embedded_expected += std::exchange(session.embedded_expected_next, 0);
+  session.expected_then = 0;
+  session.counted = learn;
+  if (!learn) return;
+  for (const auto table : {in_page, next_page, after_two_pages, after_directory, later_on})
+    model_.counts[table].add(CountTrie::root, *context(table, session, 0));
+}
+
 void Signals::observe(const trace::Access& access, bool learn) {
   if (places_.size() < urls_.size()) place_new_urls();
   auto& visitor = visitors_[access.client];
@@ -136,28 +165,20 @@ void Signals::observe(const trace::Access& access, bool learn) {
   const auto [counted, is_first] = session.urls.try_emplace(access.url, access.time);
   const bool is_new = is_first || !is_fresh(access.url, counted->second, access.time);
   if (is_new) counted->second = access.time;
-  if (!access.embedded) end_page(visitor);
+  if (!access.embedded || opens_unseen_page(access)) {
+    open_page(visitor, access.embedded ? access.page : access.url, learn);
+    session.pause = pause;
+    session.repeated = !is_first;
+    session.bodiless = access.bytes == 0;
+  }
+  if (access.page != trace::in_no_view) session.mark = access.page;
+  std::erase(session.expected, access.url);
   if (pause > longest_burst_gap) visitor.last_of_page.clear();
   if (is_new && learn) visitor.last_of_page.push_back(access.url);
   session.time = access.time;
   session.bodiless_count += flag_signal(is_new && access.bytes == 0);
   session.embedded_count += flag_signal(is_new && access.embedded);
-  if (!access.embedded) {
-    if (session.pages.size() == remembered_pages) session.pages.pop_back();
-    session.pages.insert(session.pages.begin(), access.url);
-    ++session.page_count;
-    session.embedded_expected += std::exchange(session.embedded_expected_next, 0);
-    session.pause = pause;
-    session.repeated = !is_first;
-    session.bodiless = access.bytes == 0;
-    session.counted = learn;
-  }
-  if (!learn) return;
-  if (is_new) count(access, session);
-  if (access.embedded) return;
-  for (const auto table : {in_page, next_page, after_two_pages, after_directory, later_on}) {
-    model_.counts[table].add(CountTrie::root, *context(table, session, 0));
-  }
+  if (learn && is_new) count(access, session);
 }
 
 void Signals::count(const trace::Access& access, const Session& session) {
@@ -247,12 +268,17 @@ std::span<const Signals::Lead> Signals::gather(ClientId client) {
 void Signals::describe_session(Session& session, std::span<const Lead> direct) {
   float new_embedded = 0;
   float goes_on = 0;
+  session.expected.clear();
   for (const auto& lead : direct) {
-    if (lead.shares[in_page] > least_embedded_share && !session.urls.contains(lead.url))
+    if (lead.shares[in_page] > least_embedded_share && !session.urls.contains(lead.url)) {
       new_embedded += lead.shares[in_page];
+      if (lead.shares[in_page] > least_expected_share) session.expected.push_back(lead.url);
+    }
     if (lead.shares[next_page] > 0 && !objects_[lead.url].embedded) goes_on += lead.shares[next_page];
   }
-  session.embedded_expected_next = new_embedded;
+  session.embedded_expected_next = std::max(session.embedded_expected_next, new_embedded);
+  session.expected_then = session.expected.size();
+  chance_of_more_objects_ = 1 - std::exp(-new_embedded);
   const std::array signals{count_signal(occurrences_[next_page]),
                            count_signal(occurrences_[after_two_pages]),
                            count_signal(occurrences_[after_directory]),
@@ -274,7 +300,7 @@ void Signals::describe_session(Session& session, std::span<const Lead> direct) {
 Features Signals::weigh(const Lead& lead) const {
   const auto& session = session_of(client_);
   const auto& history = model_.urls[lead.url];
-  const auto& here = places_[session.pages.front()];
+  const auto here = place_of(session.pages.front());
   const auto sessions = static_cast<float>(history.sessions);
   // Saved networks have learned their corrections to these weights.
   constexpr float direct_weight = 0.7F, loose_weight = 0.3F;

@@ -94,8 +94,15 @@ class Signals {
     return freshness_.is_fresh(fetched, time, {.lifetime = objects_[url].lifetime});
   }
   Duration lifetime(UrlId url) const { return freshness_.lifetime({.lifetime = objects_[url].lifetime}); }
-  /// Whether an embedded object comes without its page, which a cache has answered or may not keep.
+  /// Whether an object is the first of a view whose document was not seen, since a cache has answered it or
+  /// may not keep it. Its mark is then the context.
+  bool opens_unseen_page(const trace::Access& access) const;
+  /// Whether an object whose page is not known comes by itself, and so has to serve as the context.
   bool stands_for_page(const trace::Access& access) const;
+  /// Whether most of the objects that were expected at the last gathering have come since.
+  bool is_page_ending(ClientId client) const;
+  /// At the last gathering: the chance that more of the page's objects were still to come.
+  float chance_of_more_objects() const { return chance_of_more_objects_; }
 
   /// The URLs that any source suggests after a client's latest page. They last until the next call.
   std::span<const Lead> gather(ClientId client);
@@ -121,8 +128,12 @@ class Signals {
   struct Session {
     /// Each with when it was last counted.
     absl::flat_hash_map<UrlId, TraceTime> urls;
-    /// Newest first.
+    /// Newest first, each a URL or else the mark of an unseen page.
     absl::InlinedVector<UrlId, 6> pages;
+    trace::PageMark mark = trace::in_no_view;
+    /// The likely objects of its page that have not come, and how many there were at the last gathering.
+    std::vector<UrlId> expected;
+    std::size_t expected_then = 0;
     TraceTime time;
     float page_count = 0;
     float embedded_count = 0;
@@ -149,7 +160,9 @@ class Signals {
   Session& session_of(ClientId client) const { return *visitors_[client].session; }
   /// The context in a table of the page that is `back` pages before the session's latest.
   std::optional<CountTrie::Symbol> context(Source table, const Session& session, std::size_t back) const;
+  Place place_of(UrlId page) const { return page < places_.size() ? places_[page] : Place(); }
   void place_new_urls();
+  void open_page(Visitor& visitor, UrlId page, bool learn);
   /// By their old values, the contexts of `after_two_pages` whose pages both stay.
   absl::flat_hash_map<CountTrie::Symbol, CountTrie::Symbol> renumbered_pairs(const Renumbering& urls) const;
   void count(const trace::Access& access, const Session& session);
@@ -179,6 +192,7 @@ class Signals {
   std::array<float, sources> occurrences_{};
   /// With only the signals that all leads share.
   Features common_;
+  float chance_of_more_objects_ = 0;
 };
 
 }  // namespace prefetchlab::agent

@@ -12,13 +12,18 @@ namespace {
 /// How far a session is followed from a moment.
 constexpr std::size_t most_steps = 200;
 /// A use further off could also be prefetched at a later page, with more evidence.
-constexpr float gain_two_pages_ahead = 0.25F;
-constexpr float gain_further_ahead = 0.1F;
-constexpr float gain_for_another_client = 0.5F;
+constexpr float gain_two_pages_ahead = 0.5F;
+constexpr float gain_further_ahead = 0.25F;
+/// Another client's page waits for its document, but seldom for any one object.
+constexpr float gain_of_anothers_page = 0.3F, gain_of_anothers_object = 0.05F;
+/// Of what is in no view, or comes after such a pause in one, as an image does that is loaded on scrolling.
+constexpr float gain_when_not_awaited = 0.03F;
+constexpr Duration pause_after_load = 3s;
 /// Of an object that is not among the last of its page, and so seldom holds the page up.
 constexpr float gain_before_page_end = 0.1F;
-/// Of a prefetch that a proxy has begun but not finished. A browser would not even have begun it.
-constexpr float gain_when_late = 0.3F;
+/// Of an object of the very page that it is prefetched on, which comes sooner only if it would have had to
+/// wait its turn. A browser prefetches only in the gaps of its own loading.
+constexpr float gain_in_same_page = 1, gain_in_browsers_same_page = 0.15F;
 /// Most candidates go unused, and one in this many of those teaches as much as all.
 constexpr float unused_sampling = 3;
 constexpr std::size_t most_examples = 100'000;
@@ -26,16 +31,16 @@ constexpr int repetitions = 2;
 /// How long a sample waits for its use: about a session, or longer where others may use it too.
 constexpr Duration shortest_wait = 30s, wait_in_browser = 30min, wait_in_shared_cache = 2h;
 
-/// Objects that are asked for together come side by side, so one alone takes less than its share off the
+/// Objects that are asked for together come side by side, so one alone takes only its share off the
 /// page.
 float gain_among(float objects) {
-  constexpr float power = -1.5F;
-  return std::pow(std::min<float>(objects, browser::Schedule::connections_per_site), power);
+  return 1 / std::clamp<float>(objects, 1, browser::Schedule::connections_per_site);
 }
 
 }  // namespace
 
-void Trainer::observe(const trace::Access& access, Portion sent, bool begins_session, Network& network) {
+void Trainer::observe(const trace::Access& access, Portion sent, bool begins_page, bool begins_session,
+                      Network& network) {
   first_time_ = std::min(first_time_, access.time);
   // A short log would end before the first example, so the wait starts short.
   const auto wait = std::clamp<Duration>((access.time - first_time_) / 2, shortest_wait,
@@ -46,7 +51,8 @@ void Trainer::observe(const trace::Access& access, Portion sent, bool begins_ses
   if (auto& trail = by_id(trails_, access.client);
       trail.moments > 0 && trail.steps_since_moment < most_steps) {
     ++trail.steps_since_moment;
-    trail.steps.push_back({access.time, access.url, sent, access.embedded, begins_session});
+    trail.steps.push_back({access.time, access.url, sent, access.embedded, access.page != trace::in_no_view,
+                           begins_page, begins_session});
     ++step_count_;
   }
 }
@@ -72,23 +78,28 @@ void Trainer::drop_waiting() {
 }
 
 void Trainer::find_gains(const Moment& moment, std::span<const Step> steps) {
-  auto pages = std::ranges::count(steps, false, &Step::embedded);
+  auto pages = std::ranges::count(steps, true, &Step::begins_page);
   // Page by page and backwards, so that a URL's first use has the last word.
   for (auto end = steps.size(); end > 0; --pages) {
     auto begin = end - 1;
-    while (begin > 0 && steps[begin].embedded) --begin;
+    while (begin > 0 && !steps[begin].begins_page) --begin;
     const auto page = steps.subspan(begin, end - begin);
     end = begin;
     const auto page_end = std::ranges::max(page, {}, &Step::time).time;
     const auto objects = static_cast<float>(std::ranges::count(page, true, &Step::embedded));
+    auto latest = pages == 0 ? moment.time : page.front().time;
+    bool has_loaded = false;
     for (const auto& step : page) {
       float gain = pages <= 1 ? 1 : pages == 2 ? gain_two_pages_ahead : gain_further_ahead;
+      has_loaded |= step.time - std::exchange(latest, step.time) > pause_after_load;
+      if (has_loaded || !step.in_view) gain *= gain_when_not_awaited;
       const auto asked = !page_paced_ ? step.time : pages == 0 ? moment.time : page.front().time;
       if (page_paced_ && step.embedded) gain *= gain_among(objects);
       if (!page_paced_ && page_end - step.time > round_trip_) gain *= gain_before_page_end;
       if (page_paced_ ? pages == 0 : step.time - moment.time <= 2 * round_trip_)
-        gain *= shared_cache_ ? gain_when_late : 0;
-      by_id(uses_, step.url) = {{1, step.sent.bytes, gain * step.sent.time}, asked - moment.time};
+        gain *= same_page_ * (shared_cache_ ? gain_in_same_page : gain_in_browsers_same_page);
+      by_id(uses_, step.url) = {{1, step.sent.bytes, std::min(gain, 1.F) * step.sent.time},
+                                asked - moment.time};
     }
   }
 }
@@ -116,11 +127,11 @@ void Trainer::teach_oldest(Network& network) {
   steps = {steps.begin(), std::ranges::find(steps, true, &Step::begins_session)};
   find_gains(moment, steps);
   for (std::uint32_t i = 0; i < moment.samples; ++i) {
-    const auto& [url, features, lifetime] = samples_.front();
+    const auto& [url, features, lifetime, embedded] = samples_.front();
     auto utility = by_id(uses_, url).after < lifetime ? uses_[url].utility : Utility();
     if (const auto after = by_id(last_access_, url) - moment.time;
         shared_cache_ && utility.used == 0 && after > 0s && after < lifetime)
-      utility = {1, 1, gain_for_another_client};
+      utility = {1, 1, embedded ? gain_of_anothers_object : gain_of_anothers_page};
     const float weight = utility.used > 0 ? 1 : unused_sampling;
     if (random_.chance(1 / weight)) teach({features, utility, weight}, network);
     samples_.pop_front();

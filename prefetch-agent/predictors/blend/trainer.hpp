@@ -18,17 +18,20 @@ class Trainer {
     UrlId url;
     Features features;
     Duration lifetime;
+    bool embedded;
   };
 
-  /// It keeps no more samples while those that wait take `room` bytes.
-  Trainer(const Surroundings& surroundings, std::uint64_t room)
+  /// It keeps no more samples while those that wait take `room` bytes. `same_page` is the key of that name.
+  Trainer(const Surroundings& surroundings, std::uint64_t room, float same_page)
       : shared_cache_(surroundings.shared_cache),
         page_paced_(surroundings.page_paced),
         round_trip_(surroundings.round_trip),
-        room_(room) {}
+        room_(room),
+        same_page_(same_page) {}
 
   /// Notes an access, and teaches the samples that have waited enough.
-  void observe(const trace::Access& access, Portion sent, bool begins_session, Network& network);
+  void observe(const trace::Access& access, Portion sent, bool begins_page, bool begins_session,
+               Network& network);
   /// Keeps the candidates that were weighed at a client's latest access.
   void keep(const trace::Access& access, std::span<const Sample> samples);
   /// Forgets all that names a URL or a client. The examples stay, and the wait starts short again.
@@ -44,8 +47,7 @@ class Trainer {
     TraceTime time;
     UrlId url;
     Portion sent;
-    bool embedded;
-    bool begins_session;
+    bool embedded, in_view, begins_page, begins_session;
   };
 
   /// A client's accesses since its oldest moment that waits.
@@ -86,6 +88,7 @@ class Trainer {
   bool page_paced_;
   Duration round_trip_;
   std::uint64_t room_;
+  float same_page_;
   TraceTime first_time_ = TraceTime::max();
   std::deque<Moment> moments_;
   std::deque<Sample> samples_;
