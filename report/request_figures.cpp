@@ -1,35 +1,24 @@
 #include "report/figures.hpp"
 
 #include <algorithm>
-#include <cmath>
 
 #include "base/lists.hpp"
 #include "report/recount.hpp"
 #include "report/timeline.hpp"
+#include "results/tally.hpp"
 
 namespace prefetchlab::report {
 namespace {
 
 /// Pairs of milliseconds and the share of answered requests that took no longer.
 Json distribution_json(const StoredArm& arm) {
-  constexpr double steps_a_decade = 100;
-  std::vector<std::uint64_t> counts;
-  std::uint64_t answered = 0;
+  results::Samples latencies;
   for (const auto& request : arm.requests) {
-    if (request.outcome == results::Outcome::error) continue;
-    const double decades = std::log10(std::max(to_milliseconds(request.latency) / shortest_drawn_ms, 1.0));
-    ++by_id(counts, static_cast<std::size_t>(std::ceil(decades * steps_a_decade)));
-    ++answered;
+    if (request.outcome != results::Outcome::error) latencies.add(request.latency);
   }
   auto points = Json::array();
-  std::uint64_t so_far = 0;
-  for (std::size_t step = 0; step < counts.size(); ++step) {
-    if (counts[step] == 0) continue;
-    so_far += counts[step];
-    points.push_back(
-        {chart_value(shortest_drawn_ms * std::pow(10, static_cast<double>(step) / steps_a_decade)),
-         *results::ratio(so_far, answered)});
-  }
+  for (const auto& [ms, share] : latencies.distribution())
+    points.push_back({chart_value(std::max(ms, shortest_drawn_ms)), share});
   return points;
 }
 

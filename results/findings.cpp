@@ -94,6 +94,11 @@ std::optional<std::string> dependence_on_speed(Figure as_run, Figure at_own_spee
       percent(as_run), speed, percent(at_own_speed));
 }
 
+std::optional<std::string> difference_in_saving(Figure live, Figure simulated) {
+  if (!live || !simulated || std::abs(*live - *simulated) <= agreement_margin) return std::nullopt;
+  return fmt::format("the saving is {} live and {} simulated", percent(live), percent(simulated));
+}
+
 std::optional<std::string> disagreement_with_simulation(const Findings& findings) {
   constexpr double most_share_of_latency = 0.1, most_share_of_traffic = 0.03;
   // Less than this is the lab's own work.
@@ -104,10 +109,9 @@ std::optional<std::string> disagreement_with_simulation(const Findings& findings
   const auto& arm = findings.summary.arms[*findings.answer.arm];
   const auto apart = [](Figure a, Figure b) { return a && b ? std::abs(*a - *b) : 0; };
   std::vector<std::string> differences;
-  const auto saved = compare(arm, baseline).page_latency_saved;
-  if (apart(saved, simulated.change.page_latency_saved) > agreement_margin)
-    differences.push_back(fmt::format("the saving is {} live and {} simulated", percent(saved),
-                                      percent(simulated.change.page_latency_saved)));
+  if (const auto difference = difference_in_saving(compare(arm, baseline).page_latency_saved,
+                                                   simulated.change.page_latency_saved))
+    differences.push_back(*difference);
   const auto page = baseline.page_latency.mean;
   if (apart(page, simulated.baseline_page_latency_ms) >
       std::max(least_ms, most_share_of_latency * page.value_or(0)))

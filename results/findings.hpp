@@ -14,6 +14,9 @@ namespace prefetchlab::results {
 /// Two savings that are no farther apart than this agree.
 inline constexpr double agreement_margin = 0.03;
 
+/// Names both savings if they do not agree.
+std::optional<std::string> difference_in_saving(Figure live, Figure simulated);
+
 /// Whether prefetching helps, in one sentence.
 struct Answer {
   Verdict verdict = Verdict::none;

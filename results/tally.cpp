@@ -37,8 +37,8 @@ Spread Samples::spread() {
 }
 
 Curve Samples::distribution() const {
-  // The leading bits of a float are a logarithm that costs nothing. These leave 32 steps for each doubling.
-  constexpr int dropped_bits = 18;
+  // The leading bits of a float are a logarithm that costs nothing. These leave 64 steps for each doubling.
+  constexpr int dropped_bits = 17;
   std::vector<std::uint64_t> counts;
   std::uint64_t total = 0;
   const auto count = [&](Duration::rep micros, std::uint64_t samples) {

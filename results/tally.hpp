@@ -60,7 +60,7 @@ class Samples {
     }
   }
   Spread spread();
-  /// In steps of at most 3%.
+  /// In steps of at most 1.6%.
   Curve distribution() const;
 
  private:

@@ -40,9 +40,8 @@ void warn_of_differences(const simulator::SweptGroup& swept, double speed,
       warn(warnings.emplace_back(fmt::format("arm {}: {}", swept.results[arm].arm.name, warning)));
     };
     const auto live = swept.variation(arm, measure).mean, simulated = swept.simulated[arm].*measure;
-    if (live && simulated && std::abs(*live - *simulated) > results::agreement_margin)
-      add(fmt::format("the simulator disagrees: the saving is {} live and {} simulated",
-                      results::percent(live), results::percent(simulated)));
+    if (const auto difference = results::difference_in_saving(live, simulated))
+      add("the simulator disagrees: " + *difference);
     if (const auto warning = results::dependence_on_speed(simulated, swept.at_own_speed[arm].*measure, speed))
       add(*warning);
   }
