@@ -1,43 +1,17 @@
-// What scripts and dashboards rely on in release 0.1.0 is still there. Each test turns what the program shows
-// into lines, and each line of a file in tests/fixtures/interface-0.1.0 has to be among them. So an addition
-// passes, and a removal or a renaming fails. With PREFETCHLAB_RECORD_INTERFACE set to a folder, the tests
-// also write their lines there, which is how a release gets its files.
+// The commands and flags, and what the commands for one experiment put out.
 
 #include <gmock/gmock.h>
 
 #include <csignal>
-#include <cstdlib>
-#include <set>
 
 #include "base/text.hpp"
+#include "tests/compatibility/interface_facts.hpp"
 #include "tests/support/background.hpp"
 #include "tests/support/needs.hpp"
 #include "tests/support/run_folder.hpp"
 
 namespace prefetchlab::released_interface {
 namespace {
-
-using Facts = std::set<std::string>;
-using Words = std::vector<std::string>;
-
-void expect_kept(const std::string& file, const Facts& facts) {
-  if (const char* folder = std::getenv("PREFETCHLAB_RECORD_INTERFACE")) {
-    write_file(Path(folder) / file, join({facts.begin(), facts.end()}, "\n") + "\n");
-  }
-  const auto released = read_file(source_file("tests/fixtures/interface-0.1.0/" + file));
-  for (const auto line : split(trim(released), '\n')) {
-    EXPECT_TRUE(facts.contains(std::string(line))) << file << " has '" << line << "', which is gone";
-  }
-}
-
-std::string output_of(const Words& arguments) {
-  const auto result = run_prefetchlab(arguments);
-  if (result.status != 0)
-    throw Error("{} {}:\n{}", join(arguments, " "), describe_status(result.status), result.errors);
-  return result.output;
-}
-
-std::string made_up_log() { return source_file("tests/fixtures/run-v1/made-up.log"); }
 
 /// A command's help, with each description on the line of what it describes.
 Words help_lines(Words command) {
@@ -85,65 +59,6 @@ void add_command(const Words& command, Facts& facts) {
       inner.emplace_back(split(trim(line), ' ').front());
       add_command(inner, facts);
     }
-  }
-}
-
-/// The path to each member, like `.arms[].name`.
-void add_fields(const std::string& path, const Json& json, Facts& facts) {
-  if (json.is_array()) {
-    for (const auto& element : json) add_fields(path + "[]", element, facts);
-  } else if (json.is_object()) {
-    for (const auto& [key, member] : json.items()) {
-      const auto inner = fmt::format("{}.{}", path, key);
-      facts.insert(inner);
-      add_fields(inner, member, facts);
-    }
-  }
-}
-
-void add_columns(const std::string& name, std::string_view csv, Facts& facts) {
-  int number = 0;
-  for (const auto heading : split(take_until(csv, '\n'), ','))
-    facts.insert(fmt::format("{} column {:02} {}", name, ++number, heading));
-}
-
-/// Each name with its type and labels, and the values of the labels that have a fixed set of them.
-void add_metrics(std::string_view page, Facts& facts) {
-  for (auto line : split(page, '\n')) {
-    if (line.starts_with("# TYPE ")) facts.emplace(line.substr(7));
-    if (line.starts_with('#') || !contains(line, "{")) continue;
-    const auto name = take_until(line, '{');
-    for (auto label : split(take_until(line, '}'), ',')) {
-      const auto key = take_until(label, '=');
-      facts.insert(key == "arm" || key == "le" ? fmt::format("{} label {}", name, key)
-                                               : fmt::format("{} label {}={}", name, key, label));
-    }
-  }
-}
-
-/// Notes a route's status and type, and returns its body.
-std::string add_route(const std::string& address, const std::string& route, Facts& facts) {
-  const auto answer =
-      run_program({.arguments = {"curl", "-qsS", "--noproxy", "*", "--write-out",
-                                 "%{stderr}%{http_code} %{content_type}", "http://" + address + route}});
-  facts.insert(fmt::format("GET {} {}", route, answer.errors));
-  return answer.output;
-}
-
-std::string metrics_address(Background& program) {
-  const auto rest = program.await_line("Metrics: http://");
-  return rest.substr(0, rest.find('/'));
-}
-
-/// The fields of summary.json, which has to be what --json printed, and the columns of the CSV files.
-void add_run_directory(const Path& folder, const std::string& printed, Facts& facts) {
-  const auto summary = Json::parse(read_file(folder / "summary.json"));
-  EXPECT_EQ(Json::parse(printed), summary);
-  add_fields("", summary, facts);
-  for (const auto& entry : std::filesystem::directory_iterator(folder)) {
-    const std::string name = entry.path().filename();
-    facts.insert("file " + name);
-    if (name.ends_with(".csv")) add_columns(name, read_file(entry.path()), facts);
   }
 }
 
@@ -216,18 +131,6 @@ TEST(ReleasedInterface, OutputsOfSweep) {
   Facts facts;
   add_run_directory(scratch.path("sweep"), printed, facts);
   expect_kept("sweep.txt", facts);
-}
-
-/// Three clients go from one page to the next, as they did long before.
-std::string two_pages_log(const Scratch& scratch) {
-  MadeUpLog log;
-  for (const std::string client : {"ann", "bob", "cat"}) {
-    for (const int start : {-9000, 0}) {
-      log.add(start, client, fmt::format("/{}/a.html", client))
-          .add(start + 2.5, client, fmt::format("/{}/b.html", client));
-    }
-  }
-  return log.write(scratch);
 }
 
 /// `demo` is `run` with another default for the log.
