@@ -113,7 +113,7 @@ class ShadowBuilder {
   }
 
   /// Takes over the URLs that come next.
-  void append(ShadowBuilder next) {
+  void append(const ShadowBuilder& next) {
     const auto& other = next.shadow_;
     for (UrlId url = 0; url < other.catalogue.objects.size(); ++url)
       shadow_.catalogue.objects.push_back(shadow_.catalogue.adopt(other.catalogue, url));
@@ -127,12 +127,13 @@ class ShadowBuilder {
   }
 
   Shadow finish() && {
+    auto timed = beside([&] { return add_server_times(trace_, histories_, shadow_.catalogue); });
     shadow_.exchanges = std::move(shared_.exchanges).finish();
     shadow_.warnings = settings_.rules.patterns.unused();
     for (const auto& unused : unused_later_)
       std::erase_if(shadow_.warnings,
                     [&](const std::string& own) { return std::ranges::count(unused, own) == 0; });
-    shadow_.has_server_times = add_server_times(trace_, histories_, shadow_.catalogue);
+    shadow_.has_server_times = timed.get();
     const auto share = [&](std::uint64_t count) {
       return fmt::format("{} of {} requests ({:.0f}%)", with_commas(count),
                          with_commas(trace_.requests.size()),

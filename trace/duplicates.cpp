@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "base/cores.hpp"
 #include "base/hash.hpp"
 #include "base/lists.hpp"
 #include "trace/entry_names.hpp"
@@ -100,12 +101,21 @@ class DuplicateFinder {
 
   /// With a `front`, requests are alike whatever their clients.
   void link_alike(std::optional<ClientId> front) {
-    constexpr std::size_t between_sweeps = 4096;
     front_ = front;
-    links_.clear();
+    const auto half = static_cast<std::uint32_t>(requests_.size() / 2);
+    auto later = beside([&] { return links_of(half, requests_.size()); });
+    links_ = links_of(0, half);
+    std::ranges::copy(later.get(), std::back_inserter(links_));
+  }
+
+  LargeVector<Link> links_of(std::uint32_t first, std::size_t end) const {
+    constexpr std::size_t between_sweeps = 4096;
+    LargeVector<Link> links(trace_.memory());
+    if (first == end) return links;
     absl::flat_hash_map<std::uint64_t, std::uint32_t> latest;
     std::size_t sweep_at = between_sweeps;
-    for (std::uint32_t i = 0; i < requests_.size(); ++i) {
+    for (auto i = static_cast<std::uint32_t>(trace_.index_at(requests_[first].time - most_apart)); i < end;
+         ++i) {
       const auto& request = requests_[i];
       const auto is_old = [&](std::uint32_t index) {
         return request.time - requests_[index].time > most_apart;
@@ -116,11 +126,12 @@ class DuplicateFinder {
       }
       const auto key =
           mix((std::uint64_t{request.url} << 32) + request.referrer,
-              mix((std::uint64_t{request.agent} << 32) + (front ? 0 : request.client), request.method));
+              mix((std::uint64_t{request.agent} << 32) + (front_ ? 0 : request.client), request.method));
       const auto [entry, is_new] = latest.try_emplace(key, i);
-      if (const auto before = std::exchange(entry->second, i); !is_new && !is_old(before))
-        links_.push_back({i, before});
+      if (const auto before = std::exchange(entry->second, i); !is_new && i >= first && !is_old(before))
+        links.push_back({i, before});
     }
+    return links;
   }
 
   void remove_all() {

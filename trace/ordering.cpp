@@ -4,6 +4,7 @@
 #include <map>
 #include <string>
 
+#include "base/cores.hpp"
 #include "base/lists.hpp"
 #include "base/regrouping.hpp"
 #include "trace/content.hpp"
@@ -115,8 +116,9 @@ void resolve_referrers(Trace& trace, const StringTable& referrers, std::string_v
     logged->texts = StringTable(referrers);
     for (const auto& request : trace.requests) logged->of_request.push_back(request.referrer);
   }
-  warn_of_merged_sites(trace, referrers);
+  auto warned = beside([&] { warn_of_merged_sites(trace, referrers); });
   const auto urls = referrer_urls(trace.urls, referrers, default_site);
+  warned.get();
   std::vector<bool> asked_for(trace.urls.size());
   for (auto& request : trace.requests) {
     const auto url = request.referrer == no_url ? no_url : urls[request.referrer];

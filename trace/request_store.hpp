@@ -10,8 +10,8 @@
 
 namespace prefetchlab::trace {
 
-/// Numbers the texts of requests, and appends those to a trace. It does so in batches, on a second core if
-/// there is one.
+/// Numbers the texts of requests, and appends those to a trace. It does so in batches, on other cores if
+/// there are any.
 class RequestStore {
  public:
   /// Each is empty where the log does not say.
@@ -30,32 +30,47 @@ class RequestStore {
   StringTable referrers;
 
  private:
-  struct Entry {
-    Request request;
-    /// Of its texts, which stand one after another in its batch.
-    std::array<std::uint32_t, 6> sizes;
+  /// One of the texts, for each request of a batch.
+  class Column {
+   public:
+    void add(std::string_view text) {
+      texts_ += text;
+      ends_.push_back(texts_.size());
+    }
+    std::size_t bytes() const { return texts_.size(); }
+    /// Empties the column, and gives what `id_of` makes of each text.
+    std::vector<std::uint32_t> take_ids(const auto& id_of);
+
+   private:
+    std::string texts_;
+    std::vector<std::uint32_t> ends_;
   };
 
   struct Batch {
-    std::vector<Entry> entries;
-    std::vector<char> texts;
-    std::size_t used = 0;
+    std::vector<Request> requests;
+    Column clients, urls, content_types, referrers, agents, cache_controls;
+    /// How many the whole log seemed to have when the batch was full.
+    double likely_requests = 0;
   };
 
   void hand_over();
-  void make_room();
+  void make_room(double likely_requests);
   void store(Batch& batch);
-  void store(const Request& bare, const Texts& texts);
+  std::uint32_t content_type_of(std::string_view logged);
+  std::uint32_t cache_control_of(std::string_view text);
 
   Trace& trace_;
   const Progress& reading_;
-  bool has_second_core_;
   StringTable logged_types_;
   /// By the ids of those.
   std::vector<std::uint32_t> content_types_;
-  Batch filling_, storing_;
-  /// It waits for its work as it goes, so it comes last.
-  std::future<void> helper_;
+  /// Several may wait their turn, so that parsing goes on while a table grows.
+  static constexpr std::size_t batch_count = 4;
+  std::array<Batch, batch_count> batches_;
+  std::size_t filling_ = 0;
+  std::uint64_t handed_over_ = 0;
+  /// By batch. They wait for their work as they go, so they come last.
+  std::array<std::shared_future<void>, batch_count> stored_;
 };
 
 }  // namespace prefetchlab::trace

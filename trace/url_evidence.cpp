@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "base/cores.hpp"
 #include "base/hash.hpp"
 #include "base/text.hpp"
 #include "trace/pages.hpp"
@@ -67,8 +68,9 @@ void UrlEvidence::count(UrlId url, auto add) {
 
 UrlEvidence::UrlEvidence(const Trace& trace, std::span<const ContentKind> kinds) : groups_(kinds.size()) {
   constexpr Duration sooner_than_a_click = 1s;
-  group_urls(trace.urls, kinds);
+  auto grouped = beside([&] { group_urls(trace.urls, kinds); });
   const auto is_witness = find_witnesses(trace, kinds);
+  grouped.get();
 
   struct Client {
     /// The latest page that a request has named as its referrer, or that may become one.

@@ -1,5 +1,7 @@
 #include <absl/container/flat_hash_set.h>
 
+#include <mutex>
+
 #include <algorithm>
 
 #include "base/cores.hpp"
@@ -39,13 +41,19 @@ std::uint64_t count_hosts(const trace::Trace& trace) {
 
 std::vector<double> learnability_of_long_histories(const trace::Trace& trace,
                                                    const trace::ClientHistories& histories) {
+  constexpr std::size_t clients_at_a_time = 64;
   std::vector<double> values;
+  std::mutex of_values;
   Progress progress("Measuring learnability", trace.requests.size());
-  for (ClientId client = 0; client < histories.size(); ++client) {
-    if (histories[client].size() < LogSurvey::least_history) continue;
-    if (const auto value = agent::learnability_of(histories[client], trace.urls)) values.push_back(*value);
-    progress.add(histories[client].size());
-  }
+  for_each_range(histories.size(), clients_at_a_time, [&](ClientId first, ClientId end) {
+    for (auto client = first; client < end; ++client) {
+      if (histories[client].size() < LogSurvey::least_history) continue;
+      progress.add(histories[client].size());
+      const auto value = agent::learnability_of(histories[client], trace.urls);
+      const std::lock_guard lock(of_values);
+      if (value) values.push_back(*value);
+    }
+  });
   std::ranges::sort(values);
   return values;
 }
@@ -182,11 +190,11 @@ LogSurvey::LogSurvey(const trace::Trace& trace, const trace::Parts& parts, const
   count_requests(trace, parts, shadow, *this);
   const auto histories = site::client_histories(trace, shadow, parts, trace.requests.size());
   learnability = learnability_of_long_histories(trace, histories);
-  std::vector<Baseline> in_browsers;
-  in_browsers.reserve(baseline_lifetimes.size());
-  for (const auto lifetime : baseline_lifetimes)
-    in_browsers.push_back(
-        {"client", lifetime, site::count_private_hits(histories, {lifetime}, trace.urls.size())});
+  std::vector<Baseline> in_browsers(baseline_lifetimes.size());
+  for_each_range(in_browsers.size(), 1, [&](std::size_t i, std::size_t) {
+    const auto lifetime = baseline_lifetimes.at(i);
+    in_browsers[i] = {"client", lifetime, site::count_private_hits(histories, {lifetime}, trace.urls.size())};
+  });
   in_time_order.get();
   baselines.insert(baselines.end(), in_browsers.begin(), in_browsers.end());
 }

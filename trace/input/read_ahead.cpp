@@ -14,7 +14,7 @@ class BytesReadAhead final : public ByteSource {
  private:
   void read_on() {
     helper_ = beside([this] {
-      constexpr std::size_t blocks_at_a_time = 16;
+      constexpr std::size_t blocks_at_a_time = 64;
       coming_.clear();
       while (coming_.size() < blocks_at_a_time * block_size && !source_->peek().empty())
         coming_ += source_->next();
