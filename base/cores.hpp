@@ -24,19 +24,17 @@ inline auto beside(auto work) {
                     work);
 }
 
-/// Each takes memory for its range, and more would mostly wait for the memory bus.
-inline constexpr unsigned most_cores_of_a_loop = 4;
-
 /// Calls `work(first, end)` for each `step` numbers below `count`, in any order and on several cores.
 inline void for_each_range(std::size_t count, std::size_t step, const auto& work) {
+  // More would mostly wait for memory.
+  constexpr unsigned most_cores = 4;
   std::atomic<std::size_t> next = 0;
   const auto take_turns = [&] {
     for (auto first = next.fetch_add(step); first < count; first = next.fetch_add(step))
       work(first, std::min(first + step, count));
   };
   std::vector<std::future<void>> helpers;
-  for (unsigned core = 1; core < std::min(usable_cores(), most_cores_of_a_loop) && core * step < count;
-       ++core)
+  for (unsigned core = 1; core < std::min(usable_cores(), most_cores) && core * step < count; ++core)
     helpers.push_back(beside(take_turns));
   take_turns();
   for (auto& helper : helpers) helper.get();

@@ -74,13 +74,17 @@ class MemoryBudget::Account {
     ::pthread_sigmask(SIG_BLOCK, &signals, nullptr);
     prefer_prompt_wake_ups();
     const auto page = static_cast<std::uint64_t>(::sysconf(_SC_PAGESIZE));
-    while (!stop.stop_requested()) {
-      std::this_thread::sleep_for(prepare_pages() ? 50us : 10ms);
+    for (auto emptied = now(); !stop.stop_requested();) {
+      // One fault can map 2 MB, so a pass over a few of the items maps a gigabyte in 10 ms.
+      std::this_thread::sleep_for(prepare_pages() ? 50us : 1ms);
       std::uint64_t mapped = 0, resident = 0, of_files = 0;
       std::ifstream("/proc/self/statm") >> mapped >> resident >> of_files;
-      if (of_files * page <= (resident * page < limit_ / 4 * 3 ? limit_ / 8 : limit_ / 32)) continue;
+      const auto allowed = resident * page < limit_ / 4 * 3 ? limit_ / 8 : limit_ / 32;
+      // Work that needs a little more than is allowed must not lose it all the time.
+      if (of_files * page <= allowed + (now() - emptied < 10ms ? limit_ / 8 : 0)) continue;
       const std::lock_guard lock(mutex_);
       for (const auto& [block, size] : spilled_) ::madvise(block, size, MADV_DONTNEED);
+      emptied = now();
     }
   }
 

@@ -25,7 +25,7 @@ template <class Item>
 class Scatter {
  public:
   Scatter(std::size_t count, const MemoryBudget& memory)
-      : block_bits_(std::countr_zero(items_in_a_block<Item>(memory) / most_cores_of_a_loop)),
+      : block_bits_(std::countr_zero(items_in_a_block<Item>(memory))),
         filled_((count >> block_bits_) + 1),
         items_(memory),
         places_(memory) {
@@ -43,17 +43,18 @@ class Scatter {
   }
 
   LargeVector<Item> finish() && {
-    const auto size = std::size_t{1} << block_bits_;
-    // A core keeps its block for several turns, because new memory is slow.
-    constexpr std::size_t blocks_at_a_time = 4;
-    for_each_range(places_.size(), blocks_at_a_time * size, [&](std::size_t first, std::size_t end) {
-      for (std::vector<Item> block; first < end; first += size) {
-        const auto own = std::span(items_).subspan(first, filled_[first >> block_bits_]);
-        block.resize(own.size());
-        for (std::size_t i = 0; i < own.size(); ++i) block[places_[first + i] - first] = own[i];
-        std::ranges::copy(block, own.begin());
-      }
-    });
+    constexpr std::size_t step = 1 << 16;
+    std::vector<Item> block;
+    for (std::size_t first = 0; first < places_.size(); first += block.size()) {
+      const auto own = std::span(items_).subspan(first, filled_[first >> block_bits_]);
+      block.resize(own.size());
+      for_each_range(own.size(), step, [&](std::size_t from, std::size_t to) {
+        for (auto i = from; i < to; ++i) block[places_[first + i] - first] = own[i];
+      });
+      for_each_range(own.size(), step, [&](std::size_t from, std::size_t to) {
+        std::ranges::copy(std::span(block).subspan(from, to - from), own.subspan(from).begin());
+      });
+    }
     return std::move(items_);
   }
 
