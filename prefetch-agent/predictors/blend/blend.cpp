@@ -25,6 +25,7 @@ class Blend final : public Predictor {
   explicit Blend(const PredictorInputs& inputs)
       : shared_cache_(inputs.surroundings.shared_cache),
         rehearsal_start_(inputs.surroundings.recent_history),
+        memory_(inputs.memory),
         objects_(inputs.objects),
         signals_(inputs),
         trainer_(inputs.surroundings, std::min(inputs.memory / 4, most_waiting_bytes),
@@ -107,7 +108,10 @@ class Blend final : public Predictor {
 
   std::uint64_t nodes() const override { return signals_.nodes() + (rules_ ? rules_->nodes() : 0); }
   std::uint64_t bytes() const override {
-    return signals_.bytes() + trainer_.bytes() + Network::bytes() + (rules_ ? rules_->bytes() : 0);
+    // What is kept for each URL and client takes room from the counts. Halving frees none of it, so it must
+    // leave them most.
+    return signals_.bytes() + std::min(signals_.bytes_of_names(), memory_ / 3) + trainer_.bytes() +
+           Network::bytes() + (rules_ ? rules_->bytes() : 0);
   }
 
   void halve() override {
@@ -265,6 +269,7 @@ class Blend final : public Predictor {
   bool shared_cache_;
   /// Before this, a history is only counted.
   TraceTime rehearsal_start_;
+  std::uint64_t memory_;
   const KnownObjects& objects_;
   Signals signals_;
   Network network_;

@@ -111,6 +111,11 @@ class Signals {
 
   std::uint64_t nodes() const;
   std::uint64_t bytes() const;
+  /// About what all of blend keeps for its URLs and clients, beside the counts.
+  std::uint64_t bytes_of_names() const {
+    constexpr std::uint64_t of_a_url = 100, of_a_client = 300;
+    return model_.urls.size() * of_a_url + visitors_.size() * of_a_client;
+  }
   void halve();
   const Model& model() const { return model_; }
   void adopt(Model model) { model_ = std::move(model); }
