@@ -87,9 +87,27 @@ void draw_conclusion(const experiment::Workload& workload, const std::vector<exp
   findings.answer = results::answer_of(findings, states);
 }
 
-std::vector<results::WhatIf> simulate_what_ifs(const experiment::Workload& workload,
+std::optional<experiment::Workload> beginning_for_what_ifs(const experiment::Workload& workload,
+                                                           std::uint32_t requests) {
+  if (workload.size() <= 2 * requests) return std::nullopt;
+  const auto from = workload.window.from;
+  const auto length = std::chrono::ceil<std::chrono::seconds>(workload.request(requests).time - from);
+  auto beginning = workload.over({from, length}, workload.pace).with_history_of(2 * std::size_t{requests});
+  if (beginning.measured == 0) return std::nullopt;
+  return beginning;
+}
+
+std::vector<results::WhatIf> simulate_what_ifs(const experiment::Workload& whole,
                                                const std::vector<experiment::ArmSetup>& arms,
-                                               const results::Findings& findings) {
+                                               results::Findings& findings) {
+  const auto beginning = findings.summary.live ? std::nullopt : beginning_for_what_ifs(whole);
+  const auto& workload = beginning ? *beginning : whole;
+  if (beginning) {
+    warn(findings.summary.warnings.emplace_back(fmt::format(
+        "the window is very large, so the what-ifs cover only its first {}, after learning from {} requests; "
+        "compare them with each other, and use --warmup to try a cache's state on the whole window",
+        about_duration(workload.window.duration), with_commas(workload.history_requests()))));
+  }
   const auto chosen = findings.answer.arm.value();
   const auto control = findings.control(chosen);
   const auto simulate_pair = [&](const experiment::Workload& replayed, std::optional<Duration> warmup) {
@@ -109,7 +127,7 @@ std::vector<results::WhatIf> simulate_what_ifs(const experiment::Workload& workl
 
   const auto& results = findings.summary.arms;
   // A live run is simulated too, so that the model's own error is not taken for an effect of the cache.
-  const auto as_run = findings.summary.live
+  const auto as_run = findings.summary.live || beginning
                           ? simulate_pair(workload, std::nullopt)
                           : what_if_of(results[chosen], results[control.arm], control.intervals);
   const auto with_warmup = [&](Duration warmup) {

@@ -1,7 +1,6 @@
 #include "controller/run_directory.hpp"
 
 #include "base/messages.hpp"
-#include "base/progress.hpp"
 #include "base/units.hpp"
 #include "controller/conclusion.hpp"
 #include "experiment/experiment_file.hpp"
@@ -32,13 +31,8 @@ std::vector<results::Figure> learnability_figures(const experiment::Workload& wo
   const auto end = workload.indexes.back() + 1;
   const auto histories =
       site::client_histories(workload.trace, workload.shadow, workload.parts, end, in_window);
-  Progress progress("Measuring learnability", end);
-  std::vector<results::Figure> figures;
-  for (ClientId client = 0; client < histories.size(); ++client) {
-    figures.push_back(agent::learnability_of(histories[client], workload.trace.urls));
-    progress.add(histories[client].size());
-  }
-  return figures;
+
+  return agent::learnability_of_each(histories, workload.trace.urls, 0);
 }
 
 }  // namespace

@@ -4,6 +4,8 @@
 
 #include <cmath>
 
+#include "base/cores.hpp"
+#include "base/progress.hpp"
 #include "prefetch-agent/predictors/count_trie.hpp"
 
 namespace prefetchlab::agent {
@@ -29,6 +31,20 @@ std::optional<double> learnability_of(std::span<const trace::TimedUrl> history, 
   const auto phrases = static_cast<double>(tree.followed(CountTrie::root));
   return 1 - (phrases * std::log2(phrases) + phrases) /
                  (static_cast<double>(history.size()) * std::log2(sphere_of.size()));
+}
+
+std::vector<std::optional<double>> learnability_of_each(const trace::ClientHistories& histories,
+                                                        const StringTable& urls, std::size_t least) {
+  constexpr std::size_t clients_at_a_time = 64;
+  std::vector<std::optional<double>> values(histories.size());
+  Progress progress("Measuring learnability", values.size());
+  for_each_range(values.size(), clients_at_a_time, [&](ClientId first, ClientId end) {
+    for (auto client = first; client < end; ++client) {
+      if (histories[client].size() >= least) values[client] = learnability_of(histories[client], urls);
+    }
+    progress.add(end - first);
+  });
+  return values;
 }
 
 }  // namespace prefetchlab::agent

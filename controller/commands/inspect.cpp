@@ -1,14 +1,11 @@
 #include <absl/container/flat_hash_set.h>
 
-#include <mutex>
-
 #include <algorithm>
 
 #include "base/cores.hpp"
 #include "base/files.hpp"
 #include "base/lists.hpp"
 #include "base/messages.hpp"
-#include "base/progress.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
 #include "controller/commands/commands.hpp"
@@ -41,19 +38,10 @@ std::uint64_t count_hosts(const trace::Trace& trace) {
 
 std::vector<double> learnability_of_long_histories(const trace::Trace& trace,
                                                    const trace::ClientHistories& histories) {
-  constexpr std::size_t clients_at_a_time = 64;
   std::vector<double> values;
-  std::mutex of_values;
-  Progress progress("Measuring learnability", trace.requests.size());
-  for_each_range(histories.size(), clients_at_a_time, [&](ClientId first, ClientId end) {
-    for (auto client = first; client < end; ++client) {
-      if (histories[client].size() < LogSurvey::least_history) continue;
-      progress.add(histories[client].size());
-      const auto value = agent::learnability_of(histories[client], trace.urls);
-      const std::lock_guard lock(of_values);
-      if (value) values.push_back(*value);
-    }
-  });
+  for (const auto value : agent::learnability_of_each(histories, trace.urls, LogSurvey::least_history)) {
+    if (value) values.push_back(*value);
+  }
   std::ranges::sort(values);
   return values;
 }
