@@ -128,10 +128,12 @@ TEST(AccessesOf, AreTheSuccessfulGetsThatTheShadowLetsACacheKeep) {
   for (std::size_t i = 0; i < 7; ++i) {
     if (const auto access = site::access_at(trace, shadow, parts, i)) accesses.push_back(*access);
   }
-  EXPECT_THAT(
-      accesses,
-      ElementsAre(FieldsAre(minute(0), 100, 0, 0, false, testing::_, trace::mark_of_page(trace.urls[0])),
-                  FieldsAre(minute(1), 0, 0, 1, true, testing::_, trace::mark_of_page(trace.urls[1]))));
+  EXPECT_THAT(accesses, ElementsAre(FieldsAre(minute(0), 100, 0, 0, false, testing::_,
+                                              trace::mark_of_page(trace.urls[0])),
+                                    FieldsAre(minute(1), 0, 0, 1, true, testing::_, trace::in_no_view)));
+  // The image came by itself, a minute after the page. As one of that page's, it has the page's mark.
+  parts[1].page = parts[1].container = 0;
+  EXPECT_EQ(site::access_at(trace, shadow, parts, 1).value().page, trace::mark_of_page(trace.urls[0]));
 }
 
 }  // namespace
