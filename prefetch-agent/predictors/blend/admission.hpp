@@ -3,10 +3,10 @@
 #include <absl/container/flat_hash_map.h>
 #include <absl/container/flat_hash_set.h>
 
+#include <deque>
 #include <optional>
 #include <vector>
 
-#include <deque>
 #include "base/lists.hpp"
 #include "prefetch-agent/predictors/blend/budget.hpp"
 #include "prefetch-agent/predictors/blend/network.hpp"

@@ -121,6 +121,8 @@ class Signals {
   void adopt(Model model) { model_ = std::move(model); }
 
  private:
+  static constexpr std::size_t remembered_pages = 6;
+
   /// Hashes.
   struct Place {
     std::uint32_t site = 0;
@@ -134,7 +136,7 @@ class Signals {
     /// Each with when it was last counted.
     absl::flat_hash_map<UrlId, TraceTime> urls;
     /// Newest first, each a URL or else the mark of an unseen page.
-    absl::InlinedVector<UrlId, 6> pages;
+    absl::InlinedVector<UrlId, remembered_pages> pages;
     trace::PageMark mark = trace::in_no_view;
     /// The likely objects of its page that have not come, and how many there were at the last gathering.
     std::vector<UrlId> expected;
