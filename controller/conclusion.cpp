@@ -66,6 +66,16 @@ results::WhatIf what_if_of(const results::ArmResult& arm, const results::ArmResu
           .prefetched_bytes = arm.counts.prefetches.bytes};
 }
 
+std::optional<experiment::Workload> beginning_for_what_ifs(const experiment::Workload& workload,
+                                                           std::uint32_t requests) {
+  if (workload.size() <= 2 * requests) return std::nullopt;
+  const auto from = workload.window.from;
+  const auto length = std::chrono::ceil<std::chrono::seconds>(workload.request(requests).time - from);
+  auto beginning = workload.over({from, length}, workload.pace).with_history_of(2 * std::size_t{requests});
+  if (beginning.measured == 0) return std::nullopt;
+  return beginning;
+}
+
 }  // namespace
 
 void draw_conclusion(const experiment::Workload& workload, const std::vector<experiment::ArmSetup>& arms,
@@ -87,20 +97,10 @@ void draw_conclusion(const experiment::Workload& workload, const std::vector<exp
   findings.answer = results::answer_of(findings, states);
 }
 
-std::optional<experiment::Workload> beginning_for_what_ifs(const experiment::Workload& workload,
-                                                           std::uint32_t requests) {
-  if (workload.size() <= 2 * requests) return std::nullopt;
-  const auto from = workload.window.from;
-  const auto length = std::chrono::ceil<std::chrono::seconds>(workload.request(requests).time - from);
-  auto beginning = workload.over({from, length}, workload.pace).with_history_of(2 * std::size_t{requests});
-  if (beginning.measured == 0) return std::nullopt;
-  return beginning;
-}
-
 std::vector<results::WhatIf> simulate_what_ifs(const experiment::Workload& whole,
                                                const std::vector<experiment::ArmSetup>& arms,
-                                               results::Findings& findings) {
-  const auto beginning = findings.summary.live ? std::nullopt : beginning_for_what_ifs(whole);
+                                               results::Findings& findings, std::uint32_t requests) {
+  const auto beginning = findings.summary.live ? std::nullopt : beginning_for_what_ifs(whole, requests);
   const auto& workload = beginning ? *beginning : whole;
   if (beginning) {
     warn(findings.summary.warnings.emplace_back(fmt::format(

@@ -1,7 +1,9 @@
-#include <gtest/gtest.h>
+#include <gmock/gmock.h>
 
 #include "changes/arms.hpp"
 #include "controller/conclusion.hpp"
+#include "experiment/description.hpp"
+#include "simulator/parallel.hpp"
 #include "tests/support/run_folder.hpp"
 
 namespace prefetchlab::controller {
@@ -10,18 +12,32 @@ namespace {
 TEST(WhatIfs, OfALargeWindowCoverItsBeginning) {
   const Scratch scratch;
   MadeUpLog log;
-  for (int second = -500; second < 300; ++second) log.add(second, "ann", fmt::format("/{}.html", second % 7));
+  for (int second = -500; second < 300; ++second)
+    log.add(second, "ann", fmt::format("/{}.html", (second + 700) % 7));
   experiment::Options flags(experiment::experiment_options());
   flags.set("from", {MadeUpLog::start});
+  flags.set("predictor", {"ppm"});
   const auto asked = experiment::Experiment::load({log.write(scratch)}, flags);
-  const auto whole = experiment::Workload::of(asked, changes::set_up_arms(asked).front().conditions,
-                                              experiment::Mode::simulated);
-  EXPECT_FALSE(beginning_for_what_ifs(whole, 150));
-  const auto beginning = beginning_for_what_ifs(whole, 100).value();
-  EXPECT_EQ(beginning.first, 500);
-  EXPECT_EQ(beginning.size(), 100);
-  EXPECT_EQ(beginning.history().size(), 200);
-  EXPECT_EQ(beginning.warmup_start(experiment::Conditions::all), 0);
+  const auto arms = changes::set_up_arms(asked);
+  const auto whole = experiment::Workload::of(asked, arms.front().conditions, experiment::Mode::simulated);
+  results::Findings findings;
+  findings.summary = experiment::describe_experiment(asked, whole, arms, experiment::Mode::simulated);
+  findings.summary.arms = simulator::simulate_arms(whole, arms, "Simulating");
+  draw_conclusion(whole, arms, findings);
+  findings.summary.warnings.clear();
+  // A cold cache misses each of the seven pages once, and a warm one has them from the history.
+  const auto expect_rows = [&](std::uint32_t requests, double covered) {
+    const auto rows = simulate_what_ifs(whole, arms, findings, requests);
+    ASSERT_EQ(rows.size(), 3);
+    EXPECT_EQ(rows[1].name, "cold_cache");
+    EXPECT_DOUBLE_EQ(rows[1].baseline_hit_rate.value(), (covered - 7) / covered);
+    EXPECT_EQ(rows[2].baseline_hit_rate, 1);
+  };
+  expect_rows(150, 300);
+  EXPECT_THAT(findings.summary.warnings, testing::IsEmpty());
+  expect_rows(100, 100);
+  EXPECT_THAT(findings.summary.warnings,
+              testing::ElementsAre(testing::HasSubstr("after learning from 200 requests")));
 }
 
 }  // namespace
