@@ -12,7 +12,7 @@ namespace {
 
 /// Pairs of milliseconds and the share of answered requests that took no longer.
 Json distribution_json(const StoredArm& arm) {
-  results::Samples latencies;
+  results::Samples latencies(budget_of(arm.requests));
   for (const auto& request : arm.requests) {
     if (request.outcome != results::Outcome::error) latencies.add(request.latency);
   }
