@@ -98,14 +98,16 @@ std::string steps_table(const AdvisedPlan& plan) {
 std::string first_screen(const Advice& advice) {
   const auto& reading = advice.reading;
   const auto& plan = advice.plan;
+  const auto left_out = advice.machines.requests + advice.staff.requests;
   auto text =
       labelled(
           "Read",
-          fmt::format("{} page views{} in {}{}. {} requests of bots and staff are left out.",
-                      with_commas(reading.views),
+          fmt::format("{} page views{} in {}{}.{}", with_commas(reading.views),
                       reading.visitors ? fmt::format(" by {} visitors", with_commas(*reading.visitors)) : "",
                       about_duration(advice.log_span), advice.synthetic ? " of a SYNTHETIC log" : "",
-                      with_commas(advice.machines.requests + advice.staff.requests))) +
+                      left_out == 0 ? ""
+                                    : fmt::format(" {} requests of bots and staff are left out.",
+                                                  with_commas(left_out)))) +
       labelled("Now", spread_text(advice.baseline));
   if (!plan.steps.empty())
     text += "\n" + steps_table(plan) + "\n" + labelled("After", spread_text(plan.latency_after));
