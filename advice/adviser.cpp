@@ -1,8 +1,8 @@
 #include "advice/adviser.hpp"
 
 #include <algorithm>
-
 #include <cmath>
+
 #include "advice/assumptions.hpp"
 #include "advice/evidence.hpp"
 #include "advice/page_views.hpp"

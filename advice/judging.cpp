@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <utility>
+
 #include "advice/planner.hpp"
 #include "results/bootstrap.hpp"
 

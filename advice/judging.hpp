@@ -2,6 +2,7 @@
 
 #include <optional>
 #include <vector>
+
 #include "advice/page_views.hpp"
 #include "advice/sampling.hpp"
 #include "advice/search.hpp"

@@ -1,8 +1,9 @@
 #include "advice/page_views.hpp"
-#include "simulator/parallel.hpp"
 
 #include <algorithm>
 #include <map>
+
+#include "simulator/parallel.hpp"
 #include "simulator/simulation.hpp"
 
 namespace prefetchlab::advice {

@@ -1,8 +1,8 @@
 #include "advice/planner.hpp"
 
+#include <deque>
 #include <numeric>
 
-#include <deque>
 #include "advice/evidence.hpp"
 #include "advice/techniques.hpp"
 #include "advice/url_savings.hpp"

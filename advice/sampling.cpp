@@ -5,6 +5,7 @@
 #include <tuple>
 #include <utility>
 #include <vector>
+
 #include "base/hash.hpp"
 #include "base/units.hpp"
 

@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <optional>
 #include <string_view>
+
 #include "advice/advice.hpp"
 #include "experiment/workload.hpp"
 

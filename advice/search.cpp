@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <utility>
+
 #include "simulator/parallel.hpp"
 
 namespace prefetchlab::advice {

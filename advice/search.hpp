@@ -3,6 +3,7 @@
 #include <optional>
 #include <string>
 #include <vector>
+
 #include "advice/techniques.hpp"
 
 namespace prefetchlab::advice {

@@ -3,6 +3,7 @@
 #include <chrono>
 #include <cmath>
 #include <vector>
+
 #include "advice/sampling.hpp"
 #include "site/findings.hpp"
 

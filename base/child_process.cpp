@@ -13,8 +13,8 @@
 #include <boost/process/extend.hpp>
 #include <csignal>
 #include <cstring>
-
 #include <filesystem>
+
 #include "base/files.hpp"
 #include "base/text.hpp"
 

@@ -2,14 +2,14 @@
 
 #include <unistd.h>
 
-#include <string>
-#include <string_view>
-#include <utility>
-
 #include <cerrno>
 #include <cstddef>
 #include <cstdint>
 #include <span>
+#include <string>
+#include <string_view>
+#include <utility>
+
 #include "base/error.hpp"
 
 namespace prefetchlab::inline base {

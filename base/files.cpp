@@ -4,11 +4,11 @@
 #include <fmt/format.h>
 #include <openssl/evp.h>
 
+#include <algorithm>
 #include <array>
 #include <cstring>
 #include <functional>
 
-#include <algorithm>
 #include "base/descriptor.hpp"
 
 namespace prefetchlab::inline base {

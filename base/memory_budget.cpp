@@ -9,8 +9,8 @@
 #include <map>
 #include <mutex>
 #include <thread>
-
 #include <utility>
+
 #include "base/bare_numbers.hpp"
 #include "base/cores.hpp"
 #include "base/kernel_advice.hpp"

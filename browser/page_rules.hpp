@@ -1,12 +1,13 @@
 #pragma once
 
+#include <absl/functional/function_ref.h>
+
 #include <array>
 #include <map>
 #include <optional>
 #include <string_view>
 #include <vector>
 
-#include <absl/functional/function_ref.h>
 #include "browser/protocol.hpp"
 #include "trace/trace.hpp"
 

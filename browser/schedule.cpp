@@ -1,6 +1,7 @@
 #include "browser/schedule.hpp"
 
 #include <algorithm>
+
 #include "base/lists.hpp"
 
 namespace prefetchlab::browser {

@@ -1,10 +1,10 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <utility>
 #include <vector>
 
-#include <optional>
 #include "base/id_map.hpp"
 
 namespace prefetchlab::cache {

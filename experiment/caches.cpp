@@ -1,5 +1,7 @@
 #include "experiment/caches.hpp"
+
 #include <cmath>
+
 #include "base/archive.hpp"
 #include "base/lists.hpp"
 

@@ -3,8 +3,8 @@
 #include <sys/utsname.h>
 
 #include <algorithm>
-
 #include <set>
+
 #include "base/files.hpp"
 #include "base/lists.hpp"
 #include "base/messages.hpp"

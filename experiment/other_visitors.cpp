@@ -1,6 +1,7 @@
 #include "experiment/other_visitors.hpp"
 
 #include <cmath>
+
 #include "site/findings.hpp"
 
 namespace prefetchlab::experiment {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+
 #include "cache/cache_model.hpp"
 #include "experiment/workload.hpp"
 #include "site/copies_met.hpp"

@@ -1,10 +1,11 @@
 #include "experiment/workload.hpp"
 
 #include <absl/container/flat_hash_set.h>
+
 #include <algorithm>
 #include <numeric>
-
 #include <ranges>
+
 #include "base/units.hpp"
 #include "browser/own_work.hpp"
 #include "experiment/pacing.hpp"

@@ -1,10 +1,10 @@
 #pragma once
 
+#include <map>
 #include <memory>
 #include <queue>
 #include <vector>
 
-#include <map>
 #include "wire/http_client.hpp"
 
 namespace prefetchlab::loadgen {

@@ -1,9 +1,9 @@
 #include <algorithm>
-#include <cmath>
-
 #include <array>
+#include <cmath>
 #include <iterator>
 #include <sstream>
+
 #include "base/jail.hpp"
 #include "base/text.hpp"
 #include "proxies/proxy.hpp"

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <fstream>
+
 #include "base/text.hpp"
 
 namespace prefetchlab::results {

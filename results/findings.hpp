@@ -1,10 +1,10 @@
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <string>
 #include <vector>
 
-#include <functional>
 #include "results/bootstrap.hpp"
 #include "results/summary.hpp"
 #include "results/verdict.hpp"

@@ -1,11 +1,11 @@
 #pragma once
 
+#include <algorithm>
 #include <list>
 #include <optional>
 #include <string>
 #include <vector>
 
-#include <algorithm>
 #include "base/json.hpp"
 #include "results/arm_result.hpp"
 

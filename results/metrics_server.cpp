@@ -2,10 +2,11 @@
 
 #include <event2/buffer.h>
 #include <event2/http.h>
+#include <event2/keyvalq_struct.h>
 #include <event2/listener.h>
 
-#include <event2/keyvalq_struct.h>
 #include <algorithm>
+
 #include "base/text.hpp"
 
 namespace prefetchlab::results {

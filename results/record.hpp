@@ -2,8 +2,8 @@
 
 #include <array>
 #include <cstdint>
-
 #include <string_view>
+
 #include "base/time.hpp"
 #include "cache/cache_model.hpp"
 

@@ -1,9 +1,9 @@
 #include "results/tally.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <numeric>
 
-#include <bit>
 #include "base/lists.hpp"
 
 namespace prefetchlab::results {

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <set>
 #include <span>
-
 #include <utility>
+
 #include "base/error.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <vector>
+
 #include "cache/cache_model.hpp"
 #include "site/shadow.hpp"
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 #include <utility>
+
 #include "site/site.hpp"
 
 namespace prefetchlab::site {

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <memory>
 #include <vector>
+
 #include "base/renumbering.hpp"
 #include "site/faults/faults.hpp"
 

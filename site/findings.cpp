@@ -1,6 +1,7 @@
 #include "site/findings.hpp"
 
 #include <utility>
+
 #include "base/archive.hpp"
 #include "site/site.hpp"
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <string>
+
 #include "base/memo.hpp"
 #include "site/copies_met.hpp"
 #include "site/faults/faults.hpp"

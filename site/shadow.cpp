@@ -3,12 +3,12 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <span>
-#include <utility>
-
 #include <future>
 #include <iterator>
 #include <mutex>
+#include <span>
+#include <utility>
+
 #include "base/cores.hpp"
 #include "base/progress.hpp"
 #include "base/units.hpp"

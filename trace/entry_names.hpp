@@ -1,6 +1,7 @@
 #pragma once
 
 #include <vector>
+
 #include "base/string_table.hpp"
 #include "trace/read_settings.hpp"
 

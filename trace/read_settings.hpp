@@ -1,10 +1,10 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <string>
 
-#include <optional>
 #include "trace/filters.hpp"
 #include "trace/formats/parser.hpp"
 #include "trace/reading_cache.hpp"

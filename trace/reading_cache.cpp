@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 #include <sys/stat.h>
 #include <unistd.h>
+
 #include <algorithm>
 #include <array>
 #include <chrono>
@@ -11,6 +12,7 @@
 #include <functional>
 #include <stdexcept>
 #include <tuple>
+
 #include "base/archive.hpp"
 #include "base/error.hpp"
 #include "base/messages.hpp"

@@ -1,10 +1,12 @@
 #pragma once
 
 #include <absl/functional/function_ref.h>
+
 #include <cstdint>
 #include <optional>
 #include <string>
 #include <vector>
+
 #include "base/files.hpp"
 #include "trace/trace.hpp"
 

@@ -35,18 +35,16 @@ void RequestStore::hand_over() {
   auto& batch = batches_.at(filling_);
   handed_over_ += batch.requests.size();
   batch.likely_requests = static_cast<double>(handed_over_) / std::max(reading_.share_done(), least_share);
-  stored_.at(filling_) =
-      beside([this, &batch, earlier = stored_.at((filling_ + batch_count - 1) % batch_count)]() mutable {
-        if (earlier.valid()) std::exchange(earlier, {}).get();
-        store(batch);
-      }).share();
+  stored_.at(filling_) = beside([this, &batch, earlier = latest_stored()]() mutable {
+                           if (earlier.valid()) std::exchange(earlier, {}).get();
+                           store(batch);
+                         }).share();
   filling_ = (filling_ + 1) % batch_count;
   if (stored_.at(filling_).valid()) stored_.at(filling_).get();
 }
 
 void RequestStore::sync() {
-  if (const auto& latest = stored_.at((filling_ + batch_count - 1) % batch_count); latest.valid())
-    latest.get();
+  if (const auto latest = latest_stored(); latest.valid()) latest.get();
   handed_over_ += batches_.at(filling_).requests.size();
   store(batches_.at(filling_));
 }

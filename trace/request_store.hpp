@@ -53,6 +53,9 @@ class RequestStore {
     double likely_requests = 0;
   };
 
+  std::shared_future<void> latest_stored() const {
+    return stored_.at((filling_ + batch_count - 1) % batch_count);
+  }
   void hand_over();
   void make_room(double likely_requests);
   void store(Batch& batch);

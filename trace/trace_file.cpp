@@ -3,10 +3,12 @@
 #include <fcntl.h>
 #include <unistd.h>
 #include <zlib.h>
+
 #include <cstring>
 #include <filesystem>
 #include <span>
 #include <string_view>
+
 #include "base/archive.hpp"
 #include "base/cores.hpp"
 #include "base/descriptor.hpp"

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <string>
+
 #include "base/files.hpp"
 #include "trace/trace.hpp"
 

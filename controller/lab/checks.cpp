@@ -1,8 +1,8 @@
 #include "controller/lab/checks.hpp"
 
 #include <algorithm>
-
 #include <set>
+
 #include "base/text.hpp"
 
 namespace prefetchlab::controller {

@@ -2,9 +2,9 @@
 
 #include <fcntl.h>
 
+#include <array>
 #include <csignal>
 
-#include <array>
 #include "base/jail.hpp"
 #include "base/text.hpp"
 

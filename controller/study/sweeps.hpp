@@ -1,6 +1,7 @@
 #pragma once
 
 #include <vector>
+
 #include "changes/arm_groups.hpp"
 #include "controller/run_directory.hpp"
 

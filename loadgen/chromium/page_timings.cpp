@@ -1,6 +1,7 @@
 #include "loadgen/chromium/page_timings.hpp"
 
 #include <map>
+
 #include "base/error.hpp"
 
 namespace prefetchlab::loadgen {

@@ -4,6 +4,7 @@
 
 #include <functional>
 #include <optional>
+
 #include "cache/freshness.hpp"
 #include "trace/access.hpp"
 

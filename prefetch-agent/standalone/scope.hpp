@@ -1,10 +1,10 @@
 #pragma once
 
+#include <set>
+#include <string>
 #include <string_view>
 #include <vector>
 
-#include <set>
-#include <string>
 #include "site/cache_rules.hpp"
 #include "trace/filters.hpp"
 

@@ -3,10 +3,10 @@
 #include <functional>
 #include <map>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
-#include <optional>
 #include "base/event_loop.hpp"
 #include "base/socket.hpp"
 

@@ -1,8 +1,10 @@
 #include "advice/sampling.hpp"
 
 #include <gmock/gmock.h>
+
 #include <map>
 #include <set>
+
 #include "advice/adviser.hpp"
 #include "advice/planner.hpp"
 #include "advice/scenario.hpp"

@@ -1,7 +1,9 @@
 #include "base/id_set.hpp"
 
 #include <gmock/gmock.h>
+
 #include <set>
+
 #include "base/random.hpp"
 
 namespace prefetchlab::inline base {

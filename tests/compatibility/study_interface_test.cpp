@@ -14,14 +14,11 @@ namespace {
 TEST(ReleasedInterface, OutputsAndRoutesOfTheLab) {
   NEEDS(missing_program("squid") + missing_program("curl"));
   const Scratch scratch;
-  const auto here = [&](Words words) {
-    words.insert(words.begin(), {"env", "-C", scratch.path(""), program_path()});
-    return words;
-  };
-  run_program({.arguments = here({"queue", "add", two_pages_log(scratch), "--name=study", "--predictor=ppm",
-                                  "--from", MadeUpLog::start, "--speed=1", "--wan=rtt=400ms", "--parallel=2",
-                                  "--repeat=2", "--retries=8"})});
-  Background lab(here({"lab", "--metrics", "127.0.0.1:0"}));
+  run_program(
+      {.arguments = scratch.command({"queue", "add", two_pages_log(scratch), "--name=study",
+                                     "--predictor=ppm", "--from", MadeUpLog::start, "--speed=1",
+                                     "--wan=rtt=400ms", "--parallel=2", "--repeat=2", "--retries=8"})});
+  Background lab(scratch.command({"lab", "--metrics", "127.0.0.1:0"}));
   const auto dashboard = lab.await_line("Dashboard: http://");
   const auto address = dashboard.substr(0, dashboard.find('/'));
   lab.await_line("The study study has ended");
@@ -30,7 +27,8 @@ TEST(ReleasedInterface, OutputsAndRoutesOfTheLab) {
   for (const auto* route :
        {"/", "/metrics", "/report?run=runs/study", "/figure?run=runs/study&name=timeline.csv"})
     add_route(address, route, facts);
-  add_fields("queue list ", Json::parse(run_program({.arguments = here({"queue", "list", "--json"})}).output),
+  add_fields("queue list ",
+             Json::parse(run_program({.arguments = scratch.command({"queue", "list", "--json"})}).output),
              facts);
   const Path study = scratch.path("runs/study");
   add_run_directory(study, read_file(study / "summary.json"), facts);

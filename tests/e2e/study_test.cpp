@@ -35,11 +35,6 @@ class LiveStudy : public testing::Test {
     scratch.write("study.toml", study);
   }
 
-  StudyWords here(StudyWords words) const {
-    words.insert(words.begin(), {"env", "-C", scratch.path(""), program_path()});
-    return words;
-  }
-
   Json summary_in(const std::string& folder) const {
     return Json::parse(read_file(scratch.path(folder + "/summary.json")));
   }
@@ -55,21 +50,22 @@ class LiveStudy : public testing::Test {
 TEST_F(LiveStudy, GoesOnAfterAKillWithoutRunningAFinishedPointAgain) {
   const auto first = scratch.path("study/trials/1/0/result.bin");
   {
-    Background killed(here(
+    Background killed(scratch.command(
         {"sweep", "--live", "study.toml", "--wan", "rtt=300ms/500ms", "--repeat", "2", "--out", "study"}));
     ASSERT_TRUE(eventually([&] { return exists(Path(first)); })) << killed.errors();
-    EXPECT_THAT(run_program({.arguments = here({"sweep", "--resume", "study"})}).errors,
+    EXPECT_THAT(run_program({.arguments = scratch.command({"sweep", "--resume", "study"})}).errors,
                 HasSubstr("another process is running this study"));
   }
   EXPECT_EQ(summary_in("study")["valid"], false);
   const auto written = last_write_time(Path(first));
-  EXPECT_THAT(run_program({.arguments = here({"sweep", "--resume", "study", "--ttl", "1h"})}).errors,
-              HasSubstr("the settings that it began with"));
+  EXPECT_THAT(
+      run_program({.arguments = scratch.command({"sweep", "--resume", "study", "--ttl", "1h"})}).errors,
+      HasSubstr("the settings that it began with"));
   const auto other = scratch.write("other.log", read_file(scratch.path("made-up.log")) + "\n");
-  EXPECT_THAT(run_program({.arguments = here({"sweep", "--resume", "study", other})}).errors,
+  EXPECT_THAT(run_program({.arguments = scratch.command({"sweep", "--resume", "study", other})}).errors,
               HasSubstr("the study's log changed"));
 
-  const auto result = run_program({.arguments = here({"sweep", "--resume", "study"})}, 8min);
+  const auto result = run_program({.arguments = scratch.command({"sweep", "--resume", "study"})}, 8min);
   ASSERT_EQ(result.status, 0) << result.errors;
   EXPECT_THAT(result.errors, testing::ContainsRegex("Resuming: [1-6] of 8 arms are done"));
   EXPECT_EQ(last_write_time(Path(first)), written);
@@ -97,7 +93,7 @@ TEST_F(LiveStudy, GoesOnAfterAKillWithoutRunningAFinishedPointAgain) {
 }
 
 TEST_F(LiveStudy, AnArmThatFallsBehindRunsAgainAndItsRowsAreThoseOfTheLastAttempt) {
-  Background run(here({"run", "study.toml", "--out", "late"}));
+  Background run(scratch.command({"run", "study.toml", "--out", "late"}));
   const Path rows = scratch.path("late/requests.csv");
   ASSERT_TRUE(eventually([&] { return exists(rows) && contains(read_file(rows), ",demand,"); }));
   const auto generator = run.descendant("role worker");
@@ -128,7 +124,8 @@ TEST_F(LiveStudy, ALinkFollowsItsScheduleAndTheAnswerHasTheLogsOwnSpeed) {
 
 TEST_F(LiveStudy, AUsersLineTakesEffectOrIsRefused) {
   const auto errors_with = [&](const std::string& line) {
-    return run_program({.arguments = here({"run", "study.toml", "--json", "--proxy-config", line})}, 2min)
+    return run_program(
+               {.arguments = scratch.command({"run", "study.toml", "--json", "--proxy-config", line})}, 2min)
         .errors;
   };
   EXPECT_THAT(errors_with("log_fqdn on"), HasSubstr("passes over a line of --proxy-config"));
@@ -176,13 +173,16 @@ TEST_F(LiveStudy, WarnsIfTheCacheFillsFasterThanItsProxyEvicts) {
 
 TEST_F(LiveStudy, TheLabRunsItsQueueInTurnAndShowsItInChromium) {
   NEEDS(report::missing_browser() + missing_program("curl"));
-  EXPECT_EQ(run_program({.arguments = here({"queue", "add", "study.toml", "--name", "first"})}).output,
-            "first\n");
   EXPECT_EQ(
-      run_program({.arguments = here({"queue", "add", "study.toml", "--predictor", "nonsense"})}).status, 2);
+      run_program({.arguments = scratch.command({"queue", "add", "study.toml", "--name", "first"})}).output,
+      "first\n");
+  EXPECT_EQ(
+      run_program({.arguments = scratch.command({"queue", "add", "study.toml", "--predictor", "nonsense"})})
+          .status,
+      2);
   scratch.write("queue/<img src=x>.toml", "log = 'made-up.log'\nwan = 'far'\n");
   scratch.write("queue/second.toml", study);
-  Background lab(here({"lab", "--metrics", "127.0.0.1:0"}));
+  Background lab(scratch.command({"lab", "--metrics", "127.0.0.1:0"}));
   auto address = lab.await_line("Dashboard: http://");
   address.pop_back();
   ASSERT_TRUE(eventually([&] { return exists(Path(scratch.path("runs/first/study.json"))); }))
@@ -223,10 +223,10 @@ TEST_F(LiveStudy, TheLabRunsItsQueueInTurnAndShowsItInChromium) {
   EXPECT_EQ(status_of("/report?run=.."), "400");
   EXPECT_EQ(status_of("/live.json", {"-H", "Host: a.test"}), "403");
   EXPECT_NE(status_of("/live.json", {"-X", "POST"}), "200");
-  EXPECT_THAT(run_program({.arguments = here({"lab", "--metrics", "127.0.0.1:0"})}).errors,
+  EXPECT_THAT(run_program({.arguments = scratch.command({"lab", "--metrics", "127.0.0.1:0"})}).errors,
               HasSubstr("another lab"));
   lab.await_line("The study second has ended");
-  EXPECT_THAT(run_program({.arguments = here({"queue", "list"})}).output,
+  EXPECT_THAT(run_program({.arguments = scratch.command({"queue", "list"})}).output,
               testing::ContainsRegex("done +first\ndone +second\nfailed +<img"));
   lab.process().signal(SIGTERM);
   EXPECT_EQ(lab.await_end(), 0);

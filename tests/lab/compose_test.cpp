@@ -2,10 +2,10 @@
 
 #include <gmock/gmock.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 #include <set>
 
-#include <unistd.h>
 #include "base/text.hpp"
 #include "tests/lab/lab_fixture.hpp"
 #include "tests/support/background.hpp"

@@ -3,6 +3,7 @@
 #include <gmock/gmock.h>
 
 #include <array>
+
 #include "prefetch-agent/prefetcher.hpp"
 
 namespace prefetchlab::agent {

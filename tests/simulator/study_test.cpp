@@ -246,10 +246,7 @@ TEST_F(SimulatedStudy, ABundleRepeatsWithoutTheFilesThatItsRunHad) {
 TEST_F(SimulatedStudy, ARepeatThatDiffersSaysWhereAndOneWithAProgramNeedsTrust) {
   NEEDS(missing_program("python3"));
   scratch.write("markov.py", read_file(source_file("testbed/external/markov.py")));
-  const auto here = [&](Words words) {
-    words.insert(words.begin(), {"env", "-C", scratch.path(""), program_path()});
-    return run_program({.arguments = words});
-  };
+  const auto here = [&](const Words& words) { return run_program({.arguments = scratch.command(words)}); };
   here(command("simulate", {"--predictor", "external:command=python3 markov.py", "--out", "own"}));
   auto summary = Json::parse(read_file(scratch.path("own/summary.json")));
   summary["arms"][1]["hit_rate"] = 0.9;

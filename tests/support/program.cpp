@@ -36,4 +36,9 @@ std::string Scratch::write(const std::string& name, std::string_view bytes) cons
   return path(name);
 }
 
+std::vector<std::string> Scratch::command(std::vector<std::string> arguments) const {
+  arguments.insert(arguments.begin(), {"env", "-C", path(""), program_path()});
+  return arguments;
+}
+
 }  // namespace prefetchlab

@@ -29,6 +29,8 @@ class Scratch {
   std::string unused_path(const std::string& stem) const;
   /// Returns the file's path.
   std::string write(const std::string& name, std::string_view bytes) const;
+  /// The command that starts the program in this folder.
+  std::vector<std::string> command(std::vector<std::string> arguments) const;
 
  private:
   TemporaryDirectory folder_;

@@ -1,8 +1,10 @@
 #include "trace/reading_cache.hpp"
 
 #include <gmock/gmock.h>
+
 #include <filesystem>
 #include <fstream>
+
 #include "tests/support/browser_log.hpp"
 #include "tests/support/program.hpp"
 #include "trace/read_logs.hpp"

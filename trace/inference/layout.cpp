@@ -1,8 +1,9 @@
 #include "trace/inference/layout.hpp"
 
+#include <fmt/core.h>
+
 #include <map>
 
-#include <fmt/core.h>
 #include "trace/fields/splitter.hpp"
 #include "trace/fields/words.hpp"
 #include "trace/inference/field_roles.hpp"

@@ -1,6 +1,7 @@
 #include <future>
 #include <string>
 #include <utility>
+
 #include "base/cores.hpp"
 #include "trace/input/byte_source.hpp"
 
