@@ -31,22 +31,26 @@ struct FollowedLinks {
   FollowedLinks(const Workload& workload, const site::LinkFilter& filter)
       : views(workload.trace.urls.size()) {
     const auto& trace = workload.trace;
-    std::vector<const trace::Request*> latest(trace.clients.size());
+    struct View {
+      UrlId url = no_url;
+      TraceTime time;
+    };
+    std::vector<View> latest(trace.clients.size());
     absl::flat_hash_map<UrlId, Target> by_url;
     for (std::size_t i = 0; i < workload.first; ++i) {
       const auto& request = trace.requests[i];
       if (!trace::opens_page(trace, request, workload.parts[i])) continue;
       ++views[request.url];
-      const auto* before = std::exchange(latest[request.client], &request);
-      if (before == nullptr || before->url == request.url ||
-          request.time - before->time > trace::default_session_idle ||
-          (trace.own_referrers > 0 && request.referrer != before->url))
+      const auto before = std::exchange(latest[request.client], {request.url, request.time});
+      if (before.url == no_url || before.url == request.url ||
+          request.time - before.time > trace::default_session_idle ||
+          (trace.own_referrers > 0 && request.referrer != before.url))
         continue;
       auto& target = by_url[request.url];
       target.url = request.url;
       ++target.clicks;
-      target.in_time += request.time - before->time < browser::Speculation::lifetime ? 1 : 0;
-      if (target.sources.size() <= most_sources) add_once(target.sources, before->url);
+      target.in_time += request.time - before.time < browser::Speculation::lifetime ? 1 : 0;
+      if (target.sources.size() <= most_sources) add_once(target.sources, before.url);
     }
     for (auto& [url, target] : by_url) {
       if (filter.allows(trace.urls[url])) targets.push_back(std::move(target));
