@@ -4,6 +4,7 @@
 #include "base/text.hpp"
 #include "site/hazard_words.hpp"
 #include "site/url_words.hpp"
+#include "site/warning_patterns.hpp"
 #include "trace/url.hpp"
 #include "wire/lab_urls.hpp"
 
@@ -32,26 +33,11 @@ bool has_warning_word(std::string_view path) {
   return false;
 }
 
-bool looks_like_safe_page(const trace::UrlParts& url) {
+bool looks_like_page(const trace::UrlParts& url) {
   static const auto extensions = split(page_extensions, '|');
   const auto name = url.path.substr(url.path.rfind('/') + 1);
   return url.query.empty() &&
-         (!contains(name, ".") || std::ranges::count(extensions, name.substr(name.rfind('.') + 1)) > 0) &&
-         !has_warning_word(url.path);
-}
-
-/// Each word may begin with a capital, and the words of a phrase may be run together.
-std::string phrases_pattern(bool (*is_chosen)(const WordMeaning&)) {
-  std::vector<std::string> choices;
-  for (const auto& phrase : ascii_phrases()) {
-    const auto words = words_in(phrase);
-    const auto either_case = [](const std::string& word) {
-      return fmt::format("[{:c}{}]{}", static_cast<char>(word[0] - 'a' + 'A'), word[0], word.substr(1));
-    };
-    if (is_chosen(meaning_of(join(words, ""))))
-      choices.push_back(join(texts_of(words, either_case), "[_\\-]?"));
-  }
-  return "(?:" + join(choices, "|") + ")";
+         (!contains(name, ".") || std::ranges::count(extensions, name.substr(name.rfind('.') + 1)) > 0);
 }
 
 std::string path_as_sent(std::string_view url) {
@@ -70,7 +56,8 @@ std::optional<std::string> path_of_pattern(std::string_view pattern) {
   if (const auto scheme = pattern.find("://"); scheme != std::string_view::npos)
     pattern.remove_prefix(scheme + 3);
   const auto host = pattern.substr(0, pattern.find('/'));
-  if (host.starts_with('*') && (host.size() == pattern.size() || host == "*")) return std::string(pattern);
+  if (host.starts_with('*') && (host.size() == pattern.size() || !contains(host, ".")))
+    return std::string(pattern);
   return host.size() == pattern.size() ? "*" : std::string(pattern.substr(host.size()));
 }
 
@@ -84,9 +71,9 @@ std::string path_pattern(std::string_view path) {
 
 LinkFilter::LinkFilter(const trace::Trace& trace, const trace::Parts& parts, std::size_t end,
                        const SafetyRules& rules) {
-  for (const auto& pattern : rules.patterns.refusing()) {
+  for (const auto& [pattern, allows] : rules.patterns.listed()) {
     const auto path = path_of_pattern(pattern);
-    if (!path) continue;
+    if (allows || !path) continue;
     refusing_.push_back(path->starts_with('/') ? *path : "/" + *path);
     if (path->starts_with("*/")) refusing_.push_back(path->substr(1));
   }
@@ -107,8 +94,9 @@ LinkFilter::LinkFilter(const trace::Trace& trace, const trace::Parts& parts, std
     if (!hazard && safety.is_file(url)) hazard = Hazard::download;
     if (!hazard) continue;
     unsafe.emplace(trace.urls[url], *hazard);
-    if (looks_like_safe_page(trace::split_url(trace.urls[url])))
-      unsafe_paths.push_back(path_as_sent(trace.urls[url]));
+    if (!looks_like_page(trace::split_url(trace.urls[url]))) continue;
+    if (auto path = path_as_sent(trace.urls[url]); !matches_warning_pattern(path))
+      unsafe_paths.push_back(std::move(path));
   }
   // By paths with their numbers masked, how many more of them are unsafe than are safe.
   std::map<std::string, std::int64_t> leads;
@@ -127,7 +115,7 @@ LinkFilter::LinkFilter(const trace::Trace& trace, const trace::Parts& parts, std
 bool LinkFilter::allows(std::string_view url) const {
   const auto parts = trace::split_url(url);
   const auto sent = path_as_sent(url);
-  return looks_like_safe_page(parts) && !unsafe_paths_.contains(sent) &&
+  return looks_like_page(parts) && !has_warning_word(parts.path) && !unsafe_paths_.contains(sent) &&
          !unsafe_paths_.contains(trace::with_numbers_masked(sent)) &&
          std::ranges::none_of(refusing_,
                               [&](const auto& path) { return Wildcard(path).matches(parts.path); });
@@ -136,11 +124,8 @@ bool LinkFilter::allows(std::string_view url) const {
 // A pattern that does not begin with a slash would be taken to begin at the folder of the page.
 Json LinkFilter::condition() const {
   const auto path = [](const std::string& pattern) { return Json{{"pathname", pattern}}; };
-  const auto as_name =
-      phrases_pattern([](const WordMeaning& word) { return word.as_whole_name.has_value(); });
-  auto left_out = Json::array({path(fmt::format("/((?:.*[^A-Za-z]|.*[a-z](?=[A-Z]))?{}(?:[^a-z].*)?)",
-                                                phrases_pattern(warns_anywhere))),
-                               path(fmt::format("/((?:.*\\/)?{}(?:[.\\/].*)?)", as_name))});
+  auto left_out = Json::array();
+  for (const auto& pattern : warning_patterns()) left_out.push_back(path(pattern));
   for (const auto& shape : unsafe_paths_) left_out.push_back(path(with_wildcards(shape, '#', "{(\\d+)}")));
   for (const auto& pattern : refusing_) left_out.push_back(path(with_wildcards(pattern, '*', "{(.*)}")));
   const auto pages = path(fmt::format("/((?:.*\\/)?[^.\\/]*|.*\\.(?:{}))", page_extensions));

@@ -27,8 +27,7 @@ class LinkFilter {
  private:
   std::vector<std::string> refusing_;
   /// The paths of `unsafe` that no other pattern leaves out. Where most that differ only in numbers are
-  /// unsafe,
-  /// the numbers are masked.
+  /// unsafe, the numbers are masked.
   std::set<std::string> unsafe_paths_;
 };
 

@@ -12,12 +12,11 @@ std::optional<bool> UrlPatterns::allow(std::string_view url) {
   return allowed;
 }
 
-std::vector<std::string> UrlPatterns::refusing() const {
-  std::vector<std::string> texts;
-  for (const auto& pattern : patterns_) {
-    if (!pattern.allows) texts.push_back(pattern.urls.text);
-  }
-  return texts;
+std::vector<std::pair<std::string, bool>> UrlPatterns::listed() const {
+  std::vector<std::pair<std::string, bool>> all;
+  all.reserve(patterns_.size());
+  for (const auto& pattern : patterns_) all.emplace_back(pattern.urls.text, pattern.allows);
+  return all;
 }
 
 std::vector<std::string> UrlPatterns::unused() const {

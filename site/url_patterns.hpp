@@ -2,6 +2,7 @@
 
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "trace/url_pattern.hpp"
@@ -17,8 +18,8 @@ class UrlPatterns {
   }
   /// Nothing if no pattern matches. `url` is as the trace has it.
   std::optional<bool> allow(std::string_view url);
-  /// Those that are against, as the user wrote them.
-  std::vector<std::string> refusing() const;
+  /// Each as the user wrote it, and whether it allows.
+  std::vector<std::pair<std::string, bool>> listed() const;
   /// A warning for each pattern that has matched no URL so far.
   std::vector<std::string> unused() const;
 

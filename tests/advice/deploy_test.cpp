@@ -224,8 +224,8 @@ TEST(DocumentRules, HaveChromiumPrefetchOnlySafeLinksUnderItsPointer) {
                                          "--budget", "1000%", "--unsafe", "/vault/*"}));
   const auto seen = report::browser_script(
       "point_at_links.py", {server.plain_url("/blog/post"), server.access_log(), "/address-book", "/logout",
-                            "/user/doLogOut.php", "/items/7/delete", "/account/", "/page?id=1", "/report.pdf",
-                            "/vault/1", "/marked rel=nofollow", "/my-story"});
+                            "/LOGOUT", "/user/doLogOut.php", "/items/7/delete", "/account/", "/page?id=1",
+                            "/report.pdf", "/vault/1", "/marked rel=nofollow", "/my-story"});
   EXPECT_THAT(seen["prefetched"], testing::ElementsAre("/address-book", "/my-story"));
   EXPECT_EQ(seen["delivery"], "navigational-prefetch");
 }
