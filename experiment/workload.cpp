@@ -376,6 +376,7 @@ agent::Surroundings Workload::surroundings(const Conditions& conditions) const {
               conditions.placement == Placement::client && protocol(conditions) == browser::Protocol::h2,
           .only_safe = conditions.only_safe,
           .fewest_people = conditions.only_safe ? site.safety.fewest_people : 1,
+          .safety_patterns = site.safety.patterns.listed(),
           .refresh_lead = from_seconds(to_seconds(real_lead) * pace.speed),
           .refreshes_whole = conditions.proxy->refreshes_whole};
 }

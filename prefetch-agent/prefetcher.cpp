@@ -46,7 +46,12 @@ Prefetcher::Prefetcher(const PredictorSpec& spec, const StringTable& urls, const
     : spec_(spec),
       knows_clients_(surroundings.clients != nullptr),
       known_(new Knowledge{Names(&urls, surroundings.unlogged_urls), Names(surroundings.clients)}) {
-  if (surroundings.only_safe) known_->safety.emplace(site::SafetyRules());
+  if (surroundings.only_safe) {
+    site::SafetyRules rules{.fewest_people = surroundings.fewest_people};
+    for (const auto& [pattern, allows] : surroundings.safety_patterns)
+      rules.patterns.add("", pattern, allows);
+    known_->safety.emplace(std::move(rules));
+  }
   known_->add_url = surroundings.add_url;
   const auto& settings = spec_.settings;
   at_place(spec.type->name, [&] {

@@ -4,6 +4,9 @@
 
 #include <functional>
 #include <optional>
+#include <string>
+#include <utility>
+#include <vector>
 
 #include "cache/freshness.hpp"
 #include "trace/access.hpp"
@@ -28,8 +31,10 @@ struct Surroundings {
   bool multiplexed = false;
   /// Whether only what the rule of safety allows is prefetched, as from a real site.
   bool only_safe = false;
-  /// Those that a way of guessing URLs has to have been right for.
+  /// Those that a way of guessing URLs has to have been right for, and who have to have reached a safe URL.
   std::uint64_t fewest_people = 1;
+  /// The user's patterns for that rule, each with whether it allows.
+  std::vector<std::pair<std::string, bool>> safety_patterns;
   /// How long before a copy expires a refresh has to begin, to be in time.
   Duration refresh_lead = 2s;
   /// Whether the cache fetches all of an object to refresh it, where others ask if it has changed.
@@ -49,7 +54,7 @@ struct Surroundings {
 
   void serialize(auto& archive) {
     archive(shared_cache, round_trip, bits_per_second, freshness, window_start, recent_history, page_paced,
-            multiplexed, only_safe, fewest_people, refresh_lead, refreshes_whole);
+            multiplexed, only_safe, fewest_people, safety_patterns, refresh_lead, refreshes_whole);
   }
 };
 

@@ -110,6 +110,7 @@ LiveModel::NewIds LiveModel::forget(std::uint64_t wanted, std::span<const UrlId>
 LiveModel::Sighting LiveModel::sight(const HeardRequest& heard, TraceTime time) {
   const auto& entry = heard.entry;
   const trace::Request request{.time = time,
+                               .bytes = entry.bytes,
                                .client = clients_.use(heard.client),
                                .url = urls_.use(heard.url),
                                .referrer = find(without_tls(entry.referrer)).value_or(no_url),

@@ -68,12 +68,13 @@ TEST(OnlySafe, WithholdsUnsafeUrlsAndThoseThatFewReached) {
   for (const auto* client : {"a", "b", "c", "d", "e", "f"})
     browsing.session("A B", 1, client).session("A http://a.test/logout", 1, client);
   browsing.session("A C", 6, "g");
-  const auto after = [&](bool only_safe) {
-    auto prefetcher = browsing.trained("ppm:order=1", {.only_safe = only_safe});
+  const auto after = [&](const Surroundings& surroundings) {
+    auto prefetcher = browsing.trained("ppm:order=1", surroundings);
     return browsing.after(prefetcher, "A");
   };
-  EXPECT_EQ(after(false).size(), 3);
-  EXPECT_THAT(after(true), predicts({{"B", 1. / 3}}));
+  EXPECT_EQ(after({}).size(), 3);
+  EXPECT_THAT(after({.only_safe = true, .fewest_people = 3}), predicts({{"B", 1. / 3}}));
+  EXPECT_THAT(after({.only_safe = true, .safety_patterns = {{"*B", false}}}), predicts({{"C", 1. / 3}}));
 }
 
 TEST(PredictorSpec, ResolvedParsesBackToTheSameSettings) {

@@ -6,6 +6,7 @@
 #include "base/lists.hpp"
 #include "base/units.hpp"
 #include "browser/hints.hpp"
+#include "site/timings.hpp"
 
 namespace prefetchlab::agent {
 
@@ -16,7 +17,7 @@ constexpr double first_byte_price = 2e-5;
 constexpr double first_request_price = 0.05;
 constexpr float least_chance_for_advance = 0.3F;
 /// Longer than the shadow origin takes an object to exist before its first request.
-constexpr Duration guess_settling = 12min;
+constexpr Duration guess_settling = site::longest_unasked + 2min;
 
 }  // namespace
 
