@@ -14,13 +14,23 @@ constexpr double hystart_window = 16, hystart_samples = 8;
 }  // namespace
 
 CongestionWindow::CongestionWindow(Duration round_trip, double in_path, double queue)
-    : round_trip_(round_trip), variation_(std::max(2 * round_trip, least_retransmission_timeout)) {
+    : variation_(std::max(2 * round_trip, least_retransmission_timeout)) {
+  set_path(round_trip, in_path, queue);
+}
+
+void CongestionWindow::set_path(Duration round_trip, double in_path, double queue) {
   // Slow start ends once a queue builds, at about this many times what the path holds.
   constexpr double overshoot = 1.5;
   // Over a long transfer, windows rise and fall with each loss, and flows get even shares on the whole. A
   // limit at which two flows do not overflow the queue stands for that.
-  limit_ = std::clamp(std::max(overshoot * in_path, in_path + queue / 3), initial, buffer_segments);
-  slow_start_end_ = std::min(std::max(overshoot * in_path, hystart_window + hystart_samples), limit_);
+  const double limit =
+      std::clamp(std::max(overshoot * in_path, in_path + queue / 3), initial, buffer_segments);
+  if (round_trip == round_trip_ && limit == limit_) return;
+  round_trip_ = round_trip;
+  limit_ = limit;
+  size_ = std::min(size_, limit_);
+  if (uncapped_ > 0) slow_start_end_ = std::max(overshoot * in_path, hystart_window + hystart_samples);
+  slow_start_end_ = std::min(slow_start_end_, limit_);
 }
 
 void CongestionWindow::advance(Duration now) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <absl/container/inlined_vector.h>
+
 #include <algorithm>
 
 #include "netem/lab_network.hpp"
@@ -26,6 +27,8 @@ class CongestionWindow {
   CongestionWindow() = default;
   /// The path holds `in_path` segments, and its queue `queue` more.
   CongestionWindow(Duration round_trip, double in_path, double queue);
+  /// For a path that may have changed.
+  void set_path(Duration round_trip, double in_path, double queue);
 
   /// Takes in the acknowledgements that have come by now, and narrows the window after a pause.
   void advance(Duration now);

@@ -25,6 +25,11 @@ double framed_size(std::uint64_t payload) {
 
 TcpPath::TcpPath(Bottleneck* shared, const std::optional<netem::LinkSpec>& own, Duration keep_alive)
     : shared_(shared), own_(own), keep_alive_(keep_alive) {
+  find_slower_link();
+}
+
+void TcpPath::find_slower_link() {
+  micros_a_byte_ = 0;
   for (const auto* link : {shared_, own_ ? &*own_ : nullptr}) {
     if (link != nullptr && link->micros_a_byte > micros_a_byte_)
       std::tie(micros_a_byte_, queue_) = std::tie(link->micros_a_byte, link->queue);
@@ -45,7 +50,23 @@ void TcpPath::follow_schedules(Duration now) {
     link->micros_a_byte = 8e6 / static_cast<double>(phase->down_bits_per_second);
     added_round_trip_ += phase->added_round_trip;
     while (phase->is_outage) outage_end_ = std::max(outage_end_, (++phase)->from);
+    is_scheduled_ = true;
   }
+  if (!is_scheduled_) return;
+  find_slower_link();
+  if (unshared_) unshared_->micros_a_byte = shared_->micros_a_byte;
+}
+
+double TcpPath::segments_in(Duration round_trip) const {
+  return static_cast<double>(round_trip.count()) / micros_a_byte_ / netem::frame_size;
+}
+
+void TcpPath::advance_window(Duration now, Connection& connection) const {
+  if (is_scheduled_) {
+    const auto round_trip = round_trip_of(connection);
+    connection.window.set_path(round_trip, segments_in(round_trip), queue_);
+  }
+  connection.window.advance(now);
 }
 
 Duration TcpPath::wait_for_outage(Duration now, Duration timeout) const {
@@ -118,11 +139,10 @@ bool TcpPath::has_spare_handshake(const Destination& destination) const {
 }
 
 TcpPath::ConnectionId TcpPath::connect(Duration now, const Destination& destination, Notices& notices) {
-  const auto round_trip = destination.round_trip;
   const auto id = connections_.take();
   auto& connection = connections_[id] = {destination};
-  connection.window = {round_trip,
-                       static_cast<double>(round_trip.count()) / micros_a_byte_ / netem::frame_size, queue_};
+  const auto round_trip = round_trip_of(connection);
+  connection.window = {round_trip, segments_in(round_trip), queue_};
   connection.owes_tickets = protocol_ != Protocol::http1;
   ++handshakes_;
   constexpr Duration first_timeout = 1s;
@@ -183,7 +203,7 @@ void TcpPath::answer(Duration now, FetchId fetch, ConnectionId id, std::uint64_t
     notices.push_back({NoticeKind::first_byte, fetch, id, now + one_way(id)});
     return notices.push_back({NoticeKind::last_byte, fetch, id, now + one_way(id) + sending});
   }
-  connection.window.advance(now);
+  advance_window(now, connection);
   // Two tickets go just before the first answer, and take places in its window. So do the settings of HTTP/2.
   if (std::exchange(connection.owes_tickets, false))
     connection.window.send(now, {.acknowledged = now + round_trip_of(connection),
@@ -200,7 +220,7 @@ void TcpPath::wake(Duration now, ConnectionId id, Notices& notices) {
   follow_schedules(now);
   auto& connection = connections_[id];
   if (connection.state < Connection::State::established) return shake_hands(now, id, notices);
-  connection.window.advance(now);
+  advance_window(now, connection);
   send_answers(now, id, notices);
 }
 

@@ -136,6 +136,10 @@ class TcpPath {
 
   /// Each call from outside begins with this.
   void follow_schedules(Duration now);
+  void find_slower_link();
+  /// As many as the slower link sends in that time.
+  double segments_in(Duration round_trip) const;
+  void advance_window(Duration now, Connection& connection) const;
   Duration round_trip_of(const Connection& connection) const {
     return std::max(connection.round_trip + added_round_trip_, 0us);
   }
@@ -160,6 +164,8 @@ class TcpPath {
   Duration keep_alive_;
   /// What the links' schedules make of the latest moment.
   Duration added_round_trip_{}, outage_end_{};
+  /// Whether any schedule has begun.
+  bool is_scheduled_ = false;
   /// Of the slower link.
   double micros_a_byte_ = 0, queue_ = 0;
   Pool<Connection> connections_;

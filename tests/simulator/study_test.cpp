@@ -121,6 +121,22 @@ TEST_F(SimulatedStudy, ALinkFollowsItsScheduleAndTheTimelineShowsIt) {
   EXPECT_THAT(read_file(run.path / "figures/timeline.svg"), HasSubstr(">wan: outage<"));
 }
 
+TEST(ScheduledLink, IsAsFastAsOneThatWasAlwaysSo) {
+  const Scratch scratch;
+  MadeUpLog log;
+  for (int i = -3; i < 3; ++i) log.add(i * 100, "ann", fmt::format("/{}.zip", i < 0 ? -i - 1 : i), 5'000'001);
+  const auto latencies = [&](const std::vector<std::string>& link) {
+    std::vector<std::string> command{"simulate", log.write(scratch), "--from", MadeUpLog::start, "--warmup",
+                                     "0",        "--predictor",      "oracle"};
+    command.insert(command.end(), link.begin(), link.end());
+    const auto run = RunFolder::of(command, scratch);
+    return std::pair(run.arm(0).at("latency_ms"), run.arm(1).at("latency_ms"));
+  };
+  EXPECT_EQ(
+      latencies({"--wan", "rtt=20ms,rate=1mbit,queue=100", "--wan-schedule", "0s:rtt=400ms,rate=10mbit"}),
+      latencies({"--wan", "rtt=400ms,rate=10mbit,queue=100"}));
+}
+
 TEST_F(SimulatedStudy, EachFigureHasTheSummarysValuesAndIsWellFormed) {
   NEEDS(missing_program("python3"));
   const auto out = swept({"--predictor", "ppm:threshold=0.2/0.5", "--wan", "rtt=50ms/200ms", "--cache-size",
