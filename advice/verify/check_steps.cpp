@@ -106,15 +106,16 @@ Sign sign_of_longer_lifetimes(const Probe& probe) {
 }
 
 Sign sign_of_fix_missing(const Probe& probe) {
-  if (const auto status = probe.get().status; status != 404 && status != 410)
-    return {Sign::done, "is no longer missing"};
+  if (const auto answer = probe.get(); answer.status != 404 && answer.status != 410)
+    return answer.status < 400 ? Sign{Sign::done, "is no longer missing"} : other_status(answer);
   if (probe.referrer.empty()) return {Sign::unknown, "is missing, and the log does not show what names it"};
   if (probe.link_in_referrer().empty()) return {Sign::done, "is not named in the text of " + probe.referrer};
   return {Sign::not_done, fmt::format("is missing, and {} still names it", probe.referrer)};
 }
 
 Sign sign_of_remove_redirects(const Probe& probe) {
-  if (!trace::is_redirect(probe.get().status)) return {Sign::done, "no longer redirects"};
+  if (const auto answer = probe.get(); !trace::is_redirect(answer.status))
+    return answer.status < 400 ? Sign{Sign::done, "no longer redirects"} : other_status(answer);
   if (probe.referrer.empty() || probe.target == "/") return {Sign::not_done, "still redirects"};
   if (probe.link_in_referrer().empty()) return {Sign::done, "is not linked in the text of " + probe.referrer};
   return {Sign::not_done, fmt::format("redirects, and {} still links to it", probe.referrer)};

@@ -1,5 +1,6 @@
 #include "browser/rule_texts.hpp"
 #include "changes/deploy/snippets.hpp"
+#include "changes/deploy/step_lines.hpp"
 
 namespace prefetchlab::changes {
 namespace {
@@ -100,7 +101,7 @@ SubstituteMaxLineLength 100m
 }  // namespace
 
 Files apache_snippets(const SnippetPlan& plan) {
-  return {{"apache.conf", apache_site(plan)}, {"apache-beacon.conf", apache_beacon()}};
+  return {{apache_file, apache_site(plan)}, {"apache-beacon.conf", apache_beacon()}};
 }
 
 }  // namespace prefetchlab::changes

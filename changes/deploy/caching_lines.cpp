@@ -7,14 +7,31 @@
 
 namespace prefetchlab::changes {
 
+namespace {
+
+/// A pattern for a Cache-Control with a longer lifetime.
+std::string longer_than(Duration lifetime) {
+  const auto digits = std::to_string(lifetime / 1s);
+  auto pattern = fmt::format("max-age=(?:[0-9]{{{}}}", digits.size() + 1);
+  for (std::size_t place = 0; place < digits.size(); ++place) {
+    if (digits[place] != '9')
+      pattern += fmt::format("|{}[{}-9][0-9]{{{}}}", digits.substr(0, place), digits[place] - '0' + 1,
+                             digits.size() - place - 1);
+  }
+  return pattern + ")";
+}
+
+}  // namespace
+
 Files lifetime_lines(Duration plain, Duration versioned) {
   const auto fill = [&](std::string_view text) {
-    // An answer that is personal, or that may be kept for over a hundred days already, is left as it is.
+    // An answer that is personal, or that may be kept longer or for over a hundred days, is left as it is.
     return fmt::format(
         fmt::runtime(text), fmt::arg("plain", plain / 1s), fmt::arg("versioned", versioned / 1s),
         fmt::arg("asset", "[.](?:css|m?js|png|jpe?g|gif|webp|avif|svg|ico|woff2?|ttf|otf|eot)"),
         fmt::arg("names_version", site::versioned_url_pattern()),
-        fmt::arg("untouched", "private|no-store|max-age=[0-9]{8}"));
+        fmt::arg("untouched", "private|no-store|max-age=[0-9]{8}|" + longer_than(versioned)),
+        fmt::arg("longer", longer_than(plain)));
   };
   return {{nginx_http_file, fill(R"conf(# It changes nothing until a server block includes nginx-server.conf.
 # An expires line in a server block or a location overrules this one. Remove those that cover your files.
@@ -23,11 +40,12 @@ map "" $prefetchlab_lifetimes {{
 }}
 map "$prefetchlab_lifetimes $status $sent_http_set_cookie|$sent_http_cache_control|$sent_http_content_type" $prefetchlab_may_keep {{
   "~{untouched}|text/html" "";
+  "~^on (?:200|206|304) [|].*{longer}" versioned;
   "~^on (?:200|206|304) [|]" yes;
 }}
 map $prefetchlab_may_keep$request_uri $prefetchlab_lifetime {{
   default off;
-  "~^yes(?=[^?]*{asset}(?:[?]|$)).*{names_version}" {versioned}s;
+  "~^(?:yes|versioned)(?=[^?]*{asset}(?:[?]|$)).*{names_version}" {versioned}s;
   "~^yes[^?]*{asset}(?:[?]|$)" {plain}s;
 }}
 expires $prefetchlab_lifetime;
@@ -36,10 +54,11 @@ expires $prefetchlab_lifetime;
           {apache_file, fill(R"(# It needs the modules headers and setenvif.
 SetEnvIfExpr "%{{REQUEST_URI}} =~ m#{asset}$#" prefetchlab_lifetime={plain}
 SetEnvIfExpr "%{{REQUEST_URI}} =~ m#{asset}$# && %{{REQUEST_URI}} . '?' . %{{QUERY_STRING}} =~ m#{names_version}#" prefetchlab_lifetime={versioned}
-Header set Cache-Control "max-age=%{{prefetchlab_lifetime}}e" "expr=-n reqenv('prefetchlab_lifetime') && %{{REQUEST_STATUS}} in {{'200', '206', '304'}} && -z resp('Set-Cookie') && resp('Cache-Control') !~ m#{untouched}# && %{{CONTENT_TYPE}} !~ m#text/html#"
+Header set Cache-Control "max-age=%{{prefetchlab_lifetime}}e" "expr=-n reqenv('prefetchlab_lifetime') && %{{REQUEST_STATUS}} in {{'200', '206', '304'}} && -z resp('Set-Cookie') && resp('Cache-Control') !~ m#{untouched}# && (reqenv('prefetchlab_lifetime') != '{plain}' || resp('Cache-Control') !~ m#{longer}#) && %{{CONTENT_TYPE}} !~ m#text/html#"
 )")},
           {caddy_file,
            fill(R"(# It covers the files below the site's root, and not those that an application sends.
+# It replaces their Cache-Control, so leave it out if yours gives them longer, or makes any of them private.
 map {{http.request.orig_uri}} {{prefetchlab_lifetime}} {{
 	~{names_version} {versioned}
 	default {plain}

@@ -1,5 +1,6 @@
 #include "browser/rule_texts.hpp"
 #include "changes/deploy/snippets.hpp"
+#include "changes/deploy/step_lines.hpp"
 
 namespace prefetchlab::changes {
 namespace {
@@ -84,7 +85,7 @@ handle @prefetchlab_file {{
       beacon_tag);
   if (!plan.hints_early)
     beacon += "header @prefetchlab +Server-Timing \"prefetchlab-rule;desc={prefetchlab_rule}\"\n";
-  return {{"caddy.conf", text}, {"caddy-beacon.conf", beacon}};
+  return {{caddy_file, text}, {"caddy-beacon.conf", beacon}};
 }
 
 }  // namespace prefetchlab::changes

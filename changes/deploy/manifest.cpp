@@ -5,6 +5,7 @@
 #include "base/text.hpp"
 #include "browser/page_rules.hpp"
 #include "changes/deploy/holdout.hpp"
+#include "changes/deploy/step_lines.hpp"
 #include "wire/lab_urls.hpp"
 
 namespace prefetchlab::changes {
@@ -49,11 +50,11 @@ std::string text_of_pattern(std::string_view pattern) {
 
 /// Before there was a manifest, the maps of nginx-http.conf held the same facts, one to a line.
 Manifest recovered_manifest(const Path& folder) {
-  const auto server = read_file(folder / "nginx-server.conf");
+  const auto server = read_file(folder / nginx_server_file);
   Manifest manifest{.hints_early = contains(server, "add_header Link"),
                     .install_dir = std::string(text_between(server, "alias ", "/public/;")),
                     .is_recovered = true};
-  const auto maps = read_file(folder / "nginx-http.conf");
+  const auto maps = read_file(folder / nginx_http_file);
   for (const auto line : split(maps, '\n')) {
     if (const auto names = text_between(line, "\\s*(?:", ")=\" member;"); !names.empty()) {
       for (const auto name : split(names, '|')) manifest.login_cookies.push_back(text_of_pattern(name));
@@ -102,7 +103,7 @@ std::string Manifest::text() const {
 Manifest Manifest::read(const Path& folder) {
   const auto path = folder / manifest_file;
   std::error_code ignored;
-  if (!exists(path, ignored) && !exists(folder / "nginx-http.conf", ignored)) {
+  if (!exists(path, ignored) && !exists(folder / nginx_http_file, ignored)) {
     throw InputError(
         "{} holds no rules for a site; name the deploy/ folder of 'advise --technique speculation-rules', or "
         "of early-hints",

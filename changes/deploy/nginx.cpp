@@ -1,5 +1,6 @@
 #include "browser/rule_texts.hpp"
 #include "changes/deploy/snippets.hpp"
+#include "changes/deploy/step_lines.hpp"
 
 namespace prefetchlab::changes {
 namespace {
@@ -150,8 +151,8 @@ std::string nginx_untracking_maps(std::string_view variable) {
 
 Files nginx_snippets(const SnippetPlan& plan) {
   return {
-      {"nginx-http.conf", nginx_http(plan)},
-      {"nginx-server.conf", nginx_server(plan)},
+      {nginx_http_file, nginx_http(plan)},
+      {nginx_server_file, nginx_server(plan)},
       {"nginx-headers.conf",
        "# Written by prefetchlab; see INSTALL.txt.\n"
        "# Include this ONLY in a block that already has add_header lines of its own, after them.\n"

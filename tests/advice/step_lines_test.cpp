@@ -117,6 +117,43 @@ TEST_P(StepLines, GiveFilesLongerLifetimesButNoPageAndNoError) {
     EXPECT_THAT(site->get(other), Not(HasSubstr("cache-control: max-age"))) << other;
 }
 
+TEST(LifetimeLines, ShortenNoLifetime) {
+  // Each of these sends the lifetime that the query names.
+  const std::map<std::string, SiteServer::Edit> own_lifetimes{
+      {"nginx-static", {"location = /old {", R"(location = /app.js { proxy_pass http://@PLAIN@/own?$args; }
+                                location = /own { add_header Cache-Control $arg_own; return 200; }
+                                location = /old {)"}},
+      {"apache2-php", {"#install site", "Header set Cache-Control expr=%{QUERY_STRING}\n#install site"}}};
+  for (const auto& [name, edit] : own_lifetimes) {
+    const SiteServer::Setup setup{name};
+    NEEDS(setup.missing());
+    StepOnServer site(setup);
+    site.scratch.write("www/app.js", ";");
+    site.plan("longer-lifetimes:for=7d", changes::lifetime_lines(7 * 24h, 365 * 24h), {"/app.js"});
+    site.start(true, {edit});
+    for (const auto& [query, lifetime] : {std::pair("own=max-age=99999", 604'800),
+                                          {"own=max-age=604799", 604'800},
+                                          {"own=max-age=604801", 604'801},
+                                          {"own=max-age=2592000", 2'592'000},
+                                          {"v=3&own=max-age=2592000", 31'536'000}})
+      EXPECT_THAT(site.get(fmt::format("/app.js?{}", query)),
+                  HasSubstr(fmt::format("max-age={}\r", lifetime)))
+          << name << " " << query;
+  }
+}
+
+TEST(VerifiedPlan, TakesNoErrorForAMendedUrl) {
+  const SiteServer::Setup setup{"nginx-static"};
+  NEEDS(setup.missing());
+  for (const auto* change : {"fix-missing", "remove-redirects"}) {
+    StepOnServer site(setup);
+    site.plan(change, {}, {"/refused.json"});
+    site.start(false);
+    EXPECT_THAT(site.verify().output,
+                AllOf(HasSubstr("answers with status 403"), Not(HasSubstr("no longer"))));
+  }
+}
+
 TEST_P(StepLines, ServeSmallerImagesOnlyToBrowsersThatTakeThem) {
   NEEDS(missing_program("convert"));
   std::string noise = "P6 900 900 255\n";
