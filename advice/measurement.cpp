@@ -122,6 +122,7 @@ Json Measurement::json() const {
                 {"load_ms", or_null(own.load_ms)}};
   };
   const auto interval = [](const Saving& own) { return Json::array({or_null(own.low), or_null(own.high)}); };
+  const auto if_known = [&](std::uint64_t count) { return are_prefetches_known() ? Json(count) : Json(); };
   return {{"format", 1},
           {"answer", answer()},
           {"warnings", warnings},
@@ -132,9 +133,9 @@ Json Measurement::json() const {
           {"load_saved", or_null(load.share)},
           {"load_interval", interval(load)},
           {"prefetches",
-           {{"issued", prefetches},
+           {{"issued", if_known(prefetches)},
             {"used", used},
-            {"wasted", wasted()},
+            {"wasted", if_known(wasted())},
             {"source", prefetches_are_logged ? "log" : "rules"}}}};
 }
 
@@ -148,6 +149,9 @@ std::string Measurement::text() const {
                           row("with rules", rules),
                           row("without", holdout)});
   if (load.share) text += fmt::format("\nUp to the load event, the saving is {}.", with_interval(load));
+  if (!are_prefetches_known())
+    return text + fmt::format("\nPrefetches: {} used. Log the header Sec-Purpose to count the wasted ones.\n",
+                              with_commas(used));
   return text + fmt::format("\nPrefetches: {} used, and {}{} wasted.{}\n", with_commas(used),
                             prefetches_are_logged ? "" : "at most ", with_commas(wasted()),
                             prefetches_are_logged ? "" : " Log the header Sec-Purpose for an exact count.");

@@ -29,6 +29,10 @@ struct Measurement {
   /// A log without a beacon is an InputError. Machines that name themselves have to be marked.
   static Measurement of(const trace::Trace& trace, std::uint64_t seed);
 
+  /// Document rules offer no list of pages, so only the log can show their prefetches.
+  bool are_prefetches_known() const {
+    return prefetches_are_logged || prefetches >= std::max<std::uint64_t>(used, 1);
+  }
   std::uint64_t wasted() const { return prefetches - std::min(used, prefetches); }
   std::string answer() const;
   Json json() const;

@@ -68,6 +68,13 @@ TEST_F(Measure, CountsPrefetchesFromTheLogIfItShowsThem) {
   EXPECT_THAT(measured["answer"].get<std::string>(), HasSubstr("--holdout"));
 }
 
+TEST_F(Measure, DoesNotTakeDocumentRulesToWasteNothing) {
+  add(1, "/prefetchlab/seen.json?v=1&group=rules&ms=20&load=620&used=1&offered=0");
+  EXPECT_EQ(measure()["prefetches"],
+            (Json{{"issued", nullptr}, {"used", 1}, {"wasted", nullptr}, {"source", "rules"}}));
+  EXPECT_THAT(run_prefetchlab({"measure", scratch.path("log")}).output, HasSubstr("1 used. Log the header"));
+}
+
 TEST_F(Measure, RefusesALogWithoutBeacons) {
   add(1, "/");
   const auto result = run_prefetchlab({"measure", scratch.write("log", log)});
