@@ -231,7 +231,7 @@ std::string summary_of_plan(const Advice& advice);
 Json advice_json(const Advice& advice);
 /// What was sampled; empty if nothing was.
 std::string sampling_text(const Advice& advice);
-/// One screen.
+/// The plan first, and then the details.
 std::string advice_text(const Advice& advice);
 
 }  // namespace prefetchlab::advice

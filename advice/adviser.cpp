@@ -157,8 +157,13 @@ Adviser::Adviser(const experiment::Experiment& asked, double budget, Sampling sa
 
 void Adviser::find_techniques() {
   techniques_ = techniques_for(experiment_, own_, *log_);
+  auto first = techniques_.front();
   std::erase_if(techniques_, [&](const Technique& technique) { return leaves_out(technique.name()); });
   if (techniques_.empty()) throw InputError("--without: leave at least one way of prefetching to try");
+  if (techniques_.front().arm("none").conditions.placement != first.arm("none").conditions.placement) {
+    first.is_left_out = true;
+    techniques_.insert(techniques_.begin(), std::move(first));
+  }
   const bool is_very_large = log_->trace.requests.size() > sampling_.very_large_log;
   // One that is only for comparison would take longer than all the rest.
   const bool is_large =
@@ -208,7 +213,7 @@ experiment::Options Adviser::on_judging_part(const experiment::Options& options)
 bool Adviser::has_independent_visitors() const {
   return !own_.given("wan") && std::ranges::all_of(techniques_, [](const Technique& technique) {
     const auto conditions = technique.arm("none").conditions;
-    return !conditions.proxy->exists() && conditions.has_page_rules();
+    return !conditions.proxy->exists() && (conditions.has_page_rules() || !technique.objection.empty());
   });
 }
 
@@ -234,7 +239,8 @@ Sample Adviser::sample_to_choose(double smaller) const {
 }
 
 Advice Adviser::advise() {
-  best_setting_ = techniques_.front().settings(heading_.budget).front();
+  if (const auto settings = techniques_.front().settings(heading_.budget); !settings.empty())
+    best_setting_ = settings.front();
   auto first_sample = beside([&] { return sample_to_judge(share_to_judge()); });
   const auto choosing = sample_to_choose(1);
   constexpr double smaller_at_first = 4;
@@ -259,7 +265,7 @@ Advice Adviser::advise() {
                                       smaller ? &smaller->workload : nullptr);
   smaller.reset();
   heading_.choosing_sample = choosing.facts;
-  while (true) {
+  for (double share = share_to_judge();;) {
     const Judging judging(std::move(*sample), techniques_, search.candidates, alternatives, heading_.budget);
     heading_.judging_sample = judging.sample.facts;
     heading_.judged_pages = judging.workload().tally_plan.page_sizes.size();
@@ -267,7 +273,9 @@ Advice Adviser::advise() {
     auto shortfall = weigh_options(judging, choosing, search.baseline, advice);
     if (const double times = times_the_sample(advice, shortfall);
         times > 1 && judging.sample.facts && !sampling_.share) {
-      sample.emplace(sample_to_judge(judging.sample.facts->share * times));
+      // A sample may have less than was asked for, and has to grow all the same.
+      share = std::max(share, judging.sample.facts->share) * times;
+      sample.emplace(sample_to_judge(share));
       continue;
     }
     if (shortfall) return without_prefetching(judging, std::move(advice), std::move(*shortfall));

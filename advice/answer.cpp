@@ -16,6 +16,7 @@ using results::percent;
 using results::signed_percent;
 
 std::string more_log_needed(const Shortfall& shortfall, const Advice& advice) {
+  if (advice.judging_sample) return shortfall.cause + ". Give a larger --sample, or none.";
   const auto times = std::ceil(shortfall.times.value_or(1) * 2) / 2;
   const auto span = std::max<Duration>(advice.log_span, 1min);
   return fmt::format(
@@ -95,7 +96,7 @@ std::string finding_of(const Advice& advice, bool names_better) {
   }
   const auto finding = advice.best
                            ? "the best prefetching saves only " + saving_of(advice.options[*advice.best])
-                           : "no prefetching that can be deployed saves anything";
+                           : "no prefetching that was tried saves anything";
   return fmt::format("{}: if traffic may grow by at most {}, {}.{}",
                      better == nullptr && advice.plan.steps.empty() ? "Do nothing" : "Do not prefetch",
                      percent(advice.budget), finding,

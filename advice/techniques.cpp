@@ -85,6 +85,7 @@ experiment::ArmSetup Technique::arm(const std::string& setting) const {
 }
 
 std::vector<std::string> Technique::settings(double budget) const {
+  if (is_left_out) return {};
   auto grids = step.change->prefetching->grids(budget);
   if (!takes_predictor()) {
     std::erase_if(grids,
@@ -135,6 +136,7 @@ std::vector<Technique> techniques_for(const experiment::Experiment& experiment,
   auto techniques = proxy_techniques(experiment, situation);
   if (!situation.has_own_cache || own.given("placement")) return techniques;
   auto in_browsers = experiment;
+  // Only an agent refreshes, whether a predictor's name or its key asks for that.
   std::erase_if(in_browsers.arms,
                 [](const auto& request) { return contains(request.options.text("predictor"), "refresh"); });
   if (in_browsers.arms.empty() != experiment.arms.empty()) return techniques;

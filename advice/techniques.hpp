@@ -18,6 +18,8 @@ struct Technique {
   bool saves_memory = false;
   /// For document rules, the only one to try, unless it is empty.
   std::string eagerness;
+  /// One that the user has left out has no settings. It is there only for the baseline of its placement.
+  bool is_left_out = false;
 
   const std::string& name() const { return step.change->name; }
   bool takes_predictor() const { return !step.change->prefetching->usual_predictor.empty(); }

@@ -31,6 +31,7 @@ Visits copy_requests(const Visits& whole, const RequestIndexes& indexes) {
               .own_referrers = all.own_referrers,
               .relay = all.relay,
               .role_rules = all.role_rules,
+              .sources = all.sources,
               .lines = indexes.size()},
              trace::Parts(all.memory())};
   own.trace.requests.reserve(indexes.size());

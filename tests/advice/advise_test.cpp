@@ -157,6 +157,18 @@ TEST_F(Advise, BehindACdnTriesBrowsersToo) {
   EXPECT_EQ(advice["options"].back()["technique"], "larger-cache");
 }
 
+TEST_F(Advise, JudgesBrowsersAlikeWhenTheCdnsOwnTechniquesAreLeftOut) {
+  add_visitors(500, [](int i) { return i % 20 == 0 ? "/other" : "/next"; });
+  const auto best_with = [&](std::vector<std::string> flags) {
+    flags.insert(flags.end(), {"--scenario", "cdn"});
+    const auto advice = prefetchlab_json(command(flags));
+    return advice["options"].at(advice["recommended"].get<std::size_t>());
+  };
+  const auto of_all = best_with({});
+  EXPECT_GT(of_all.at("traffic_increase"), 0);
+  EXPECT_EQ(best_with({"--without", "proxy-prefetch", "--without", "refresh-ahead"}), of_all);
+}
+
 TEST_F(Advise, SaysWhenServingStaleDoesAsWellAsAnAgent) {
   for (int i = 0; i < 1000; ++i) log.add(i * 70, fmt::format("c{}", i), "/", 5001);
   const auto advice = prefetchlab_json(command({"--scenario", "cdn", "--ttl", "1m"}));

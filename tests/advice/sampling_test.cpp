@@ -161,9 +161,9 @@ TEST(SampledAdvice, HasThePlanOfTheWholeLogAndSaysThatItIsASample) {
       asked_for(generated_log(scratch, {"--workload=site", "--requests=200000", "--fault=compression",
                                         "--fault=fix-missing", "--fault=page-cache"}),
                 {});
-  const Wishes wishes{{"browser-hints"}};
-  const auto whole = Adviser(asked, 0.1, {}, wishes).advise();
-  const auto sampled = Adviser(asked, 0.1, {.share = 0.2, .fewest_visitors = 100}, wishes).advise();
+  const auto whole = Adviser(asked, 0.1, {}, {{"browser-hints"}}).advise();
+  // A technique that is only for comparison does not change the kind of sample.
+  const auto sampled = Adviser(asked, 0.1, {.share = 0.2, .fewest_visitors = 100}).advise();
   expect_same_plan(sampled, whole);
   EXPECT_THAT(advice_text(whole), testing::Not(testing::HasSubstr("chosen on")));
   EXPECT_THAT(sampling_text(sampled), testing::ContainsRegex("judged on [0-9,]+ visitors"));
@@ -188,6 +188,14 @@ TEST(SampledAdvice, GrowsUntilItsIntervalIsTight) {
             0.015);
   EXPECT_THAT(advice.options.front().predictor, testing::EndsWith("memory=512MB"));
   EXPECT_THAT(advice.warnings, testing::Contains(testing::HasSubstr("left out")));
+}
+
+TEST(SampledAdvice, AsksForALargerSampleAndNotForMoreLog) {
+  Advice advice;
+  advice.shortfall = {"the interval is too wide", 3};
+  EXPECT_THAT(answer_of(advice), testing::HasSubstr("3 times as much log"));
+  advice.judging_sample.emplace();
+  EXPECT_THAT(answer_of(advice), testing::EndsWith("too wide. Give a larger --sample, or none."));
 }
 
 TEST(SampledAdvice, RefusesAShareOfNothing) {
