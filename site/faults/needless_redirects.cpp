@@ -54,16 +54,38 @@ RedirectRoutes survey_redirects(const Visits& visits) {
   return routes;
 }
 
+/// By the pages that have redirected, how often they have answered by themselves since.
+std::map<std::string, std::size_t> own_answers(const Visits& visits) {
+  const auto& trace = visits.trace;
+  std::vector<bool> has_redirected(trace.urls.size());
+  std::map<UrlId, std::size_t> by_url;
+  for (std::uint32_t index = 0; index < trace.requests.size(); ++index) {
+    const auto& request = trace.requests[index];
+    if (visits.parts[index].role != trace::Role::page || !trace.in_audience(request) ||
+        !trace.is_get(request))
+      continue;
+    if (trace::is_redirect(request.status)) has_redirected[request.url] = true;
+    if (has_redirected[request.url] && (request.status == 200 || request.status == 304))
+      ++by_url[request.url];
+  }
+  std::map<std::string, std::size_t> answers;
+  for (const auto& [url, count] : by_url) answers[trace::without_tracking(trace.urls[url])] += count;
+  return answers;
+}
+
 }  // namespace
 
 RequestIndexes find_needless_redirects(const Site& site) {
   // A redirect that leads elsewhere more often than this makes a choice, such as of a language.
   constexpr double most_elsewhere = 0.2;
   RequestIndexes needless;
+  auto answers = own_answers(*site.visits);
   for (const auto& [from, routes] : survey_redirects(*site.visits)) {
-    std::size_t all = 0;
-    for (const auto& [to, route] : routes) all += route.requests.size();
+    std::size_t redirects = 0;
+    for (const auto& [to, route] : routes) redirects += route.requests.size();
     for (const auto& [to, route] : routes) {
+      // A log without schemes or hosts has a page under the same URL as the redirect to it.
+      const auto all = redirects + (to == from ? 0 : answers[from]);
       if (route.visitors.size() >= fewest_visitors_of_a_fault &&
           static_cast<double>(route.requests.size()) >= (1 - most_elsewhere) * static_cast<double>(all) &&
           !hazard_by_look(from) && (to.empty() || !hazard_by_look(to)))

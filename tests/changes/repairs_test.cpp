@@ -63,6 +63,11 @@ TEST_F(Repairs, KeepRedirectsThatChooseOrActOrComeFromElsewhere) {
     log.object("/", 100, "", 301).page("/", 1000).object("/site.css", 1000);
     log.wait(5).object("/shop", 100, "", 302).page(i % 2 == 0 ? "/en/shop" : "/de/shop", 1000);
     log.wait(5).object("/members", 100, "", 302).page("/login", 1000);
+    if (i % 4 == 0) {
+      log.wait(5).object("/news", 100, "", 302).page("/de/news", 1000);
+    } else {
+      log.wait(5).page("/news", 1000);
+    }
   });
   EXPECT_EQ(saved_by("remove-redirects"), 0);
 }
