@@ -52,7 +52,9 @@ std::optional<std::uint64_t> read_quantity(std::string_view text, std::span<cons
     const auto name = trim(text.substr(unit_at, end - unit_at));
     const auto unit =
         std::ranges::find_if(units, [&](const Unit& known) { return equal_ignoring_case(known.name, name); });
-    if (!number || unit == units.end()) return std::nullopt;
+    // A blank between thousands would else add them up.
+    const bool is_split = name.empty() && end < text.size();
+    if (!number || unit == units.end() || is_split) return std::nullopt;
     total += *number * static_cast<double>(unit->scale);
     text.remove_prefix(end);
   }

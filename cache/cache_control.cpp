@@ -15,6 +15,8 @@ void CacheControl::take_header(std::string_view name, std::string_view value) {
     auto argument = trim(take_until(rest, ','));
     const auto word = take_until(argument, '=');
     const auto seconds = [&] {
+      if (argument.size() > 2 && argument.starts_with('"') && argument.ends_with('"'))
+        argument = argument.substr(1, argument.size() - 2);
       return static_cast<std::int32_t>(
           std::min<std::uint64_t>(to_number<std::uint64_t>(argument).value_or(0), INT32_MAX));
     };

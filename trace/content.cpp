@@ -161,7 +161,8 @@ ContentKind content_kind(std::string_view url, std::string_view type, unsigned s
   using enum ContentKind;
   const bool is_guess = goes_by_url(type, status);
   if (is_guess) type = guess_content_type(url);
-  if (type == "text/css" || type.ends_with("script") || contains(type, "font") || type.ends_with("icon") ||
+  const bool is_script = type.ends_with("script") && !type.ends_with("postscript");
+  if (type == "text/css" || is_script || contains(type, "font") || type.ends_with("icon") ||
       type == "application/wasm" || type == "application/manifest+json")
     return supporting;
   if (type.starts_with("image/")) return is_icon(url) ? supporting : embeddable;

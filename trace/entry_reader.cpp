@@ -16,8 +16,7 @@ bool is_journal_entry(std::string_view line) {
 }  // namespace
 
 EntryReader::EntryReader(LogText& text, const LogFormat& format, ParseContext& context)
-    : records_(read_json_document(text)), parser_(format.make_parser(context)) {
-  if (!records_) records_ = read_lines(text);
+    : records_(read_records(text)), parser_(format.make_parser(context)) {
   context.times.restart();
 }
 

@@ -15,7 +15,7 @@ namespace prefetchlab::trace {
 
 /// Which of a line's fields tells clients apart.
 enum class ClientKey {
-  /// The address, unless that is an internal one and the line has a forwarded-for list.
+  /// The address, unless that is an internal one or a CDN's, and the line has a forwarded-for list.
   automatic,
   address,
   forwarded_for,

@@ -42,7 +42,7 @@ CacheControl control_of(std::string_view name, std::string_view value) {
 }
 
 TEST(CacheControl, AnAnswerIsSharedUnlessAHeaderForbidsIt) {
-  for (const auto* value : {"public, max-age=60", "max-age=0, s-maxage=60", "x-private=1"})
+  for (const auto* value : {"public, max-age=60", "max-age=\"60\"", "max-age=0, s-maxage=60", "x-private=1"})
     EXPECT_TRUE(control_of("Cache-Control", value).is_shareable()) << value;
   for (const auto* value :
        {"No-Store", "max-age=60, private", "no-cache", "max-age=0", "max-age=60, s-maxage=0"})

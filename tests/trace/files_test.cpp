@@ -81,6 +81,7 @@ TEST(LogFiles, ReadTheSameHoweverTheyWereSaved) {
                                           compressed("\xff\xfe" + widened(log, 2, false), "gzip"),
                                           "Access log of March\n\n" + log,
                                           std::string(5000, '\0') + log,
+                                          std::string(40 << 20, '\0') + log,
                                           log.substr(0, log.size() - 1),
                                           log + "\x1a"};
   for (const auto& variant : variants)

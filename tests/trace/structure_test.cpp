@@ -51,6 +51,7 @@ TEST(Content, IsGuessedFromTheLastExtension) {
   EXPECT_EQ(guess_content_type("http://a.test/x.tar.gz"), "application/octet-stream");
   EXPECT_EQ(content_kind("http://a.test/", "application/x-javascript"), ContentKind::supporting);
   EXPECT_EQ(content_kind("http://a.test/", "application/pdf"), ContentKind::other);
+  EXPECT_EQ(content_kind("http://a.test/paper.ps"), ContentKind::other);
 }
 
 TEST(Pages, TakeTheObjectsOfTheNextTenSecondsFromTheSameClient) {

@@ -56,6 +56,15 @@ double seconds_in(FieldDetail unit, std::string_view number, std::string_view su
                                 : 0;
 }
 
+std::optional<Duration> elapsed_of(std::string_view text, FieldDetail unit) {
+  std::string digits(take_while(text, [](char c) { return is_digit(c) || contains(".,eE-", {&c, 1}); }));
+  std::ranges::replace(digits, ',', '.');
+  const double scale = seconds_in(unit, digits, trim(text));
+  const double seconds = to_number<double>(digits).value_or(-1) * scale;
+  if (scale == 0 || seconds < 0 || seconds > to_seconds(longest_request)) return std::nullopt;
+  return from_seconds(seconds);
+}
+
 }  // namespace
 
 void read_request_line(std::string_view line, LogEntry& entry) {
@@ -119,10 +128,7 @@ std::optional<std::uint64_t> read_whole_number(std::string_view text) {
 }
 
 Duration read_elapsed(std::string_view text, FieldDetail unit) {
-  std::string number(take_while(text, [](char c) { return is_digit(c) || contains(".,eE-", {&c, 1}); }));
-  std::ranges::replace(number, ',', '.');
-  const double seconds = to_number<double>(number).value_or(0) * seconds_in(unit, number, trim(text));
-  return seconds > 0 && seconds <= to_seconds(longest_request) ? from_seconds(seconds) : Duration();
+  return elapsed_of(text, unit).value_or(0us);
 }
 
 std::optional<Duration> read_server_time(std::string_view text, FieldDetail unit) {
@@ -130,8 +136,9 @@ std::optional<Duration> read_server_time(std::string_view text, FieldDetail unit
   while (!text.empty()) {
     const auto end = std::min({text.find(", "), text.find(" : "), text.size()});
     if (const auto part = trim(text.substr(0, end)); !part.empty() && is_digit(part[0])) {
-      if (unit == FieldDetail::none && !is_letter(part.back())) return std::nullopt;
-      total = total.value_or(0us) + read_elapsed(part, unit);
+      const auto time = elapsed_of(part, unit);
+      if (!time) return std::nullopt;
+      total = total.value_or(0us) + *time;
     }
     text.remove_prefix(std::min(end + 2, text.size()));
   }
@@ -143,7 +150,9 @@ Duration read_round_trip(std::string_view text, FieldDetail unit, std::string_vi
 }
 
 Encoding read_encoding(std::string_view text) {
-  return is_unset(text) || is_among(text, "identity none") ? Encoding::plain : Encoding::compressed;
+  const bool says_no =
+      is_among(text, "identity none") || read_flag(text) == false || to_number<double>(text) == 0.;
+  return is_unset(text) || says_no ? Encoding::plain : Encoding::compressed;
 }
 
 std::optional<bool> read_flag(std::string_view text) {

@@ -26,8 +26,6 @@ struct LogEntry {
   std::uint16_t status = 0;
   std::uint64_t bytes = 0;
 
-  // What follows matters only for reading.
-
   /// The host, with or without a port.
   std::string_view site;
   std::string_view scheme;

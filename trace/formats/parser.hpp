@@ -79,7 +79,8 @@ class LogParser {
 
 using ParseFunction = SkipReason (*)(std::string_view line, LogEntry& entry, ParseContext& context);
 
-// Each format is in the file of its name, and has a line in format.cpp. One without state is a function.
+// Each format is in the file of its name or its vendor, and has a line in format.cpp. One without state is a
+// function.
 
 SkipReason parse_alb_line(std::string_view line, LogEntry& entry, ParseContext& context);
 SkipReason parse_elb_line(std::string_view line, LogEntry& entry, ParseContext& context);

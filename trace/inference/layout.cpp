@@ -50,8 +50,7 @@ std::vector<SampledField> fields_of(const std::vector<std::string>& lines, char 
 }  // namespace
 
 std::vector<std::string> sample_records(LogText& text, bool only_json) {
-  auto records = read_json_document(text);
-  if (!records) records = read_lines(text);
+  const auto records = read_records(text);
   EnvelopeOpener envelopes;
   std::vector<std::string> lines;
   for (LogRecord record;

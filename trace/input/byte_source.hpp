@@ -12,7 +12,7 @@ namespace prefetchlab::trace {
 /// A stream of bytes, in blocks. A failure is an InputError that does not name the file.
 class ByteSource {
  public:
-  /// A block is short only at the end of the stream, so the first one shows what the stream holds.
+  /// A file or a decompressor gives a short block only at its end, so the first one shows what it holds.
   static constexpr std::size_t block_size = 1 << 17;
 
   virtual ~ByteSource() = default;

@@ -16,6 +16,10 @@ LogText::LogText(const std::string& path, Progress* progress)
         return as_utf8(records_as_lines(decompressed(open_bytes(path, progress))));
       })) {
   load_more();
+  // Rotation by truncation can leave as many zeros as the old log had bytes.
+  do {
+    buffer_.erase(0, buffer_.find_first_not_of('\0'));
+  } while (buffer_.empty() && load_more());
   // Much of a tar file would pass for a log, with its headers taken for clients.
   constexpr std::size_t tar_mark = 257;
   if (buffer_.starts_with("PK\3\4") || (buffer_.size() >= 512 && buffer_.compare(tar_mark, 5, "ustar") == 0 &&

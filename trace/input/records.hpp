@@ -36,5 +36,10 @@ std::unique_ptr<RecordReader> read_lines(LogText& text);
 /// Gives nothing unless the text is a JSON array, an object that lists records as a HAR file does, or a run
 /// of indented JSON objects.
 std::unique_ptr<RecordReader> read_json_document(LogText& text);
+/// Whichever of those fits.
+inline std::unique_ptr<RecordReader> read_records(LogText& text) {
+  auto records = read_json_document(text);
+  return records ? std::move(records) : read_lines(text);
+}
 
 }  // namespace prefetchlab::trace
