@@ -73,8 +73,9 @@ Arguments collect_arguments(const CLI::App& app, const Command& command,
 
 }  // namespace
 
-void refuse_to_replace_log(const Arguments& arguments, const std::string& option) {
-  for (const auto& log : arguments.operands) {
+void refuse_to_replace_log(const Arguments& arguments, const std::string& option, const trace::Trace& trace) {
+  for (const auto& source : trace.sources) {
+    const auto& log = source.path;
     if (std::error_code ignored; std::filesystem::equivalent(log, arguments.options.text(option), ignored)) {
       throw InputError("--{}: {} is a log that is being read; name another file", option, log);
     }
@@ -82,7 +83,8 @@ void refuse_to_replace_log(const Arguments& arguments, const std::string& option
 }
 
 ExitStatus run_command_line(const std::vector<Command>& commands, int argc, const char* const* argv) {
-  CLI::App program("Tells from an access log whether prefetching would make pages faster.", "prefetchlab");
+  CLI::App program("Tells from an access log what would make pages faster, and whether prefetching would.",
+                   "prefetchlab");
   program.set_version_flag("--version", "prefetchlab " PREFETCHLAB_VERSION);
   program.require_subcommand(0, 1)->allow_extras();
   std::map<const CLI::App*, const Command*> by_app;

@@ -6,6 +6,7 @@
 #include "base/error.hpp"
 #include "base/memory_budget.hpp"
 #include "experiment/options.hpp"
+#include "trace/trace.hpp"
 
 namespace prefetchlab::controller {
 
@@ -36,8 +37,8 @@ inline experiment::Option json_option() {
   return {"json", "", "", "print one JSON document", experiment::Option::flag};
 }
 
-/// An InputError if the option names one of the operands, which it would write over.
-void refuse_to_replace_log(const Arguments& arguments, const std::string& option);
+/// An InputError if the option names one of the trace's files, which it would write over.
+void refuse_to_replace_log(const Arguments& arguments, const std::string& option, const trace::Trace& trace);
 
 /// Runs the command that the arguments name. Bad usage is an InputError.
 ExitStatus run_command_line(const std::vector<Command>& commands, int argc, const char* const* argv);

@@ -90,8 +90,8 @@ ExitStatus predict(const Arguments& arguments) {
   if (options.given("save") && !spec.type->has_model) {
     throw InputError("--save: {} has no model of its own to save", spec.type->name);
   }
-  refuse_to_replace_log(arguments, "save");
   TrainedLog log(arguments, TrainedLog::with_guesses);
+  refuse_to_replace_log(arguments, "save", log.trace);
   const auto& trace = log.trace;
   auto& prefetcher = *log.prefetcher;
   const auto context = read_context(options.texts("after"), log.trace, log.accesses);

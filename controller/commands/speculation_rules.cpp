@@ -29,8 +29,8 @@ void tell_left_out(const experiment::LeftOut& left_out, const experiment::Option
 }
 
 ExitStatus print_speculation_rules(const Arguments& arguments) {
-  refuse_to_replace_log(arguments, "left-out");
   TrainedLog log(arguments, TrainedLog::all_pages);
+  refuse_to_replace_log(arguments, "left-out", log.trace);
   if (!log.safety.has_people())
     warn("every request of the log is a bot's, so the rules say nothing of visitors");
   experiment::RuleMaker maker{log.trace.urls, *log.pages, log.safety, *log.prefetcher,

@@ -62,6 +62,11 @@ TEST_F(PredictCommand, ShowsWhatOnlyASavedModelKnows) {
   EXPECT_EQ(json["predictions"], Json::parse(R"([{"url": "http://site.test/B", "confidence": 1.0}])"));
 }
 
+TEST_F(PredictCommand, WritesOverNoLogOfAFolder) {
+  EXPECT_THAT(run_prefetchlab({"predict", scratch_.path(""), "--save", log_}).errors,
+              testing::HasSubstr("is a log that is being read"));
+}
+
 TEST_F(PredictCommand, RefusesBadUsage) {
   const std::vector<std::pair<std::vector<std::string>, std::string>> cases{
       {{"--after", "index.html"}, "neither a URL nor a path"},
