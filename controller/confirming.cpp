@@ -80,15 +80,26 @@ ExitStatus confirm_advice(advice::Adviser& adviser, const RunDirectory& director
       note_trial(trial, end.findings, folder.path(), advice);
       if (is_last) tell();
     };
-    return run_live(trial.plan.experiment, {folder, visits, note, is_last}).status;
+    return run_live(trial.plan.experiment, {folder, visits, note, is_last});
   };
+  auto status = ExitStatus::done;
   try {
-    if (trials.size() > 1) run(trials.front(), false);
+    if (trials.size() > 1) {
+      const auto end = run(trials.front(), false);
+      status = end.status;
+      // A run that was cut off and did not fail was interrupted by the user.
+      if (status != ExitStatus::failed && !end.findings.summary.cut_off.empty()) {
+        tell();
+        return status;
+      }
+    }
   } catch (const Error& error) {
+    status = ExitStatus::failed;
     warn(advice.warnings.emplace_back(
         fmt::format("the plan could not be confirmed in a live run: {}", error.what())));
   }
-  return run(trials.back(), true);
+  const auto last = run(trials.back(), true).status;
+  return last == ExitStatus::done ? status : last;
 }
 
 }  // namespace prefetchlab::controller

@@ -3,7 +3,7 @@
 
 /** @type {(advice: any) => Content} */
 function adviceBadges({scenario, synthetic, confirmed: ofPrefetching, plan}) {
-  const confirmed = plan?.confirmed ?? ofPrefetching;
+  const confirmed = plan?.steps?.length > 0 ? plan.confirmed : ofPrefetching;
   return [
     badge(`scenario: ${scenario}`),
     synthetic && badge('synthetic log'),
