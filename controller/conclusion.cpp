@@ -91,7 +91,8 @@ void draw_conclusion(const experiment::Workload& workload, const std::vector<exp
           arm == 0 ? results::Intervals{}
                    : results::bootstrap(summary.arms[arm].clients, summary.arms[0].clients, findings.seed()));
       findings.controls.push_back(control_of(arm, arms, findings));
-      states.push_back(arm_state(workload, arms[arm]));
+      states.push_back(results::is_replay(summary.settings) ? "your proxy's cache as it was found"
+                                                            : arm_state(workload, arms[arm]));
     }
   }
   findings.answer = results::answer_of(findings, states);

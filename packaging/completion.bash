@@ -11,7 +11,7 @@ _prefetchlab() {
   if [[ $current == -* ]]; then
     words=$(sed -n 's/^  \(-h,\)\?\(--[a-z-]\+\).*/\2/p' <<<"$help")
   elif [[ $previous == --* ]]; then
-    words=$(awk -v flag="$previous" '$1 == flag && $2 ~ /^[a-z0-9|-]+\|[a-z]+$/ { gsub(/\|/, " ", $2); print $2 }' <<<"$help")
+    words=$(awk -v flag="$previous" '$1 == flag && $2 ~ /^[a-z0-9|-]+\|[a-z0-9-]+$/ { gsub(/\|/, " ", $2); print $2 }' <<<"$help")
   fi
   mapfile -t COMPREPLY < <(compgen -W "$words" -- "$current")
 }

@@ -43,6 +43,8 @@ bool have_same_requests(const Json& runs) {
   auto hashes = Json::array();
   for (const auto& inputs : in_each_run(runs, "/summary/provenance/inputs")) {
     hashes.push_back(in_each_run(inputs, "/sha256"));
+    // A log that came through a pipe has none.
+    if (std::count(hashes.back().begin(), hashes.back().end(), nullptr) > 0) return false;
   }
   return all_alike(hashes) &&
          std::ranges::all_of(std::array{"from", "duration_s", "requests"}, [&](const char* key) {

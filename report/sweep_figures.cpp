@@ -33,8 +33,11 @@ std::vector<std::size_t> best_settings(const Json& points, const Json& indices, 
 Json sweep_answer(const Json& summary) {
   const auto& advice = summary.at("advice");
   std::vector<double> savings;
+  bool is_sure = false;
   for (const auto& own : advice) {
-    if (own.at("helps")) savings.push_back(own.at("later_half").at("page_latency_saved"));
+    if (!own.at("helps")) continue;
+    savings.push_back(own.at("later_half").at("page_latency_saved"));
+    is_sure |= !own.contains("interval") || !own["interval"].at(0).is_null();
   }
   auto text = fmt::format("Within {} traffic, prefetching helps under {} of {} {} sets of conditions{}.",
                           results::signed_percent(summary.at("budget").get<double>()), savings.size(),
@@ -45,7 +48,7 @@ Json sweep_answer(const Json& summary) {
   if (advice.size() == 1) text = advice[0].at("verdict");
   if (!summary.value("valid", true))
     return {{"verdict", "not_valid"}, {"text", "Not valid, so do not rely on this: " + text}};
-  return {{"verdict", savings.empty() ? "no_gain" : "gain"}, {"text", text}};
+  return {{"verdict", savings.empty() ? "no_gain" : is_sure ? "gain" : "uncertain"}, {"text", text}};
 }
 
 Json sweep_curves(const Json& summary) {

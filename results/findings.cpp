@@ -99,22 +99,25 @@ std::optional<std::string> difference_in_saving(Figure live, Figure simulated) {
   return fmt::format("the saving is {} live and {} simulated", percent(live), percent(simulated));
 }
 
+bool latencies_agree(double measured, double other) {
+  // Less than a few milliseconds is the lab's own work.
+  constexpr double most_share = 0.1, least_ms = 5;
+  return std::abs(measured - other) <= std::max(least_ms, most_share * measured);
+}
+
 std::optional<std::string> disagreement_with_simulation(const Findings& findings) {
-  constexpr double most_share_of_latency = 0.1, most_share_of_traffic = 0.03;
-  // Less than this is the lab's own work.
-  constexpr double least_ms = 5;
+  constexpr double most_share_of_traffic = 0.03;
   if (!findings.summary.live || findings.what_ifs.empty()) return std::nullopt;
   const auto& simulated = findings.what_ifs.front();
   const auto& baseline = findings.summary.arms[findings.control(*findings.answer.arm).arm];
   const auto& arm = findings.summary.arms[*findings.answer.arm];
-  const auto apart = [](Figure a, Figure b) { return a && b ? std::abs(*a - *b) : 0; };
   std::vector<std::string> differences;
   if (const auto difference = difference_in_saving(compare(arm, baseline).page_latency_saved,
                                                    simulated.change.page_latency_saved))
     differences.push_back(*difference);
   const auto page = baseline.page_latency.mean;
-  if (apart(page, simulated.baseline_page_latency_ms) >
-      std::max(least_ms, most_share_of_latency * page.value_or(0)))
+  if (page && simulated.baseline_page_latency_ms &&
+      !latencies_agree(*page, *simulated.baseline_page_latency_ms))
     differences.push_back(fmt::format("the baseline's mean page latency is {} ms live and {} ms simulated",
                                       milliseconds(page), milliseconds(simulated.baseline_page_latency_ms)));
   const auto [less, more] = std::minmax(arm.counts.prefetches.bytes, simulated.prefetched_bytes);

@@ -14,6 +14,9 @@ namespace prefetchlab::results {
 /// Two savings that are no farther apart than this agree.
 inline constexpr double agreement_margin = 0.03;
 
+/// Whether another mean latency, in milliseconds, agrees with a measured one.
+bool latencies_agree(double measured, double other);
+
 /// Names both savings if they do not agree.
 std::optional<std::string> difference_in_saving(Figure live, Figure simulated);
 

@@ -43,7 +43,7 @@ struct RequestRecord {
   Outcome outcome = Outcome::error;
   /// Whether it caused a fetch from the origin.
   bool fetched = false;
-  /// Whether it crossed the access link. Only a simulation with caches below that link tells.
+  /// Whether it crossed the access link.
   bool crossed_access = false;
   /// Of a demand request that waited for the origin. Only a simulation tells.
   cache::MissCause miss_cause = cache::MissCause::first_request;

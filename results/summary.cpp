@@ -64,6 +64,8 @@ std::vector<std::string> Summary::problems() const {
   return problems;
 }
 
+bool is_replay(const Json& settings) { return settings.value("proxy", "").find(':') != std::string::npos; }
+
 Json misses_json(const cache::Misses& misses) {
   Json json;
   for (std::size_t i = 0; i < misses.counts.size(); ++i)

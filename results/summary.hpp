@@ -35,6 +35,9 @@ struct Summary {
   std::vector<std::string> problems() const;
 };
 
+/// Whether a run with these settings went through the user's own proxy, which they give by its address.
+bool is_replay(const Json& settings);
+
 Json misses_json(const cache::Misses& misses);
 Json comparison_json(const Comparison& comparison);
 Json arm_json(const ArmResult& result, const ArmResult& baseline);

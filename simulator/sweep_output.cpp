@@ -71,7 +71,8 @@ std::string frontier_table(const SweptGroup& swept, const SweepVerdict& advice) 
     label.name = label_of(label);
     const auto earlier = swept.earlier(arm);
     const auto later = swept.later(arm);
-    has_less_traffic |= results::is_less_traffic(earlier) || results::is_less_traffic(later);
+    has_less_traffic |=
+        label.prefetches() && (results::is_less_traffic(earlier) || results::is_less_traffic(later));
     const auto& [saved, low, high] = advice.saving;
     const auto interval =
         arm == advice.best && low ? results::percent(low) + " to " + results::percent(high) : "-";
@@ -107,6 +108,7 @@ Json sweep_json(const SweepResult& sweep) {
                       {"helps", own.helps},
                       {"best", own.best ? Json(swept.results[*own.best].arm.name) : Json()},
                       {"later_half", own.best ? results::comparison_json(swept.later(*own.best)) : Json()},
+                      {"interval", Json::array({or_null(own.saving.low), or_null(own.saving.high)})},
                       {"verdict", own.verdict},
                       {"command", own.command.empty() ? Json() : Json(own.command)}});
   }

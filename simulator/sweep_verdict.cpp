@@ -76,11 +76,16 @@ SweepVerdict verdict_of(const experiment::Experiment& asked, const experiment::W
         "longer with --from or --duration.";
     return advice;
   }
+  const bool prefetches =
+      std::ranges::any_of(swept.results, [](const auto& own) { return own.arm.prefetches(); });
+  const auto* refusal =
+      prefetches ? "Prefetching will not help here" : "None of these changes will help here";
+  const auto reason = [&] { return prefetches ? " " + why_not(swept, budget) : ""; };
   if (!advice.best) {
     advice.verdict = fmt::format(
-        "Prefetching will not help here: no setting both saves page latency and stays within the budget of "
-        "{} traffic on both halves of the window. {}",
-        results::signed_percent(budget), why_not(swept, budget));
+        "{}: no setting both saves page latency and stays within the budget of {} traffic on both halves of "
+        "the window.{}",
+        refusal, results::signed_percent(budget), reason());
     return advice;
   }
   const auto& setup = swept.group.arms[*advice.best];
@@ -101,8 +106,7 @@ SweepVerdict verdict_of(const experiment::Experiment& asked, const experiment::W
     advice.verdict = "The best setting " + finding;
     if (swept.simulated.empty()) advice.command = confirming_command(asked, workload, setup);
   } else {
-    advice.verdict = fmt::format("Prefetching will not help here. The best setting {} {}", finding,
-                                 why_not(swept, budget));
+    advice.verdict = fmt::format("{}. The best setting {}{}", refusal, finding, reason());
   }
   return advice;
 }

@@ -25,12 +25,10 @@ constexpr auto compared_figures =
                                    {"traffic added", "/versus_baseline/traffic_increase", true}});
 
 bool are_close(const Json& original, const Json& repeat, bool is_share) {
-  // Less than a few milliseconds is the lab's own work.
-  constexpr double most_share_of_latency = 0.1, least_ms = 5;
   if (!original.is_number() || !repeat.is_number()) return original == repeat;
   const double first = original, second = repeat;
-  return std::abs(first - second) <=
-         (is_share ? results::agreement_margin : std::max(least_ms, most_share_of_latency * first));
+  return is_share ? std::abs(first - second) <= results::agreement_margin
+                  : results::latencies_agree(first, second);
 }
 
 }  // namespace

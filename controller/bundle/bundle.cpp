@@ -141,6 +141,8 @@ Json repeat_unpacked(const RepeatRequest& request, const Path& out) {
 }
 
 Json manifest_for(const Json& summary) {
+  if (results::is_replay(summary.at("settings")))
+    throw InputError("the run went through your own proxy, so nobody else can repeat it");
   const auto& provenance = summary.at("provenance");
   auto logs = Json::array();
   for (const auto& input : provenance.at("inputs")) {

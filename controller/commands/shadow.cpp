@@ -125,9 +125,10 @@ ExitStatus shadow_build(const Arguments& arguments) {
     for (const auto& figure : figures) rows.push_back({figure.label, with_commas(figure.value)});
     print(text_table(rows));
   }
-  say(fmt::format("Serve it with: prefetchlab shadow serve {}", folder.string()));
+  say(fmt::format("Serve it with: prefetchlab shadow serve {}", shell_word(folder.string())));
   if (tree)
-    say(fmt::format("or with: nginx -p {} -c nginx.conf -g 'daemon off;'", absolute(folder).string()));
+    say(fmt::format("or with: nginx -p {} -c nginx.conf -g 'daemon off;'",
+                    shell_word(absolute(folder).string())));
   return ExitStatus::done;
 }
 

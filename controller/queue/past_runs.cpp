@@ -12,10 +12,12 @@ Json describe_past_run(const Path& result) {
   const auto folder = result.parent_path();
   Json json{{"path", folder.string()}, {"mode", "unreadable"}, {"valid", false}, {"answer", ""}};
   try {
-    const auto summary = Json::parse(read_file(result));
     if (result.filename() == "advice.json") {
-      json.update({{"mode", "advice"}, {"valid", true}, {"answer", summary.at("answer")}});
+      json.update({{"mode", "advice"},
+                   {"valid", true},
+                   {"answer", report::report_data({folder}).at("answer").at("text")}});
     } else {
+      const auto summary = Json::parse(read_file(result));
       const bool is_sweep = summary.contains("points");
       json.update({{"mode", summary.at("mode").get<std::string>() + (is_sweep ? " sweep" : "")},
                    {"valid", summary.at("valid")},

@@ -1,5 +1,4 @@
 #include "controller/replay/replay_run.hpp"
-#include "changes/arms.hpp"
 
 #include <absl/container/flat_hash_set.h>
 
@@ -7,6 +6,7 @@
 #include "base/socket.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
+#include "changes/arms.hpp"
 #include "controller/lab/checks.hpp"
 #include "controller/lab/live_recorder.hpp"
 #include "controller/lab/request_feed.hpp"
@@ -133,6 +133,7 @@ ExitStatus run_replay(const experiment::Experiment& experiment, const Endpoint& 
         "{} answers came from copies that the proxy held before the replay", with_commas(earlier_copies))));
   }
   rows.flush();
+  metrics.conclude(summary);
   write_file(directory / "metrics.prom", metrics.text());
   results::Findings findings{summary};
   const auto status = directory.finish(workload, {setup}, findings, output_of(experiment.settings));

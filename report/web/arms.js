@@ -118,7 +118,7 @@ function armsSection(summary, arms) {
   const latencyRows =
       (key) => [['mean', 'mean'], ['median', 'p50'], ['90th percentile', 'p90'], ['99th percentile', 'p99']]
                    .map(([name, figure]) => [name, (arm) => milliseconds(arm[key][figure])]);
-  const prefetching = (show) => (arm) => (arm.predictor !== 'none' ? show(arm) : '–');
+  const prefetching = (show) => (arm) => (arm.predictor !== 'none' || arm.prefetches?.issued > 0 ? show(arm) : '–');
   const compared = summary.complete !== false && arms.length > 1;
   return section(
       'The arms side by side',

@@ -131,6 +131,6 @@ function prefetchSection(run) {
           (index) => pair(
               top('Used most often', arms[index].useful, ['Times used', 'Times late', 'Times wasted'],
                   (own) => [own.used, own.late, own.wasted].map(count)),
-              top('Most bytes wasted', arms[index].wasteful, ['Bytes wasted', 'Times wasted', 'Times used'],
+              top('Largest unused prefetches', arms[index].wasteful, ['Size × times wasted', 'Times wasted', 'Times used'],
                   (own) => [size(own.wasted_bytes), count(own.wasted), count(own.used)]))));
 }

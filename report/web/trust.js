@@ -41,6 +41,7 @@ function checksSection({mode, baselines = [], points = [], arms = [...baselines,
 function repeatSection({summary, experiment}) {
   const {versions = {}, inputs = [], seed} = summary.provenance ?? {};
   const command = summary.points || summary.settings?.budget ? (summary.mode === 'live' ? 'sweep --live' : 'sweep') :
+      summary.settings?.proxy?.includes(':')                 ? 'replay' :
       summary.mode === 'live'                                ? 'run' :
                                                                'simulate';
   return section(

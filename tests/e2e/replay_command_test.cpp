@@ -58,6 +58,9 @@ TEST_F(ReplayCommand, WritesARunAndKnowsCopiesFromAnEarlierOne) {
     return RunFolder::ended(out, try_replay(proxy.endpoint, out));
   });
   EXPECT_EQ(first.summary["arms"].size(), 1);
+  EXPECT_THAT(first.summary["answer"].dump(), HasSubstr("your proxy's cache"));
+  EXPECT_THAT(read_file(first.path / "metrics.prom"), HasSubstr("\nprefetchlab_valid"));
+  EXPECT_THAT(run_prefetchlab({"bundle", first.path}).errors, HasSubstr("your own proxy"));
   EXPECT_THAT(column(first.rows_of(0), "outcome"), ElementsAre("miss", "uncacheable", "miss", "hit"));
   EXPECT_EQ(first.arm(0)["origin"], (Json{{"requests", 3}, {"bytes", 3710}}));
   EXPECT_THAT(first.summary["warnings"].dump(), Not(HasSubstr("before the replay")));
