@@ -15,6 +15,7 @@ set(CMAKE_BUILD_TYPE Fuzz)
 
 add_subdirectory(.. prefetchlab EXCLUDE_FROM_ALL)
 find_package(CURL REQUIRED)
-add_executable(fuzz main.cpp logs.cpp small_parsers.cpp ../prefetch-agent/feed.cpp)
+add_executable(fuzz main.cpp logs.cpp small_parsers.cpp ../advice/beacon.cpp ../advice/verify/page_scripts.cpp
+  ../prefetch-agent/feed.cpp ../prefetch-agent/standalone/line_parser.cpp)
 set_target_properties(fuzz PROPERTIES UNITY_BUILD ON)
 target_link_libraries(fuzz PRIVATE site wire CURL::libcurl)

@@ -2,15 +2,19 @@
 
 #include <algorithm>
 
+#include "advice/beacon.hpp"
+#include "advice/verify/page_scripts.hpp"
 #include "base/descriptor.hpp"
 #include "base/files.hpp"
 #include "base/text.hpp"
 #include "cache/cache_control.hpp"
 #include "fuzz/target.hpp"
+#include "prefetch-agent/standalone/line_parser.hpp"
 #include "site/files/references.hpp"
 #include "site/hazards.hpp"
 #include "site/reading.hpp"
 #include "site/text_compression.hpp"
+#include "site/warning_patterns.hpp"
 #include "trace/anonymize.hpp"
 #include "trace/audience/audience.hpp"
 #include "trace/fields/addresses.hpp"
@@ -23,6 +27,7 @@
 #include "trace/url.hpp"
 #include "trace/windows.hpp"
 #include "trace/write_log.hpp"
+#include "wire/lab_urls.hpp"
 
 namespace prefetchlab {
 namespace {
@@ -140,10 +145,21 @@ void fuzz_log_times(std::string_view text) {
   });
 }
 
+/// As the agent hears them, without a sample.
+void fuzz_live_lines(std::string_view text) {
+  agent::LiveLineParser parser({});
+  for_each_line(text, [&](std::string_view line) {
+    if (const auto heard = parser.parse(line))
+      require(!(std::string(heard->url) += heard->client).empty(), "a request has a client or a URL");
+  });
+}
+
 void fuzz_site_files(std::string_view text) {
   for (const auto& reference : site::references_in_css(text))
     require(contains(text, reference.url), "a style sheet holds what it names");
   site::references_in_html(text);
+  const advice::PageScripts scripts(text);
+  advice::directives_against_beacon(text, "site.test", scripts.beacon_nonce);
 }
 
 void fuzz_urls(std::string_view text) {
@@ -156,7 +172,9 @@ void fuzz_urls(std::string_view text) {
   cache::CacheControl().take_header("cache-control", text);
   std::string url;
   std::string again;
+  advice::read_beacon(text);
   if (!trace::make_absolute(text, "", url)) return;
+  site::matches_warning_pattern(trace::split_url(wire::to_lab_url(url)).path);
   require(
       trace::make_absolute(url, "", again) && trace::split_url(again).target == trace::split_url(url).target,
       "a URL stays a URL");
@@ -168,7 +186,8 @@ std::vector<FuzzTarget> log_targets() {
   std::vector<FuzzTarget> targets{{"file", fuzz_whole_file},       {"format-string", fuzz_format_string},
                                   {"splitter", fuzz_splitter},     {"prefixes", fuzz_prefixes},
                                   {"log-times", fuzz_log_times},   {"urls", fuzz_urls},
-                                  {"site-files", fuzz_site_files}, {"binary", fuzz_binary_trace}};
+                                  {"site-files", fuzz_site_files}, {"binary", fuzz_binary_trace},
+                                  {"live-lines", fuzz_live_lines}};
   static const trace::ParseSettings settings{};
   for (const auto& format : trace::log_formats()) {
     targets.push_back(
