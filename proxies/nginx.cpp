@@ -78,19 +78,13 @@ std::string nginx_cache(std::uint64_t bytes) {
       key_megabytes, bytes);
 }
 
-std::string nginx_variable(std::string_view header) {
-  auto name = lower_case(header);
-  std::ranges::replace(name, '-', '_');
-  return "$http_" + name;
-}
-
 std::string nginx_feed(const Endpoint& feed) {
   return fmt::format(
       "  log_format feed '$http_from\t{}\t{}\t{}\t$request_method\t$status\t$sent_http_content_length\t"
       "$sent_http_cache_control\thttp://$http_host$request_uri';\n"
       "  access_log syslog:server={},nohostname feed;\n",
-      nginx_variable(wire::client_header), nginx_variable(wire::time_header),
-      nginx_variable(wire::destination_header), feed.text());
+      wire::nginx_variable(wire::client_header), wire::nginx_variable(wire::time_header),
+      wire::nginx_variable(wire::destination_header), feed.text());
 }
 
 ProxyLaunch launch_nginx(const ProxySetup& setup) {

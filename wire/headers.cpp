@@ -170,4 +170,10 @@ std::optional<ClientOnPage> ClientOnPage::parse(std::string_view text) {
   return ClientOnPage{*client, to_number<trace::PageMark>(text).value_or(trace::unknown_page)};
 }
 
+std::string nginx_variable(std::string_view header) {
+  auto name = "$http_" + lower_case(header);
+  std::ranges::replace(name, '-', '_');
+  return name;
+}
+
 }  // namespace prefetchlab::wire

@@ -87,4 +87,7 @@ struct ClientOnPage {
   static std::optional<ClientOnPage> parse(std::string_view text);
 };
 
+/// The variable in which nginx has a request's header.
+std::string nginx_variable(std::string_view header);
+
 }  // namespace prefetchlab::wire

@@ -3,7 +3,6 @@
 #include <event2/buffer.h>
 #include <event2/http.h>
 
-#include <csignal>
 #include <deque>
 
 #include "base/text.hpp"
@@ -36,7 +35,6 @@ class ChromiumDriver {
         server_(evhttp_new(session.loop.handle()), &evhttp_free),
         browser_(session.loop, plan_.key_hash) {
     schedule_.add(plan_.itinerary.schedule);
-    std::signal(SIGPIPE, SIG_IGN);
     if (!server_ || evhttp_bind_socket(server_.get(), "127.0.0.1", wire::driver_port) != 0)
       throw_errno("listen for the browser's pages");
     evhttp_set_timeout(server_.get(), static_cast<int>(24h / 1s));

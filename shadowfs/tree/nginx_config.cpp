@@ -10,12 +10,6 @@
 namespace prefetchlab::shadowfs {
 namespace {
 
-std::string header_variable(std::string_view header) {
-  auto name = "$http_" + lower_case(header);
-  std::ranges::replace(name, '-', '_');
-  return name;
-}
-
 std::string type_directives() {
   std::string lines;
   for (const auto extension : split("html htm css js json xml txt pdf gif jpg jpeg png webp svg ico", ' ')) {
@@ -98,8 +92,7 @@ std::string nginx_alone_config(const Endpoint& endpoint, std::chrono::seconds ma
 
 std::string nginx_lab_config(const Endpoint& endpoint, std::chrono::seconds max_age, const Endpoint& fallback,
                              std::string_view scratch) {
-  const auto rest =
-      fmt::format(R"conf(  map {0} $id {{
+  const auto rest = fmt::format(R"conf(  map {0} $id {{
     "~^[0-9]+$" {0};
     default 0;
   }}
@@ -154,8 +147,9 @@ std::string nginx_lab_config(const Endpoint& endpoint, std::chrono::seconds max_
     }}
   }}
 )conf",
-                  header_variable(wire::id_header), header_variable(wire::reply_header), max_age.count(),
-                  fallback.text(), endpoint.text(), wire::stamp_directives("$id", wire::Bodies::shared));
+                                wire::nginx_variable(wire::id_header),
+                                wire::nginx_variable(wire::reply_header), max_age.count(), fallback.text(),
+                                endpoint.text(), wire::stamp_directives("$id", wire::Bodies::shared));
   return "daemon off;\n" + whole_config(scratch, 16000, rest);
 }
 
