@@ -52,6 +52,8 @@ void prefer_huge_pages() {
 
 void keep_heap_small() { ::mallopt(M_MMAP_THRESHOLD, least_on_huge_pages); }
 
+void return_free_memory() { ::malloc_trim(0); }
+
 }  // namespace prefetchlab::inline base
 
 // The sanitizers have allocators of their own.

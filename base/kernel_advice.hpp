@@ -15,4 +15,7 @@ void prefer_huge_pages();
 /// pages, each of which one small block keeps in memory.
 void keep_heap_small();
 
+/// Gives the kernel what has been freed, such as a model, which the C library would keep.
+void return_free_memory();
+
 }  // namespace prefetchlab::inline base

@@ -1,7 +1,5 @@
 #include "simulator/parallel.hpp"
 
-#include <malloc.h>
-
 #include <algorithm>
 #include <future>
 #include <list>
@@ -9,6 +7,7 @@
 #include <numeric>
 
 #include "base/cores.hpp"
+#include "base/kernel_advice.hpp"
 
 namespace prefetchlab::simulator {
 namespace {
@@ -75,7 +74,7 @@ void for_each_arm(const experiment::Workload& workload, const std::vector<experi
       for (auto arm = queue.next(std::nullopt); arm; arm = queue.next(arm)) {
         simulate(*arm, progress);
         // Or each thread's heap would stay as large as its largest model.
-        if (most_models == 1) ::malloc_trim(0);
+        if (most_models == 1) return_free_memory();
       }
     } catch (...) {
       queue.give_up();

@@ -1,5 +1,6 @@
 #include "simulator/simulation.hpp"
 
+#include "base/kernel_advice.hpp"
 #include "base/text.hpp"
 #include "simulator/agent.hpp"
 
@@ -125,6 +126,20 @@ class Simulation final : Engine::Listener {
   }
 
   results::ArmResult finish() {
+    std::vector<std::string> warnings;
+    results::Figure path_utilisation;
+    if (prefetcher_) {
+      auto& counts = recorder_.tally.counts();
+      counts.prefetches.dropped = agent_->dropped();
+      counts.model_nodes = prefetcher_->model_size().nodes;
+      counts.model_bytes = prefetcher_->model_size().bytes;
+      warnings = prefetcher_->warnings();
+      path_utilisation = prefetcher_->path_utilisation();
+      // Summing up a large window needs the model's room.
+      agent_.reset();
+      prefetcher_.reset();
+      if (workload_.trace.memory().spilled_bytes() > 0) return_free_memory();
+    }
     auto result = std::move(recorder_).finish(setup_.arm);
     workload_.describe(setup_.conditions, result);
     if (result.counts.ended() != workload_.size()) {
@@ -133,13 +148,8 @@ class Simulation final : Engine::Listener {
            fmt::format("the simulation sent only {} of {} requests, which is a fault in prefetchlab",
                        result.counts.ended(), workload_.size())});
     }
-    if (prefetcher_) {
-      result.counts.prefetches.dropped = agent_->dropped();
-      result.counts.model_nodes = prefetcher_->model_size().nodes;
-      result.counts.model_bytes = prefetcher_->model_size().bytes;
-      result.warnings = prefetcher_->warnings();
-      result.path_utilisation = prefetcher_->path_utilisation();
-    }
+    result.warnings = std::move(warnings);
+    result.path_utilisation = path_utilisation;
     return result;
   }
 

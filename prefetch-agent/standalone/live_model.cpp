@@ -1,7 +1,6 @@
 #include "prefetch-agent/standalone/live_model.hpp"
 
-#include <malloc.h>
-
+#include "base/kernel_advice.hpp"
 #include "base/messages.hpp"
 #include "base/private_file.hpp"
 #include "base/units.hpp"
@@ -18,9 +17,6 @@ std::uint64_t bytes_of_names(const HeardRequest& heard) {
 std::uint64_t bytes_to_add(const NameTable& table, std::string_view name) {
   return table.names().find(name) ? 0 : NameTable::bytes_for(name);
 }
-
-/// Forgetting and saving each need a copy of the model for a moment, whose memory the C library would keep.
-void return_free_memory() { ::malloc_trim(0); }
 
 }  // namespace
 

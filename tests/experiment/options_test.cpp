@@ -16,6 +16,11 @@ TEST(Options, FallBackUntilGiven) {
   EXPECT_EQ(options.get("ttl", parse_duration), 90min);
 }
 
+TEST(Options, ASizeWithABlankBetweenItsDigitsIsRefused) {
+  EXPECT_EQ(parse_size("1GB 512 MB"), 3 << 29);
+  EXPECT_THAT(input_error_of([] { parse_size("1 500MB"); }), testing::HasSubstr("1 500MB"));
+}
+
 TEST(Options, AnErrorNamesWhereTheValueCameFrom) {
   Options options({{"ttl", "TIME", "1d", ""}});
   const auto error = [&] { return input_error_of([&] { options.get("ttl", parse_duration); }); };

@@ -78,6 +78,7 @@ class Blend final : public Predictor {
 
   void end_history() override {
     in_history_ = false;
+    assumed_fetches_ = std::vector<TraceTime>();
     admission_.reopen();
   }
 
