@@ -80,8 +80,10 @@ class MemoryBudget::Account {
       std::uint64_t mapped = 0, resident = 0, of_files = 0;
       std::ifstream("/proc/self/statm") >> mapped >> resident >> of_files;
       const auto allowed = resident * page < limit_ / 4 * 3 ? limit_ / 8 : limit_ / 32;
-      // Work that needs a little more than is allowed must not lose it all the time.
-      if (of_files * page <= allowed + (now() - emptied < 10ms ? limit_ / 8 : 0)) continue;
+      // Work that needs a little more than is allowed must not lose it all the time, unless that is what
+      // keeps the process within the limit.
+      const bool is_at_limit = resident * page > limit_ / 16 * 15 && (resident - of_files) * page < limit_;
+      if (of_files * page <= allowed + (now() - emptied < 10ms && !is_at_limit ? limit_ / 8 : 0)) continue;
       const std::lock_guard lock(mutex_);
       for (const auto& [block, size] : spilled_) ::madvise(block, size, MADV_DONTNEED);
       emptied = now();
