@@ -31,8 +31,8 @@ cache::CacheSettings cache_for_logged_sizes(const site::Site& site, cache::Cache
 OtherVisitors::OtherVisitors(const Workload& workload, const Conditions& conditions)
     : workload_(workload),
       excerpt_(*workload.site.excerpt),
-      copies_(site::copies_met(workload.site, cache_for_logged_sizes(workload.site, conditions.cache),
-                               workload.site.keeps_pages_private)) {}
+      copies_(&site::copies_met(workload.site, cache_for_logged_sizes(workload.site, conditions.cache),
+                                workload.site.keeps_pages_private)) {}
 
 void OtherVisitors::fill(cache::CacheModel& cache, std::size_t index, TraceTime time) const {
   using enum site::CopiesMet::State;
@@ -44,7 +44,7 @@ void OtherVisitors::fill(cache::CacheModel& cache, std::size_t index, TraceTime 
       (cache.holds_fresh(url, time) && cache.find(url)->brought_by != cache::no_prefetch))
     return;
   const auto expired = time - cache.settings().freshness.lifetime(exchange.version);
-  switch (copies_[excerpt_.indexes[index]]) {
+  switch ((*copies_)[excerpt_.indexes[index]]) {
     case none:
       return cache.erase(url);
     case stale:

@@ -20,7 +20,7 @@ class OtherVisitors {
  private:
   const Workload& workload_;
   const site::Excerpt& excerpt_;
-  const site::CopiesMet& copies_;
+  const site::CopiesMet* copies_;
 };
 
 }  // namespace prefetchlab::experiment
