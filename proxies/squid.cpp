@@ -119,8 +119,10 @@ std::string squid_feed(const Endpoint& feed) {
 ProxyLaunch launch_squid(const ProxySetup& setup) {
   std::string hosts;
   for (const auto& host : setup.hosts) hosts += fmt::format("{} {}\n", setup.origin.address, host);
-  ProxyLaunch launch{{{"hosts", hosts}},
-                     {"squid", "-N", "-n", "prefetchlab", "-f", fmt::format("{}/squid.conf", jail_folder)}};
+  // Without -d0, Squid 6 tells only its own log of a line that it passes over.
+  ProxyLaunch launch{
+      {{"hosts", hosts}},
+      {"squid", "-N", "-d0", "-n", "prefetchlab", "-f", fmt::format("{}/squid.conf", jail_folder)}};
   for (int i = 0; i < squid_folders; ++i) launch.scratch_folders.push_back(fmt::format("cache/00/{:02X}", i));
   std::string peers;
   for (const auto& origin : setup.origins()) {
