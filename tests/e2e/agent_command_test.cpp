@@ -108,7 +108,7 @@ TEST_P(AgentBeside, SurvivesLogRotationAndARestartOfTheProxy) {
   EXPECT_EQ(metric(own_lines), 5);
   EXPECT_EQ(metric(issued), 5);
   // Only the prefetch can have put it into the new cache.
-  EXPECT_THAT(proxy->get("http://a.test/b"), HasSubstr("X-Cache: HIT"));
+  EXPECT_THAT(proxy->get("http://a.test/b"), testing::ContainsRegex(header_of_hit));
   EXPECT_THAT(agent->output(), HasSubstr("fetched 200 2000 http://a.test/b\n"));
   EXPECT_EQ(agent->stop(), 0);
 }

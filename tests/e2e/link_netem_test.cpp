@@ -20,7 +20,7 @@ mount -t proc proc /proc
 mount -t sysfs sysfs /sys
 mkdir /dev/shm
 mount -t tmpfs tmpfs /dev/shm
-mount -t hostfs -o '{0}' hostfs '{0}'
+mount -t hostfs -o '{0}' hostfs '{0}' || mount -t hostfs -o 'hostfs={0}' hostfs '{0}'
 cd '{0}'
 modules=/usr/lib/uml/modules/$(uname -r)/kernel
 python3 -S -c '

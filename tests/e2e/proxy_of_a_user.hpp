@@ -12,6 +12,9 @@
 /// Servers on loopback, as a user runs them. No proxy here can reach anything but the test's own servers.
 namespace prefetchlab::own_proxy {
 
+/// A regular expression. Squid has the second form since version 6.
+inline constexpr auto header_of_hit = "X-Cache: HIT|Cache-Status: [^;]*;hit";
+
 /// Throws if the condition does not come to hold.
 void await(const std::string& what, const std::function<bool()>& condition);
 

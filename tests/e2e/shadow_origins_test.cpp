@@ -65,14 +65,19 @@ TEST_P(ShadowOrigin, OddUrlsReachTheirOwnObjectsAndAreCachedApart) {
   }
   const auto run = replay(lines, "--speed 100 --cacheable *");
   ASSERT_EQ(run.demands.size(), lines.size());
+  std::size_t never_kept = 0;
   for (std::size_t i = 0; i < urls.size(); ++i) {
     const auto& first = run.demands[i];
     const auto& second = run.demands[i + urls.size()];
     EXPECT_EQ(first.bytes, 100 + i) << urls[i];
     EXPECT_EQ(second.bytes, 100 + i) << urls[i];
-    EXPECT_NE(first.fetched, second.fetched) << urls[i];
+    // Squid 6 fetches the path of its own manager from any site each time.
+    const bool is_never_kept =
+        urls[i].ends_with("-mgr/info") && !contains(run_program({{"squid", "-v"}}).output, "Version 5.");
+    EXPECT_EQ(first.fetched == second.fetched, is_never_kept) << urls[i];
+    never_kept += is_never_kept ? 1 : 0;
   }
-  expect_served(run, urls.size());
+  expect_served(run, urls.size() + never_kept);
 }
 
 TEST_P(ShadowOrigin, EveryKindOfRequestEndsAsLogged) {
