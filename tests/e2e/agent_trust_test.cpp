@@ -234,7 +234,11 @@ TEST_P(GuessingAgent, LeavesNo404ToHideTheRealObject) {
   for (int number = 1; number <= 3; ++number) ask(number);
   ask(4);
   await_output("http://a.test/v/5.ts");
-  EXPECT_THAT(ask(5), testing::ContainsRegex(squid ? header_of_hit : "HIT"));
+  if (squid) {
+    EXPECT_THAT(ask(5), testing::ContainsRegex(header_of_hit));
+  } else {
+    EXPECT_THAT(ask(5), HasSubstr("HIT"));
+  }
   await_output("not_found 404");
   scratch.write("files/v/6.ts", "segment");
   EXPECT_THAT(ask(6), HasSubstr(squid ? "200 OK" : "|200"));
