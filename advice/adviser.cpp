@@ -157,13 +157,8 @@ Adviser::Adviser(const experiment::Experiment& asked, double budget, Sampling sa
 
 void Adviser::find_techniques() {
   techniques_ = techniques_for(experiment_, own_, *log_);
-  auto first = techniques_.front();
   std::erase_if(techniques_, [&](const Technique& technique) { return leaves_out(technique.name()); });
   if (techniques_.empty()) throw InputError("--without: leave at least one way of prefetching to try");
-  if (techniques_.front().arm("none").conditions.placement != first.arm("none").conditions.placement) {
-    first.is_left_out = true;
-    techniques_.insert(techniques_.begin(), std::move(first));
-  }
   const bool is_very_large = log_->trace.requests.size() > sampling_.very_large_log;
   // One that is only for comparison would take longer than all the rest.
   const bool is_large =
@@ -211,10 +206,10 @@ experiment::Options Adviser::on_judging_part(const experiment::Options& options)
 }
 
 bool Adviser::has_independent_visitors() const {
-  return !own_.given("wan") && std::ranges::all_of(techniques_, [](const Technique& technique) {
-    const auto conditions = technique.arm("none").conditions;
-    return !conditions.proxy->exists() && (conditions.has_page_rules() || !technique.objection.empty());
-  });
+  return !own_.given("wan") && !baseline_of(experiment_).conditions.proxy->exists() &&
+         std::ranges::all_of(techniques_, [](const Technique& technique) {
+           return technique.arm("none").conditions.has_page_rules() || !technique.objection.empty();
+         });
 }
 
 double Adviser::share_to_judge() const {
@@ -241,12 +236,14 @@ Sample Adviser::sample_to_choose(double smaller) const {
 Advice Adviser::advise() {
   if (const auto settings = techniques_.front().settings(heading_.budget); !settings.empty())
     best_setting_ = settings.front();
-  auto first_sample = beside([&] { return sample_to_judge(share_to_judge()); });
+  const auto today = baseline_of(experiment_);
+  double share = share_to_judge();
+  auto first_sample = beside([&] { return sample_to_judge(share); });
   const auto choosing = sample_to_choose(1);
   constexpr double smaller_at_first = 4;
   auto smaller = choosing.facts ? std::optional(sample_to_choose(smaller_at_first)) : std::nullopt;
   std::optional<Sample> sample(first_sample.get());
-  heading_.assumptions = assumptions_of(own_, sample->workload, baseline_of(experiment_).conditions);
+  heading_.assumptions = assumptions_of(own_, sample->workload, today.conditions);
   heading_.judged_pages = sample->workload.tally_plan.page_sizes.size();
   auto advice = heading_;
   advice.shortfall = shortfall_of_reading(log_->trace, advice.reading);
@@ -261,12 +258,13 @@ Advice Adviser::advise() {
 
   auto alternatives = alternatives_for(experiment_, *log_);
   std::erase_if(alternatives, [&](const Alternative& own) { return leaves_out(own.option.technique); });
-  const auto search = search_settings(techniques_, heading_.budget, choosing.workload,
+  const auto search = search_settings(today, techniques_, heading_.budget, choosing.workload,
                                       smaller ? &smaller->workload : nullptr);
   smaller.reset();
   heading_.choosing_sample = choosing.facts;
-  for (double share = share_to_judge();;) {
-    const Judging judging(std::move(*sample), techniques_, search.candidates, alternatives, heading_.budget);
+  while (true) {
+    const Judging judging(std::move(*sample), today, techniques_, search.candidates, alternatives,
+                          heading_.budget);
     heading_.judging_sample = judging.sample.facts;
     heading_.judged_pages = judging.workload().tally_plan.page_sizes.size();
     advice = heading_;

@@ -8,33 +8,28 @@
 
 namespace prefetchlab::advice {
 
-Judging::Judging(Sample taken, const std::vector<Technique>& techniques,
+Judging::Judging(Sample taken, const experiment::ArmSetup& today, const std::vector<Technique>& techniques,
                  const std::vector<std::vector<Candidate>>& candidates,
                  const std::vector<Alternative>& alternatives, double budget)
     : sample(std::move(taken)), outcomes(techniques.size()) {
-  const auto conditions_of = [&](std::size_t technique) {
-    return techniques[technique].arm("none").conditions;
-  };
-  while (own_techniques_ < techniques.size() &&
-         conditions_of(own_techniques_).placement == conditions_of(0).placement)
-    ++own_techniques_;
-  if (own_techniques_ < techniques.size())
-    elsewhere_.emplace(sample.workload.under(conditions_of(own_techniques_)));
+  const auto groups = groups_by_placement(today, techniques);
+  own_techniques_ = groups.front().to;
+  if (groups.size() > 1) elsewhere_.emplace(sample.workload.under(groups.back().baseline.conditions));
 
   // All that is sure to be needed is simulated together, which keeps all cores busy.
   std::vector<PageViews::Shared> firsts(techniques.size()), others;
-  for (const auto& [from, to] :
-       {std::pair(std::size_t{0}, own_techniques_), {own_techniques_, techniques.size()}}) {
-    if (from == to) continue;
-    std::vector arms{techniques[from].arm("none")};
+  for (const auto& [before, from, to] : groups) {
+    const bool is_own = baselines_.empty();
+    std::vector arms{before};
     for (auto technique = from; technique < to; ++technique) {
       if (!candidates[technique].empty())
         arms.push_back(techniques[technique].arm(candidates[technique].front().setting));
     }
     const auto detailed = arms.size();
-    for (const auto& alternative : std::span(alternatives).first(from == 0 ? alternatives.size() : 0))
+    for (const auto& alternative : std::span(alternatives).first(is_own ? alternatives.size() : 0))
       arms.push_back(alternative.arm);
-    const auto views = PageViews::of(workload(from), arms, "Judging each change", detailed);
+    const auto views =
+        PageViews::of(is_own ? workload() : *elsewhere_, arms, "Judging each change", detailed);
     auto next = views.begin();
     baselines_.push_back(*next++);
     for (auto technique = from; technique < to; ++technique)

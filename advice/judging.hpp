@@ -20,18 +20,21 @@ class Judging {
     PageViews::Shared views;
   };
 
-  /// The first technique has the experiment's own placement.
-  Judging(Sample taken, const std::vector<Technique>& techniques,
+  /// `today` is the experiment's baseline, for which the sample was taken.
+  Judging(Sample taken, const experiment::ArmSetup& today, const std::vector<Technique>& techniques,
           const std::vector<std::vector<Candidate>>& candidates, const std::vector<Alternative>& alternatives,
           double budget);
   Judging(const Judging&) = delete;
   Judging& operator=(const Judging&) = delete;
 
   bool has_own_placement(std::size_t technique) const { return technique < own_techniques_; }
-  const experiment::Workload& workload(std::size_t technique = 0) const {
+  /// Without a technique, these two are for the experiment's own placement.
+  const experiment::Workload& workload() const { return sample.workload; }
+  const PageViews::Shared& baseline() const { return baselines_.front(); }
+  const experiment::Workload& workload(std::size_t technique) const {
     return has_own_placement(technique) ? sample.workload : *elsewhere_;
   }
-  const PageViews::Shared& baseline(std::size_t technique = 0) const {
+  const PageViews::Shared& baseline(std::size_t technique) const {
     return baselines_[has_own_placement(technique) ? 0 : 1];
   }
 

@@ -18,15 +18,12 @@ struct TriedSetting {
   double saved() const { return change.page_latency_saved.value_or(0); }
 };
 
-/// Sets each `change`. All settings of one placement share a baseline; it returns that of the first.
-results::ArmResult try_settings(const std::vector<Technique>& techniques,
+/// Sets each `change`. All settings of one placement share a baseline; it returns that of `today`.
+results::ArmResult try_settings(const experiment::ArmSetup& today, const std::vector<Technique>& techniques,
                                 const experiment::Workload& workload, std::vector<TriedSetting>& all) {
   std::optional<results::ArmResult> first;
-  for (std::size_t from = 0, to = 0; from < techniques.size(); from = to) {
-    std::vector arms{techniques[from].arm("none")};
-    while (to < techniques.size() &&
-           techniques[to].arm("none").conditions.placement == arms[0].conditions.placement)
-      ++to;
+  for (const auto& [baseline, from, to] : groups_by_placement(today, techniques)) {
+    std::vector arms{baseline};
     std::vector<TriedSetting*> tried;
     for (auto& own : all) {
       if (own.technique < from || own.technique >= to) continue;
@@ -58,8 +55,9 @@ void drop_losers(std::vector<TriedSetting>& all, std::size_t techniques, double 
 
 }  // namespace
 
-SearchResult search_settings(const std::vector<Technique>& techniques, double budget,
-                             const experiment::Workload& choosing, const experiment::Workload* smaller) {
+SearchResult search_settings(const experiment::ArmSetup& today, const std::vector<Technique>& techniques,
+                             double budget, const experiment::Workload& choosing,
+                             const experiment::Workload* smaller) {
   // The best of many is partly lucky, so it has to beat the first by this factor.
   constexpr double head_start = 1.1;
   std::vector<TriedSetting> all;
@@ -68,11 +66,11 @@ SearchResult search_settings(const std::vector<Technique>& techniques, double bu
       all.push_back({technique, setting, std::exchange(favour, 1)});
   }
   if (smaller != nullptr) {
-    try_settings(techniques, *smaller, all);
+    try_settings(today, techniques, *smaller, all);
     drop_losers(all, techniques.size(), budget);
   }
   SearchResult result{std::vector<std::vector<Candidate>>(techniques.size()),
-                      try_settings(techniques, choosing, all)};
+                      try_settings(today, techniques, choosing, all)};
   for (const auto& own : all) {
     // One that rests on assumed hovers has to beat one that rests on the log by as much.
     const double handicap = techniques[own.technique].takes_predictor() ? 1 : head_start;

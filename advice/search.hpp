@@ -17,13 +17,14 @@ struct Candidate {
 struct SearchResult {
   /// For each technique, the settings that save something within the budget, best first.
   std::vector<std::vector<Candidate>> candidates;
-  /// For the first technique's placement.
+  /// For the placement of `today`.
   results::ArmResult baseline;
 };
 
 /// Tries all settings of the techniques. If there is a `smaller` workload, those that lose clearly on it go
 /// no further.
-SearchResult search_settings(const std::vector<Technique>& techniques, double budget,
-                             const experiment::Workload& choosing, const experiment::Workload* smaller);
+SearchResult search_settings(const experiment::ArmSetup& today, const std::vector<Technique>& techniques,
+                             double budget, const experiment::Workload& choosing,
+                             const experiment::Workload* smaller);
 
 }  // namespace prefetchlab::advice

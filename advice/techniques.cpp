@@ -85,7 +85,6 @@ experiment::ArmSetup Technique::arm(const std::string& setting) const {
 }
 
 std::vector<std::string> Technique::settings(double budget) const {
-  if (is_left_out) return {};
   auto grids = step.change->prefetching->grids(budget);
   if (!takes_predictor()) {
     std::erase_if(grids,
@@ -147,6 +146,19 @@ std::vector<Technique> techniques_for(const experiment::Experiment& experiment,
     if (technique.objection.empty()) techniques.push_back(std::move(technique));
   }
   return techniques;
+}
+
+std::vector<PlacementGroup> groups_by_placement(const experiment::ArmSetup& today,
+                                                const std::vector<Technique>& techniques) {
+  std::vector<PlacementGroup> groups{{today}};
+  for (std::size_t i = 0; i < techniques.size(); ++i) {
+    auto baseline = techniques[i].arm("none");
+    if (baseline.conditions.placement != groups.back().baseline.conditions.placement)
+      groups.push_back({.baseline = baseline, .from = i});
+    if (groups.back().from == i) groups.back().baseline = std::move(baseline);
+    groups.back().to = i + 1;
+  }
+  return groups;
 }
 
 std::vector<Alternative> alternatives_for(const experiment::Experiment& experiment,

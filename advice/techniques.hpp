@@ -18,8 +18,6 @@ struct Technique {
   bool saves_memory = false;
   /// For document rules, the only one to try, unless it is empty.
   std::string eagerness;
-  /// One that the user has left out has no settings. It is there only for the baseline of its placement.
-  bool is_left_out = false;
 
   const std::string& name() const { return step.change->name; }
   bool takes_predictor() const { return !step.change->prefetching->usual_predictor.empty(); }
@@ -35,6 +33,16 @@ struct Technique {
 /// caches, and so the same baseline. `own` has what the user set.
 std::vector<Technique> techniques_for(const experiment::Experiment& experiment,
                                       const experiment::Options& own, const experiment::Workload& workload);
+
+/// Consecutive techniques that have one placement, and so one baseline.
+struct PlacementGroup {
+  experiment::ArmSetup baseline;
+  std::size_t from = 0, to = 0;
+};
+
+/// The first has the placement of `today`. It has no techniques if the user has left them all out.
+std::vector<PlacementGroup> groups_by_placement(const experiment::ArmSetup& today,
+                                                const std::vector<Technique>& techniques);
 
 /// A change that does not prefetch.
 struct Alternative {
