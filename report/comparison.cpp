@@ -39,17 +39,20 @@ Json differing_settings(const Json& runs) {
   return differences;
 }
 
-bool have_same_requests(const Json& runs) {
+/// Why the runs' savings cannot be set beside each other; empty if they can.
+std::string_view obstacle_to_comparing(const Json& runs) {
   auto hashes = Json::array();
   for (const auto& inputs : in_each_run(runs, "/summary/provenance/inputs")) {
     hashes.push_back(in_each_run(inputs, "/sha256"));
-    // A log that came through a pipe has none.
-    if (std::count(hashes.back().begin(), hashes.back().end(), nullptr) > 0) return false;
+    if (std::count(hashes.back().begin(), hashes.back().end(), nullptr) > 0)
+      return "a log came through a pipe, and they may not replay the same requests";
   }
-  return all_alike(hashes) &&
-         std::ranges::all_of(std::array{"from", "duration_s", "requests"}, [&](const char* key) {
-           return all_alike(in_each_run(runs, fmt::format("/summary/window/{}", key)));
-         });
+  const bool are_alike =
+      all_alike(hashes) &&
+      std::ranges::all_of(std::array{"from", "duration_s", "requests"}, [&](const char* key) {
+        return all_alike(in_each_run(runs, fmt::format("/summary/window/{}", key)));
+      });
+  return are_alike ? "" : "they do not replay the same requests";
 }
 
 /// Among the runs with a gain; empty if there is none.
@@ -84,13 +87,12 @@ Json compare_runs(const Json& runs) {
   };
   const auto gains = count("gain");
   const auto open = count("not_valid") + count("none") + count("uncertain");
-  const bool same_requests = have_same_requests(runs);
+  const auto obstacle = obstacle_to_comparing(runs);
   const auto text = fmt::format(
       "There is a measurable gain in {} of these {} runs{}{}.", gains == 0 ? "none" : std::to_string(gains),
       runs.size(), open == 0 ? "" : fmt::format(", and {} of them cannot tell", open),
-      same_requests
-          ? largest_saving(runs)
-          : "; they do not replay the same requests, so each is comparable only with its own baseline");
+      obstacle.empty() ? largest_saving(runs)
+                       : fmt::format("; {}, so each is comparable only with its own baseline", obstacle));
   return {{"answer",
            {{"verdict", gains > 0  ? "gain"
                         : open > 0 ? "uncertain"

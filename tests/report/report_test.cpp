@@ -126,7 +126,11 @@ TEST(Comparison, NamesTheSettingsThatDifferAndWarnsOfOtherRequests) {
             "for +11.6% traffic.");
   edit_summary(second, [](Json& summary) { summary["provenance"]["inputs"][0]["sha256"] = "0"; });
   EXPECT_THAT(report_data({first, second})["answer"]["text"].get<std::string>(),
-              HasSubstr("not replay the same"));
+              HasSubstr("do not replay the same"));
+  for (const auto& run : {first, second})
+    edit_summary(run, [](Json& summary) { summary["provenance"]["inputs"][0]["sha256"] = nullptr; });
+  EXPECT_THAT(report_data({first, second})["answer"]["text"].get<std::string>(),
+              HasSubstr("a log came through a pipe, and they may not replay the same"));
 }
 
 TEST(Timeline, OfAMillionRequestsIsSmallAndKeepsItsOutliers) {
