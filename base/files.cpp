@@ -80,6 +80,12 @@ bool stays_inside(const Path& path) {
   return !path.empty() && path.is_relative() && std::find(path.begin(), path.end(), "..") == path.end();
 }
 
+Path from_current_folder(const Path& path) {
+  std::error_code error;
+  auto way = proximate(path, error);
+  return error ? absolute(path).lexically_normal().lexically_proximate(std::filesystem::current_path()) : way;
+}
+
 void create_fresh_directory(const Path& path) {
   std::error_code error;
   if (exists(path, error) && !(is_directory(path, error) && std::filesystem::is_empty(path, error))) {

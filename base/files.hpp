@@ -44,6 +44,8 @@ void replace_file(const Path& path, std::string_view bytes);
 
 /// Whether a path is relative, and never leads up.
 bool stays_inside(const Path& path);
+/// The way to it from the current folder. The user need have no right to look into that.
+Path from_current_folder(const Path& path);
 /// In hexadecimal.
 std::string sha256_of_file(const Path& path);
 std::string sha256_of(std::string_view bytes);

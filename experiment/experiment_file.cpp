@@ -80,7 +80,7 @@ class TableReader {
     std::error_code ignored;
     const auto beside = Path(path_).parent_path() / path;
     if (!exists(beside, ignored) || equivalent(beside, path, ignored)) return path;
-    auto found = proximate(beside);
+    auto found = from_current_folder(beside);
     if (!contains(found.string(), ",")) return found;
     throw InputError("{} has a comma, which would end the value; start in that folder, or rename it",
                      in_quotes(found.string()));

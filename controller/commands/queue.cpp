@@ -28,7 +28,8 @@ ExitStatus add_to_queue(const Arguments& arguments) {
   for (const auto& log : experiment.logs) {
     if (!exists(Path(log))) throw InputError("{}: no such file", printable(log));
     // The lab may see this folder at another path.
-    logs.push_back(stays_inside(proximate(Path(log))) ? proximate(Path(log)) : absolute(Path(log)));
+    const auto way = from_current_folder(log);
+    logs.push_back(stays_inside(way) ? way : absolute(Path(log)));
   }
   const auto& options = arguments.options;
   const auto wanted = options.given("name")

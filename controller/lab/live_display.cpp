@@ -19,8 +19,7 @@ LiveDisplay::LiveDisplay(EventLoop& loop, const Endpoint& endpoint) {
 }
 
 void LiveDisplay::begin(const Path& directory) {
-  // The user may have no right to look into the current folder.
-  run_ = absolute(directory).lexically_normal().lexically_proximate(std::filesystem::current_path()).string();
+  run_ = from_current_folder(directory).string();
   if (run_.starts_with("runs/")) run_.erase(0, run_.find('/') + 1);
   metrics_->name_run(run_);
   if (server_)
