@@ -298,8 +298,7 @@ std::vector<std::string> result_warnings(const Workload& workload,
           "arm {}: {} requests, with {}, are for objects too large for the proxy to keep; raise --cache-size",
           name, with_commas(large.requests), about_size(large.bytes)));
     }
-    if (result.arm.prefetches() && result.arm.change.empty() &&
-        results::is_less_traffic(results::compare(result, results.front())))
+    if (result.arm.only_prefetches() && results::is_less_traffic(results::compare(result, results.front())))
       warnings.push_back(
           fmt::format("arm {} has less traffic than the baseline: {}", name, results::why_less_traffic));
     if (prefetches.not_found > 0) {

@@ -132,6 +132,7 @@ struct Arm {
 
   bool has_predictor() const { return predictor != "none"; }
   bool prefetches() const { return has_predictor() || follows_pointer; }
+  bool only_prefetches() const { return prefetches() && change.empty(); }
 };
 
 /// Where every client's totals are too many to keep, clients are dealt out by their ids into this many

@@ -71,8 +71,8 @@ std::string frontier_table(const SweptGroup& swept, const SweepVerdict& advice) 
     label.name = label_of(label);
     const auto earlier = swept.earlier(arm);
     const auto later = swept.later(arm);
-    has_less_traffic |= label.prefetches() && label.change.empty() &&
-                        (results::is_less_traffic(earlier) || results::is_less_traffic(later));
+    has_less_traffic |=
+        label.only_prefetches() && (results::is_less_traffic(earlier) || results::is_less_traffic(later));
     const auto& [saved, low, high] = advice.saving;
     const auto interval =
         arm == advice.best && low ? results::percent(low) + " to " + results::percent(high) : "-";
