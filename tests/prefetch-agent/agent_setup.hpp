@@ -24,8 +24,10 @@ inline AgentSettings settings_for(const Flags& values) {
 }
 
 /// It shows no User-Agent.
-inline std::string squid_line(std::string_view client, std::string_view url, int status = 200) {
-  return fmt::format("1704103200.000 0 {} TCP_MISS/{} 100 GET {} - HIER_DIRECT/- -\n", client, status, url);
+inline std::string squid_line(std::string_view client, std::string_view url, int status = 200,
+                              int bytes = 100) {
+  return fmt::format("1704103200.000 0 {} TCP_MISS/{} {} GET {} - HIER_DIRECT/- -\n", client, status, bytes,
+                     url);
 }
 
 /// An agent in this process, with a clock that the test moves.

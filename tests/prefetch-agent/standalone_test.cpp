@@ -108,6 +108,21 @@ TEST(AgentsScope, AllowsOnlyPlainCacheableUrlsOfItsSites) {
   }
 }
 
+TEST(AgentsScope, LeavesOutADownloadByItsSize) {
+  const auto prefetched_at = [](int bytes) {
+    AgentUnderTest own;
+    own.start({});
+    testing::internal::CaptureStdout();
+    for (const auto* client : {"ann", "bob"}) {
+      own.visit(client, {"/from"});
+      own.agent->on_line(squid_line(client, "http://a.test/download", 200, bytes));
+    }
+    return testing::internal::GetCapturedStdout();
+  };
+  EXPECT_THAT(prefetched_at(20'000), testing::HasSubstr("/download"));
+  EXPECT_EQ(prefetched_at(400'000), "");
+}
+
 TEST(AgentsScope, ServesClientsByAddressBlockOrName) {
   const AgentScope scope(settings_for({{"serve-client", {"192.0.2.7", "10.0.0.0/8", "*.lab.test"}}}).scope);
   for (const auto* client : {"192.0.2.7", "10.1.2.3", "PC1.lab.test"})

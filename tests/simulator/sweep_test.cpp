@@ -2,6 +2,7 @@
 
 #include "base/text.hpp"
 #include "experiment/grid.hpp"
+#include "report/report.hpp"
 #include "tests/support/run_folder.hpp"
 
 namespace prefetchlab::simulator {
@@ -50,6 +51,23 @@ TEST(Sweep, ShowsTheIntervalInTheRowThatItStars) {
   const auto text =
       run_prefetchlab({"sweep", scratch.path("sweep/experiment.toml"), "--out", scratch.path("text")}).output;
   EXPECT_THAT(text, testing::ContainsRegex("\n\\* ppm[^\n]* 33\\.[0-9]% to 33\\.[0-9]% "));
+}
+
+TEST(Sweep, IsUncertainOfASavingThatHasNoInterval) {
+  const auto verdict_with = [](int visitors) {
+    MadeUpLog log;
+    for (int i = -10; i < visitors; ++i) {
+      const auto client = fmt::format("c{}", i);
+      log.add(i * 100, client, "/a").add(i * 100 + 20, client, "/b");
+    }
+    const Scratch scratch;
+    prefetchlab_json({"sweep", log.write(scratch), "--from", MadeUpLog::start, "--placement", "client",
+                      "--proxy", "none", "--predictor", "ppm:order=1/2", "--out", scratch.path("sweep")});
+    return report::report_data({scratch.path("sweep")}).at("runs").at(0).at("answer").at("verdict");
+  };
+  // Only half of them come in the half that is judged.
+  EXPECT_EQ(verdict_with(30), "gain");
+  EXPECT_EQ(verdict_with(8), "uncertain");
 }
 
 TEST(Sweep, JudgesItsChoiceOnRequestsThatItDidNotChooseOn) {
