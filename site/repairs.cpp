@@ -1,6 +1,8 @@
 #include "site/repairs.hpp"
 
 #include "site/faults/faults.hpp"
+#include "site/findings.hpp"
+#include "site/site.hpp"
 
 namespace prefetchlab::site {
 namespace {
